@@ -1,0 +1,153 @@
+//! Sets up 16 quads at a time for filling: which face the camera, their edges and their depth planes.
+//!
+//! Screen coordinates here put pixel centres on whole numbers. A quad is the two triangles (0, 1, 2) and
+//! (0, 2, 3). If they wind alike, the intersection of its four edges' half-planes lies within them, and a plane
+//! that is below all four corners is below both; so neither flatness nor convexity is needed for safety.
+
+use fearless_simd::{f32x16, f64x8, prelude::*, u32x16};
+use glam::DAffine3;
+
+use super::rect::{Rect, Rects};
+use crate::cull::lanes::Lanes;
+use crate::cull::view::View;
+use crate::cull::world::mesh::Cluster;
+
+/// Polygons grow by this much along x and y, so that rounding opens no crack between neighbours. With the
+/// rounding itself it stays within the promised 1/64 pixel.
+const GROWTH: f32 = 1.0 / 256.0;
+/// Depth planes are lowered by what they change over this distance, for the growth and for a GPU's snapping.
+const DEPTH_MARGIN: f32 = 1.0 / 64.0;
+/// Corners further off screen than this are clipped in double precision, to bound the rounding of edges.
+const GUARD_BAND: f32 = 4096.0;
+/// Twice the least area drawn, in pixels. The growth of its neighbours covers anything smaller.
+const MIN_AREA: f32 = 1e-6;
+
+/// The corners of 16 quads on screen.
+pub(crate) struct Quads<S: Simd> {
+    pub x: [f32x16<S>; 4],
+    pub y: [f32x16<S>; 4],
+    pub depth: [f32x16<S>; 4],
+}
+
+/// Projects a cluster. Returns its quads, the lanes that are good as they are, and those that need clipping.
+///
+/// The transform is in double precision, which keeps every corner right to a few units in the last place of its
+/// position on screen, wherever the mesh and the camera are.
+#[inline(always)]
+pub(crate) fn transform<S: Simd>(simd: S, view: &View, to_view: &DAffine3, cluster: &Cluster) -> (Quads<S>, u64, u64) {
+    let zero = f32x16::splat(simd, 0.0);
+    let mut quads = Quads { x: [zero; 4], y: [zero; 4], depth: [zero; 4] };
+    let [half_width, half_height] = view.half_size;
+    let near = view.near_plane.as_vec4();
+    let matrix = to_view.to_cols_array_2d();
+    let (mut least_clearance, mut most_clearance) = (zero + f32::INFINITY, zero + f32::NEG_INFINITY);
+    let (mut x_reach, mut y_reach) = (zero, zero);
+    for (corner, [x, y, z]) in cluster.corners.iter().enumerate() {
+        let wide = [x.load(simd).widen(), y.load(simd).widen(), z.load(simd).widen()];
+        let (mut x, mut y, mut z) = (row(&matrix, 0, wide), row(&matrix, 1, wide), row(&matrix, 2, wide));
+        let clearance = x * near.x + y * near.y + z * near.z;
+        (least_clearance, most_clearance) = (least_clearance.min(clearance), most_clearance.max(clearance));
+        if !view.orthographic {
+            z = (zero + 1.0) / z.max(1e-30);
+            (x, y) = (x * z, y * z);
+        }
+        (x_reach, y_reach) = (x_reach.max(x.abs()), y_reach.max(y.abs()));
+        (quads.x[corner], quads.y[corner], quads.depth[corner]) = (x + (half_width - 0.5), y + (half_height - 0.5), z);
+    }
+    // A corner too close to the near plane to tell in single precision is left to the clipper.
+    let doubt = near.w.abs() * 1e-5;
+    let good = least_clearance.simd_gt(doubt - near.w)
+        & x_reach.simd_le(half_width + GUARD_BAND)
+        & y_reach.simd_le(half_height + GUARD_BAND);
+    let (good, present) = (good.to_bitmask(), most_clearance.simd_gt(-doubt - near.w).to_bitmask() & cluster.used);
+    (quads, present & good, present & !good)
+}
+
+#[inline(always)]
+fn row<S: Simd>(matrix: &[[f64; 3]; 4], row: usize, [x, y, z]: [(f64x8<S>, f64x8<S>); 3]) -> f32x16<S> {
+    let [a, b, c, d] = [matrix[0][row], matrix[1][row], matrix[2][row], matrix[3][row]];
+    (x.0 * a + y.0 * b + (z.0 * c + d)).narrow(x.1 * a + y.1 * b + (z.1 * c + d))
+}
+
+#[derive(Default)]
+pub(crate) struct Polygons {
+    /// The pixels that each may cover, within the tile.
+    pub rects: Rects,
+    pub nearest: Lanes<f32>,
+    pub farthest: Lanes<f32>,
+    /// Depth is `plane[0] * x + plane[1] * y + plane[2]`.
+    pub plane: [Lanes<f32>; 3],
+    /// On row y, an edge's `slope * y + offset`, rounded down, is the first column to its right.
+    pub slopes: [Lanes<f32>; 4],
+    pub offsets: [Lanes<f32>; 4],
+    /// Bits 0 to 3 mark the edges that bound the polygon on the left, and bits 4 to 7 those on the right.
+    pub sides: Lanes<u32>,
+    /// The columns and rows that each may cover, within the screen: x0, y0, x1, y1.
+    pub limits: [Lanes<f32>; 4],
+}
+
+impl Polygons {
+    /// Sets up the `lanes` that face the camera and may cover a pixel of `tile`, and returns them. `facing` is
+    /// the sign of the area of a quad that is drawn, or 0 for both.
+    #[inline(always)]
+    pub fn set_up<S: Simd>(&mut self, view: &View, quads: &Quads<S>, facing: f32, lanes: u64, tile: Rect) -> u64 {
+        let Quads { x, y, depth } = quads;
+        let simd = x[0].token();
+        let one = f32x16::splat(simd, 1.0);
+        let (diagonal_x, diagonal_y) = (x[2] - x[0], y[2] - y[0]);
+        let first = (x[1] - x[0]) * diagonal_y - (y[1] - y[0]) * diagonal_x;
+        let second = diagonal_x * (y[3] - y[0]) - diagonal_y * (x[3] - x[0]);
+        let area = first + second;
+        let sign = if facing == 0.0 { one.copysign(area) } else { one * facing };
+        let mut drawn = (area * sign).simd_gt(MIN_AREA) & (first * sign).min(second * sign).simd_ge(0.0);
+
+        let x0 = (least(x) - GROWTH).ceil().max(0.0);
+        let y0 = (least(y) - GROWTH).ceil().max(0.0);
+        let x1 = (most(x) + GROWTH).floor().min((view.size[0] - 1) as f32);
+        let y1 = (most(y) + GROWTH).floor().min((view.size[1] - 1) as f32);
+        drawn &= x0.max(tile.x0 as f32).simd_le(x1.min(tile.x1 as f32));
+        drawn &= y0.max(tile.y0 as f32).simd_le(y1.min(tile.y1 as f32));
+        if drawn.to_bitmask() & lanes == 0 {
+            return 0;
+        }
+        self.rects = Rects::clamped([x0, y0, x1, y1], tile);
+        self.limits = [x0.into(), y0.into(), x1.into(), y1.into()];
+
+        let mut sides = u32x16::splat(simd, 0);
+        for edge in 0..4 {
+            let (dx, dy) = (x[(edge + 1) % 4] - x[edge], y[(edge + 1) % 4] - y[edge]);
+            // A level edge bounds neither side; the polygon's first or last row stands in for it.
+            let (left, right) = ((dy * sign).simd_lt(-1e-9), (dy * sign).simd_gt(1e-9));
+            sides = left.select(sides | (1 << edge), right.select(sides | (16 << edge), sides));
+            let slope = dx / dy;
+            let growth = (slope.abs() * GROWTH + GROWTH).copysign(dy * sign);
+            self.slopes[edge] = slope.into();
+            self.offsets[edge] = (x[edge] - slope * y[edge] + (growth + 1.0)).into();
+        }
+        self.sides = sides.into();
+        drawn &= (sides & 0x0f).simd_ne(0) & (sides & 0xf0).simd_ne(0);
+
+        let (across_x, across_y) = (x[3] - x[1], y[3] - y[1]);
+        let (diagonal_depth, across_depth) = (depth[2] - depth[0], depth[3] - depth[1]);
+        let a = (diagonal_depth * across_y - across_depth * diagonal_y) / area;
+        let b = (across_depth * diagonal_x - diagonal_depth * across_x) / area;
+        let mut heights = *depth;
+        for corner in 0..4 {
+            heights[corner] -= a * x[corner] + b * y[corner];
+        }
+        self.plane = [a.into(), b.into(), (least(&heights) - (a.abs() + b.abs()) * DEPTH_MARGIN).into()];
+        self.farthest = least(depth).into();
+        self.nearest = (most(depth) * (1.0 + 4.0 * f32::EPSILON)).into();
+        drawn.to_bitmask() & lanes
+    }
+}
+
+#[inline(always)]
+fn least<S: Simd>([a, b, c, d]: &[f32x16<S>; 4]) -> f32x16<S> {
+    a.min(*b).min(c.min(*d))
+}
+
+#[inline(always)]
+fn most<S: Simd>([a, b, c, d]: &[f32x16<S>; 4]) -> f32x16<S> {
+    a.max(*b).max(c.max(*d))
+}

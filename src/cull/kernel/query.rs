@@ -1,0 +1,104 @@
+//! Asks a tile whether a rectangle at some depth is hidden.
+
+use fearless_simd::{prelude::*, u32x16};
+
+use super::fill::{ROW_OF_LANE, cover_of_spans};
+use super::rect::Rect;
+use super::tile::{BLOCK, GROUP, Tile};
+use crate::cull::lanes::Lanes;
+
+/// The lanes of the blocks in the first 0 to 4 columns, and rows, of a group.
+const COLUMNS: [u64; 5] = [0, 0x1111, 0x3333, 0x7777, 0xffff];
+const ROWS: [u64; 5] = [0, 0x000f, 0x00ff, 0x0fff, 0xffff];
+
+/// The lanes that pixels `first..=last` touch along one axis of the group numbered `group`.
+#[inline(always)]
+fn lanes(table: &[u64; 5], first: u32, last: u32, group: u32) -> u64 {
+    let from = (first / BLOCK).saturating_sub(group * 4).min(4);
+    let to = (last / BLOCK + 1 - group * 4).min(4);
+    table[to as usize] & !table[from as usize]
+}
+
+impl Tile {
+    /// Whether the coarse layer alone hides `rect`, which must lie within the tile.
+    #[inline(always)]
+    pub fn coarse_hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
+        self.hides::<S, false>(simd, rect, depth)
+    }
+
+    /// Whether every pixel of `rect`, which must lie within the tile, is nearer than `depth`. Without `EXACT`,
+    /// only the coarse layer is asked.
+    #[inline(always)]
+    pub fn hides<S: Simd, const EXACT: bool>(&self, simd: S, rect: Rect, depth: f32) -> bool {
+        let (first, last) = (rect.x0 / GROUP, rect.x1 / GROUP);
+        let first_lanes = !COLUMNS[(rect.x0 / BLOCK % 4) as usize];
+        let last_lanes = COLUMNS[(rect.x1 / BLOCK % 4) as usize + 1];
+        for row in rect.y0 / GROUP..rect.y1 / GROUP + 1 {
+            let row_lanes = lanes(&ROWS, rect.y0, rect.y1, row);
+            let start = self.group(first, row);
+            let mut wanted = row_lanes & first_lanes;
+            for (column, coarse) in (first..).zip(&self.coarse[start..=start + (last - first) as usize]) {
+                wanted &= if column == last { last_lanes } else { !0 };
+                if coarse.load(simd).simd_le(depth).to_bitmask() & wanted != 0
+                    && !(EXACT && self.detail_hides(simd, rect, depth, column, row))
+                {
+                    return false;
+                }
+                wanted = row_lanes;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn detail_hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32, column: u32, row: u32) -> bool {
+        let group = self.group(column, row);
+        let detail = self.details[group];
+        if detail.newest_patch | detail.grid == 0 {
+            return false;
+        }
+        let zero = u32x16::splat(simd, 0);
+        let open = self.coarse[group].load(simd).simd_le(depth);
+        let span = u32x16::splat(simd, rect.x0 | (rect.x1 + 1) << 16);
+        let mut exposed = [zero; 2];
+        for (half, exposed) in exposed.iter_mut().enumerate() {
+            let y = Lanes(ROW_OF_LANE).load(simd) + (row * GROUP + 4 * half as u32);
+            let spans = (y.simd_ge(rect.y0) & y.simd_le(rect.y1)).select(span, zero);
+            *exposed = open.select(cover_of_spans(simd, spans, column * GROUP), zero);
+        }
+
+        let mut link = detail.newest_patch as usize;
+        while link != 0 {
+            let patch = &self.patches[link - 1];
+            let nearer = patch.depth.load(simd).simd_gt(depth);
+            for (exposed, cover) in exposed.iter_mut().zip(&patch.cover) {
+                *exposed = nearer.select(*exposed & !cover.load(simd), *exposed);
+            }
+            link = self.older[link - 1] as usize;
+        }
+        if detail.grid != 0 {
+            for (exposed, half) in exposed.iter_mut().zip(&self.grids[detail.grid as usize - 1]) {
+                for (bit, pixel) in half.iter().enumerate() {
+                    *exposed = pixel.load(simd).simd_gt(depth).select(*exposed & !(1u32 << bit), *exposed);
+                }
+            }
+        }
+        (exposed[0] | exposed[1]).simd_eq(0).all_true()
+    }
+
+    /// The depth of one pixel of the tile.
+    pub fn depth_at(&self, x: u32, y: u32) -> f32 {
+        let group = self.group(x / GROUP, y / GROUP);
+        let lane = (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize;
+        let (half, bit) = ((y % BLOCK / 4) as usize, (y % 4 * BLOCK + x % BLOCK) as usize);
+        let detail = self.details[group];
+        let index = |link: u32| (link as usize).checked_sub(1);
+        let patches = std::iter::successors(index(detail.newest_patch), |patch| index(self.older[*patch]));
+        patches
+            .map(|patch| &self.patches[patch])
+            .filter(|patch| patch.cover[half][lane] >> bit & 1 == 1)
+            .map(|patch| patch.depth[lane])
+            .chain(index(detail.grid).map(|grid| self.grids[grid][half][bit][lane]))
+            .fold(self.coarse[group][lane], f32::max)
+    }
+}

@@ -1,0 +1,138 @@
+//! One tile of the depth buffer.
+//!
+//! A *block* is 8×8 pixels, and a *group* 4×4 blocks: one vector, with block (x, y) in lane 4y + x. A polygon
+//! gives all the pixels that it covers in a block one depth, its farthest there. A pixel's depth is the largest
+//! that any polygon gave it, and is stored as the largest of three things:
+//!
+//! - the **coarse** depth of its block, which all of the block's pixels have reached;
+//! - the **patches** of its group: a list with, for each polygon whose edge crosses the group, the pixels that it
+//!   covers and their depths. Recording a patch is three stores, where merging it into a depth for each pixel would
+//!   be the main cost of the frame, and few of them are ever read;
+//! - a **grid** of depths, one for each pixel, into which a group's patches are folded if the list grows long.
+//!
+//! How depths are spread over the three depends on the order of drawing, but their maximum does not.
+//! `shaders/depth_buffer.wgsl` reads the same layout.
+
+use fearless_simd::{prelude::*, u32x16};
+
+use super::rect::Rect;
+use crate::cull::lanes::Lanes;
+
+pub(crate) const BLOCK: u32 = 8;
+pub(crate) const GROUP: u32 = 4 * BLOCK;
+
+/// A list longer than this is folded into a grid, which bounds the cost of testing a box against it.
+const LONG_LIST: u32 = 96;
+/// All lists are folded when they average this many patches, which bounds their memory.
+const CROWDED: usize = 64;
+
+/// Some pixels of each block of a group, and a depth for each block.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Patch {
+    pub depth: Lanes<f32>,
+    /// The upper and lower four rows: pixel (x, y) of a block is bit 8 (y % 4) + x of `cover[y / 4]`.
+    pub cover: [Lanes<u32>; 2],
+}
+
+/// A depth for each pixel of a group, by the pixel's bit in a [`Patch`].
+pub(crate) type Grid = [[Lanes<f32>; 32]; 2];
+
+/// What a group holds beyond its coarse depth. Links count from 1, and 0 is none.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Detail {
+    pub newest_patch: u32,
+    pub patch_count: u32,
+    pub grid: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Tile {
+    /// Starts on a group boundary.
+    pub rect: Rect,
+    /// Groups in a row.
+    pub columns: usize,
+    /// This and the next two are by group, row after row.
+    pub coarse: Vec<Lanes<f32>>,
+    pub details: Vec<Detail>,
+    /// The union of the patches since each block's coarse depth last passed them, with their farthest depth.
+    /// When it covers a block, it raises the coarse depth (after Hasselgren, Andersson and Akenine-Möller,
+    /// "Masked Software Occlusion Culling", 2016).
+    pub unions: Vec<Patch>,
+    pub patches: Vec<Patch>,
+    /// For each patch, the link to the one before it in its group.
+    pub older: Vec<u32>,
+    pub grids: Vec<Grid>,
+}
+
+impl Tile {
+    #[inline(always)]
+    pub fn clear(&mut self, rect: Rect) {
+        self.rect = rect;
+        self.columns = ((rect.x1 - rect.x0) / GROUP + 1) as usize;
+        let groups = self.columns * ((rect.y1 - rect.y0) / GROUP + 1) as usize;
+        self.coarse.clear();
+        self.coarse.resize(groups, Lanes::default());
+        self.details.clear();
+        self.details.resize(groups, Detail::default());
+        // A union is ignored until its group has a patch, so it needs no clearing.
+        self.unions.resize(groups, Patch::default());
+        self.patches.clear();
+        self.older.clear();
+        self.grids.clear();
+    }
+
+    /// The index of the group at a column and row of the whole screen's groups.
+    #[inline(always)]
+    pub fn group(&self, column: u32, row: u32) -> usize {
+        (row - self.rect.y0 / GROUP) as usize * self.columns + (column - self.rect.x0 / GROUP) as usize
+    }
+
+    pub fn heap_size(&self) -> usize {
+        size_of::<Lanes<f32>>() * self.coarse.capacity()
+            + size_of::<Detail>() * self.details.capacity()
+            + size_of::<Patch>() * (self.unions.capacity() + self.patches.capacity())
+            + size_of::<u32>() * self.older.capacity()
+            + size_of::<Grid>() * self.grids.capacity()
+    }
+
+    #[inline(always)]
+    pub fn fold_if_crowded<S: Simd>(&mut self, simd: S) {
+        if self.patches.len() > CROWDED * self.details.len() {
+            self.fold_lists_over(simd, 0);
+            self.patches.clear();
+            self.older.clear();
+        }
+    }
+
+    #[inline(always)]
+    pub fn fold_long_lists<S: Simd>(&mut self, simd: S) {
+        self.fold_lists_over(simd, LONG_LIST);
+    }
+
+    #[inline(always)]
+    fn fold_lists_over<S: Simd>(&mut self, simd: S, length: u32) {
+        for detail in &mut self.details {
+            if detail.patch_count <= length {
+                continue;
+            }
+            if detail.grid == 0 {
+                self.grids.push([[Lanes::default(); 32]; 2]);
+                detail.grid = self.grids.len() as u32;
+            }
+            let grid = &mut self.grids[detail.grid as usize - 1];
+            while detail.newest_patch != 0 {
+                let patch = &self.patches[detail.newest_patch as usize - 1];
+                let depth = patch.depth.load(simd);
+                for (half, cover) in grid.iter_mut().zip(&patch.cover) {
+                    let cover = cover.load(simd);
+                    for (bit, pixel) in half.iter_mut().enumerate() {
+                        let covered = (cover & u32x16::splat(simd, 1 << bit)).simd_ne(0);
+                        *pixel = covered.select(pixel.load(simd).max(depth), pixel.load(simd)).into();
+                    }
+                }
+                detail.newest_patch = self.older[detail.newest_patch as usize - 1];
+            }
+            detail.patch_count = 0;
+        }
+    }
+}

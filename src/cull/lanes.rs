@@ -1,0 +1,67 @@
+//! Sixteen of anything, side by side: the width of every node, packet and cluster on every instruction set.
+
+use std::ops::{Index, IndexMut};
+
+use fearless_simd::{f32x16, prelude::*, u32x16};
+
+pub(crate) const LANES: usize = 16;
+
+/// One cache line of 32-bit values. Indices wrap, which spares the hot loops a bounds check.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Lanes<T>(pub [T; LANES]);
+
+impl<T> Index<usize> for Lanes<T> {
+    type Output = T;
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &T {
+        &self.0[lane % LANES]
+    }
+}
+
+impl<T> IndexMut<usize> for Lanes<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: usize) -> &mut T {
+        &mut self.0[lane % LANES]
+    }
+}
+
+macro_rules! vector_access {
+    ($element:ty, $vector:ident) => {
+        impl Lanes<$element> {
+            #[inline(always)]
+            pub fn load<S: Simd>(&self, simd: S) -> $vector<S> {
+                $vector::load_array_ref(simd, &self.0)
+            }
+        }
+
+        impl<S: Simd> From<$vector<S>> for Lanes<$element> {
+            #[inline(always)]
+            fn from(vector: $vector<S>) -> Self {
+                Self(vector.to_array())
+            }
+        }
+    };
+}
+
+vector_access!(f32, f32x16);
+vector_access!(u32, u32x16);
+
+/// A set of lanes; iterates over their numbers in rising order.
+#[derive(Clone, Copy)]
+pub(crate) struct Bits(pub u64);
+
+impl Iterator for Bits {
+    type Item = usize;
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let bit = (self.0 != 0).then_some(self.0.trailing_zeros() as usize);
+        self.0 &= self.0.wrapping_sub(1);
+        bit
+    }
+}
+
+/// The set of the first `count` lanes.
+pub(crate) fn first(count: usize) -> u64 {
+    (1 << count) - 1
+}

@@ -1,0 +1,60 @@
+use std::fmt;
+
+use fearless_simd::{Level, prelude::*};
+
+/// An instruction set that the kernels are compiled for. All of them give the same visible set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Plain Rust, for any CPU.
+    Scalar,
+    /// SSE4.2, or SSE2 on a CPU without it.
+    Sse,
+    /// AVX2, as on Haswell, Zen and later.
+    Avx2,
+    /// AVX-512, as on Ice Lake, Zen 4 and later.
+    Avx512,
+    /// 64-bit Arm's vector instructions.
+    Neon,
+}
+
+impl InstructionSet {
+    /// The sets that this CPU supports, slowest first. [`Scalar`](Self::Scalar) is always among them.
+    pub fn supported() -> impl Iterator<Item = Self> {
+        [Self::Scalar, Self::Sse, Self::Avx2, Self::Avx512, Self::Neon].into_iter().filter(|set| set.level().is_some())
+    }
+
+    /// The fastest set that this CPU supports.
+    pub fn best() -> Self {
+        Self::supported().last().unwrap_or(Self::Scalar)
+    }
+
+    pub(crate) fn level(self) -> Option<Level> {
+        let cpu = Level::new();
+        match self {
+            Self::Scalar => Some(Level::fallback()),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Sse => cpu.as_sse4_2().map(Simd::level).or(cpu.as_sse2().map(Simd::level)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx2 => cpu.as_avx2().map(Simd::level),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Self::Avx512 => cpu.as_avx512().map(Simd::level),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => cpu.as_neon().map(Simd::level),
+            _ => None,
+        }
+    }
+}
+
+/// Writes `scalar`, `sse`, `avx2`, `avx512` or `neon`.
+impl fmt::Display for InstructionSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Scalar => "scalar",
+            Self::Sse => "sse",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+            Self::Neon => "neon",
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! A CPU occlusion culler: SIMD, multi-threaded, and never wrong about what shows.
+//!
+//! Put occluder meshes and the boxes of objects in a [`Scene`], and ask a [`Culler`] what a [`Camera`] can see.
+//! Depend on the crate with `default-features = false` to leave out the viewer.
+//!
+//! ```
+#![doc = include_str!("../examples/minimal.rs")]
+//! ```
+//!
+//! # The promise
+//!
+//! With both size thresholds at 0 and the depth buffer at the picture's resolution, an object that shows at any
+//! pixel centre, more than 1/64 pixel clear of every occluder's edge, is kept. The margin allows for a GPU's own
+//! snapping of vertices. The visible set is the same for any instruction set, thread count, task count and order
+//! of adding, and does not depend on earlier frames.
+//!
+//! Samples away from pixel centres (MSAA) are not covered: an object that shows only in such samples, along an
+//! occluder's edge, may be culled.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs, missing_debug_implementations)]
+
+mod cull;
+
+pub use cull::camera::{Camera, ClipDepth};
+pub use cull::culler::Culler;
+pub use cull::depth::{BoxTest, DepthBuffer, Verdict};
+pub use cull::error::Error;
+pub use cull::input::{Bounds, Matrix};
+pub use cull::settings::Settings;
+pub use cull::simd::InstructionSet;
+pub use cull::stats::{PixelRect, Stats, Task, TaskKind};
+pub use cull::threads::Threads;
+pub use cull::visibility::Visibility;
+pub use cull::world::mesh::{Mesh, Sides};
+pub use cull::world::scene::{ObjectId, OccluderId, Scene};
+/// The version of glam whose types this crate takes.
+pub use glam;
