@@ -1,1 +1,28 @@
-fn main(){}
+//! The `portcullis` command. A frame flows one way: camera → `culling` → visibility masks → `render` → picture.
+
+#![forbid(unsafe_code)]
+
+mod commands;
+mod culling;
+mod render;
+mod scene;
+mod viewer;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::run(commands::arguments::Arguments::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever was reading the output has had enough.
+        Err(error) if error.downcast_ref::<std::io::Error>().is_some_and(|io| io.kind() == ErrorKind::BrokenPipe) => {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            commands::output::note(&format!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

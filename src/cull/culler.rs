@@ -81,6 +81,9 @@ impl Culler {
 
 impl fmt::Debug for Culler {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Culler").field("settings", &self.settings).field("threads", &self.threads).finish_non_exhaustive()
+        f.debug_struct("Culler")
+            .field("settings", &self.settings)
+            .field("threads", &self.threads)
+            .finish_non_exhaustive()
     }
 }

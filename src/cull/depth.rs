@@ -2,13 +2,12 @@
 
 use std::fmt;
 
-use fearless_simd::dispatch;
-
 use super::culler::Inputs;
 use super::error::Error;
 use super::input::Bounds;
 use super::kernel::grid::Depth;
 use super::kernel::objects::Tester;
+use super::simd::dispatch;
 use super::stats::PixelRect;
 use super::world::tree::Packet;
 

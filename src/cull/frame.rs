@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 
 use super::kernel::draw::Painter;
 use super::kernel::frontier::{self, Branch};
@@ -18,6 +18,7 @@ use super::kernel::objects::Tester;
 use super::kernel::project::Padding;
 use super::kernel::tile::Tile;
 use super::settings::Settings;
+use super::simd::dispatch;
 use super::stats::{Stats, Task, TaskKind};
 use super::threads::{CountDown, Threads, wait_for_zero};
 use super::view::View;
@@ -180,7 +181,9 @@ fn loads(grid: &TileGrid, branches: &[Branch]) -> [u32; MAX_TILES] {
     for (tile, load) in loads.iter_mut().enumerate().take(if grid.len() > 1 { grid.len() } else { 0 }) {
         let tile = grid.rect(tile);
         let shares = branches.iter().filter(|branch| branch.rect.overlaps(tile));
-        *load = shares.map(|branch| (branch.rect.within(tile).area() as f32 * 1e3 / branch.rect.area() as f32) as u32).sum();
+        *load = shares
+            .map(|branch| (branch.rect.within(tile).area() as f32 * 1e3 / branch.rect.area() as f32) as u32)
+            .sum();
     }
     loads
 }
@@ -237,10 +240,9 @@ impl<'a> Shared<'a> {
         match preparation {
             Preparation::Tile(index, tile, painter) => {
                 let rect = self.grid.rect(index);
-                dispatch!(level, simd => {
-                    tile.clear(rect);
-                    painter.draw(simd, view, scene, settings.occluder_threshold, self.occluder_branches, tile);
-                });
+                let (threshold, branches) = (settings.occluder_threshold, self.occluder_branches);
+                tile.clear(rect);
+                dispatch!(level, simd => painter.draw(simd, view, scene, threshold, branches, tile));
                 self.tiles[index].get_or_init(|| tile);
                 TaskKind::Raster { tile: rect.to_public() }
             }

@@ -8,7 +8,7 @@ use fearless_simd::{Level, prelude::*};
 pub enum InstructionSet {
     /// Plain Rust, for any CPU.
     Scalar,
-    /// SSE4.2, or SSE2 on a CPU without it.
+    /// SSE4.2.
     Sse,
     /// AVX2, as on Haswell, Zen and later.
     Avx2,
@@ -34,7 +34,7 @@ impl InstructionSet {
         match self {
             Self::Scalar => Some(Level::fallback()),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Self::Sse => cpu.as_sse4_2().map(Simd::level).or(cpu.as_sse2().map(Simd::level)),
+            Self::Sse => cpu.as_sse4_2().map(Simd::level),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Self::Avx2 => cpu.as_avx2().map(Simd::level),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -58,3 +58,25 @@ impl fmt::Display for InstructionSet {
         })
     }
 }
+
+/// Enters generic code with the token of a level from [`InstructionSet::level`]. Unlike fearless_simd's own
+/// `dispatch!`, it compiles no copy for SSE2.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {
+        match $level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx512($simd) => $body,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx2($simd) => $body,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Sse4_2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon($simd) => $body,
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    };
+}
+pub(crate) use dispatch;

@@ -31,9 +31,15 @@ impl Clipped {
     pub fn add(&mut self, view: &View, to_view: &DAffine3, quad: Quad, facing: f32) {
         let [a, b, c, d] = quad.map(|corner| to_view.transform_point3(corner.as_dvec3()));
         let [width, height] = view.half_size.map(|half| f64::from(half) + BORDER);
-        let side = |x, y, limit| if view.orthographic { DVec4::new(x, y, 0.0, limit) } else { DVec4::new(x, y, limit, 0.0) };
-        let planes =
-            [view.near_plane, side(1.0, 0.0, width), side(-1.0, 0.0, width), side(0.0, 1.0, height), side(0.0, -1.0, height)];
+        let side =
+            |x, y, limit| if view.orthographic { DVec4::new(x, y, 0.0, limit) } else { DVec4::new(x, y, limit, 0.0) };
+        let planes = [
+            view.near_plane,
+            side(1.0, 0.0, width),
+            side(-1.0, 0.0, width),
+            side(0.0, 1.0, height),
+            side(0.0, -1.0, height),
+        ];
         if planes.iter().any(|plane| [a, b, c, d].iter().all(|corner| plane.dot(corner.extend(1.0)) < 0.0)) {
             return;
         }

@@ -63,53 +63,64 @@ impl Painter {
     }
 
     /// Draws what lies below `branches` into a cleared tile.
-    #[inline(always)]
-    pub fn draw<S: Simd>(&mut self, simd: S, view: &View, scene: &Scene, threshold: f32, branches: &[Branch], tile: &mut Tile) {
-        self.opened.clear();
-        self.triangles = 0;
-        self.queue.start(view, depth_range(view, scene));
-        for branch in branches.iter().filter(|branch| branch.rect.overlaps(tile.rect)) {
-            let part = Part::Branch(branch.tree, branch.child);
-            self.queue.push(branch.depth, Pending { rect: branch.rect.within(tile.rect), depth: branch.depth, part });
-        }
-        let world = Space::new(&view.world_to_view, view.origin);
-
-        while let Some(pending) = self.queue.pop() {
-            if tile.coarse_hides(simd, pending.rect, pending.depth) {
-                continue;
+    #[inline(never)]
+    pub fn draw<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &View,
+        scene: &Scene,
+        threshold: f32,
+        branches: &[Branch],
+        tile: &mut Tile,
+    ) {
+        kernel!(simd, {
+            self.opened.clear();
+            self.triangles = 0;
+            self.queue.start(view, depth_range(view, scene));
+            for branch in branches.iter().filter(|branch| branch.rect.overlaps(tile.rect)) {
+                let part = Part::Branch(branch.tree, branch.child);
+                self.queue
+                    .push(branch.depth, Pending { rect: branch.rect.within(tile.rect), depth: branch.depth, part });
             }
-            let part = match pending.part {
-                Part::Occluder(id) => self.open(view, scene, id),
-                part => part,
-            };
-            let (node, space) = match part {
-                Part::Branch(tree, child) if child.is_leaf() => {
-                    let packet = &scene.occluders.trees[tree as usize].packets[child.index()];
-                    let mut projected = project_packet(simd, view, &world, packet, Padding::OCCLUDER_NODE);
-                    projected.touching &= !too_small(simd, view, &world, packet, threshold);
-                    self.enqueue(simd, &projected, tile.rect, |lane| Part::Occluder(packet.ids[lane]));
+            let world = Space::new(&view.world_to_view, view.origin);
+
+            while let Some(pending) = self.queue.pop() {
+                if tile.coarse_hides(simd, pending.rect, pending.depth) {
                     continue;
                 }
-                Part::Branch(tree, child) => (&scene.occluders.trees[tree as usize].nodes[child.index()], &world),
-                Part::Mesh(opened, child) => {
-                    let Opened { id, to_view, space, facing } = &self.opened[opened as usize];
-                    let mesh = &occluder(scene, *id).mesh.0;
-                    if child.is_leaf() {
-                        self.draw_cluster(simd, view, *to_view, *facing, &mesh.clusters[child.index()], tile);
+                let part = match pending.part {
+                    Part::Occluder(id) => self.open(view, scene, id),
+                    part => part,
+                };
+                let (node, space) = match part {
+                    Part::Branch(tree, child) if child.is_leaf() => {
+                        let packet = &scene.occluders.trees[tree as usize].packets[child.index()];
+                        let mut projected = project_packet(simd, view, &world, packet, Padding::OCCLUDER_NODE);
+                        projected.touching &= !too_small(simd, view, &world, packet, threshold);
+                        self.enqueue(simd, &projected, tile.rect, |lane| Part::Occluder(packet.ids[lane]));
                         continue;
                     }
-                    (&mesh.nodes[child.index()], space)
-                }
-                Part::Occluder(_) => unreachable!("opened above"),
-            };
-            let projected = project_node(simd, view, space, node, Padding::OCCLUDER_NODE);
-            self.enqueue(simd, &projected, tile.rect, |lane| match part {
-                Part::Mesh(opened, _) => Part::Mesh(opened, node.children[lane]),
-                Part::Branch(tree, _) => Part::Branch(tree, node.children[lane]),
-                Part::Occluder(_) => unreachable!("opened above"),
-            });
-        }
-        tile.fold_long_lists(simd);
+                    Part::Branch(tree, child) => (&scene.occluders.trees[tree as usize].nodes[child.index()], &world),
+                    Part::Mesh(opened, child) => {
+                        let Opened { id, to_view, space, facing } = &self.opened[opened as usize];
+                        let mesh = &occluder(scene, *id).mesh.0;
+                        if child.is_leaf() {
+                            self.draw_cluster(simd, view, *to_view, *facing, &mesh.clusters[child.index()], tile);
+                            continue;
+                        }
+                        (&mesh.nodes[child.index()], space)
+                    }
+                    Part::Occluder(_) => unreachable!("opened above"),
+                };
+                let projected = project_node(simd, view, space, node, Padding::OCCLUDER_NODE);
+                self.enqueue(simd, &projected, tile.rect, |lane| match part {
+                    Part::Mesh(opened, _) => Part::Mesh(opened, node.children[lane]),
+                    Part::Branch(tree, _) => Part::Branch(tree, node.children[lane]),
+                    Part::Occluder(_) => unreachable!("opened above"),
+                });
+            }
+            tile.fold_long_lists(simd);
+        })
     }
 
     #[inline(always)]
@@ -134,28 +145,38 @@ impl Painter {
         Part::Mesh(self.opened.len() as u32 - 1, Child::node(0))
     }
 
-    #[inline(always)]
-    fn draw_cluster<S: Simd>(&mut self, simd: S, view: &View, to_view: DAffine3, facing: f32, cluster: &Cluster, tile: &mut Tile) {
-        let (mut quads, mut lanes, to_clip) = transform(simd, view, &to_view, cluster);
-        let (mut pairs, mut to_clip) = (cluster.pairs, Bits(to_clip));
-        loop {
-            for lane in Bits(self.polygons.set_up(view, &quads, facing, lanes, tile.rect)) {
-                if !tile.coarse_hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]) {
-                    tile.fill(simd, &self.polygons, lane);
-                    self.triangles += 1 + (pairs >> lane & 1) as usize;
+    #[inline(never)]
+    fn draw_cluster<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &View,
+        to_view: DAffine3,
+        facing: f32,
+        cluster: &Cluster,
+        tile: &mut Tile,
+    ) {
+        kernel!(simd, {
+            let (mut quads, mut lanes, to_clip) = transform(simd, view, &to_view, cluster);
+            let (mut pairs, mut to_clip) = (cluster.pairs, Bits(to_clip));
+            loop {
+                for lane in Bits(self.polygons.set_up(view, &quads, facing, lanes, tile.rect)) {
+                    if !tile.coarse_hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]) {
+                        tile.fill(simd, &self.polygons, lane);
+                        self.triangles += 1 + (pairs >> lane & 1) as usize;
+                    }
                 }
+                self.clipped.count = 0;
+                while self.clipped.has_room()
+                    && let Some(lane) = to_clip.next()
+                {
+                    self.clipped.add(view, &to_view, cluster.quad(lane), facing);
+                }
+                if self.clipped.count == 0 {
+                    return tile.fold_if_crowded(simd);
+                }
+                (quads, lanes, pairs) = (load_quads(simd, &self.clipped.corners), first(self.clipped.count), 0);
             }
-            self.clipped.count = 0;
-            while self.clipped.has_room()
-                && let Some(lane) = to_clip.next()
-            {
-                self.clipped.add(view, &to_view, cluster.quad(lane), facing);
-            }
-            if self.clipped.count == 0 {
-                return tile.fold_if_crowded(simd);
-            }
-            (quads, lanes, pairs) = (load_quads(simd, &self.clipped.corners), first(self.clipped.count), 0);
-        }
+        })
     }
 }
 

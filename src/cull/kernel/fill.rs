@@ -57,51 +57,55 @@ fn side(polygons: &Polygons, lane: usize, set: u32) -> Side {
 }
 
 impl Tile {
-    #[inline(always)]
+    #[inline(never)]
     pub fn fill<S: Simd>(&mut self, simd: S, polygons: &Polygons, lane: usize) {
-        let rect = polygons.rects.get(lane);
-        let (left, right) = (side(polygons, lane, polygons.sides[lane]), side(polygons, lane, polygons.sides[lane] >> 4));
-        // Pixels beyond the screen's border are drawn too, or the blocks on it could never be covered.
-        let x_end = if rect.x1 == self.rect.x1 { rect.x1 | (BLOCK - 1) } else { rect.x1 } + 1;
-        let y_last = if rect.y1 == self.rect.y1 { rect.y1 | (BLOCK - 1) } else { rect.y1 };
-        let (x_start, x_end) = (f32x16::splat(simd, rect.x0 as f32), f32x16::splat(simd, x_end as f32));
+        kernel!(simd, {
+            let rect = polygons.rects.get(lane);
+            let (left, right) =
+                (side(polygons, lane, polygons.sides[lane]), side(polygons, lane, polygons.sides[lane] >> 4));
+            // Pixels beyond the screen's border are drawn too, or the blocks on it could never be covered.
+            let x_end = if rect.x1 == self.rect.x1 { rect.x1 | (BLOCK - 1) } else { rect.x1 } + 1;
+            let y_last = if rect.y1 == self.rect.y1 { rect.y1 | (BLOCK - 1) } else { rect.y1 };
+            let (x_start, x_end) = (f32x16::splat(simd, rect.x0 as f32), f32x16::splat(simd, x_end as f32));
 
-        // A block's depth is the plane's at its farthest corner, drawn in to the polygon's own rectangle.
-        let [a, b, c] = [polygons.plane[0][lane], polygons.plane[1][lane], polygons.plane[2][lane]];
-        let [x0, y0, x1, y1] = &polygons.limits;
-        let corner_x = Lanes(X_OF_BLOCK).load(simd) + if a < 0.0 { 7.0 } else { 0.0 };
-        let corner_y = Lanes(Y_OF_BLOCK).load(simd) + if b < 0.0 { 7.0 } else { 0.0 };
+            // A block's depth is the plane's at its farthest corner, drawn in to the polygon's own rectangle.
+            let [a, b, c] = [polygons.plane[0][lane], polygons.plane[1][lane], polygons.plane[2][lane]];
+            let [x0, y0, x1, y1] = &polygons.limits;
+            let corner_x = Lanes(X_OF_BLOCK).load(simd) + if a < 0.0 { 7.0 } else { 0.0 };
+            let corner_y = Lanes(Y_OF_BLOCK).load(simd) + if b < 0.0 { 7.0 } else { 0.0 };
 
-        for row in rect.y0 / GROUP..rect.y1 / GROUP + 1 {
-            let mut spans = [u32x16::splat(simd, 0); 2];
-            let (mut leftmost, mut rightmost) = (x_end, x_start);
-            for (half, spans) in spans.iter_mut().enumerate() {
-                let y = (Lanes(ROW_OF_LANE).load(simd) + (row * GROUP + 4 * half as u32)).cast_signed();
-                let present = y.simd_ge(rect.y0 as i32) & y.simd_le(y_last as i32);
-                let y: f32x16<S> = y.to_float();
-                let (mut first, mut end) = (x_start, x_end);
-                for edge in 0..3 {
-                    first = first.max(y * left[edge].0 + left[edge].1);
-                    end = end.min(y * right[edge].0 + right[edge].1);
+            for row in rect.y0 / GROUP..rect.y1 / GROUP + 1 {
+                let mut spans = [u32x16::splat(simd, 0); 2];
+                let (mut leftmost, mut rightmost) = (x_end, x_start);
+                for (half, spans) in spans.iter_mut().enumerate() {
+                    let y = (Lanes(ROW_OF_LANE).load(simd) + (row * GROUP + 4 * half as u32)).cast_signed();
+                    let present = y.simd_ge(rect.y0 as i32) & y.simd_le(y_last as i32);
+                    let y: f32x16<S> = y.to_float();
+                    let (mut first, mut end) = (x_start, x_end);
+                    for edge in 0..3 {
+                        first = first.max(y * left[edge].0 + left[edge].1);
+                        end = end.min(y * right[edge].0 + right[edge].1);
+                    }
+                    let (first, end) = (first.min(x_end), present.select(end.max(x_start), x_start));
+                    (leftmost, rightmost) = (present.select(leftmost.min(first), leftmost), rightmost.max(end));
+                    *spans = (first.to_int::<i32x16<S>>() | end.to_int::<i32x16<S>>() << 16).cast_unsigned();
                 }
-                let (first, end) = (first.min(x_end), present.select(end.max(x_start), x_start));
-                (leftmost, rightmost) = (present.select(leftmost.min(first), leftmost), rightmost.max(end));
-                *spans = (first.to_int::<i32x16<S>>() | end.to_int::<i32x16<S>>() << 16).cast_unsigned();
-            }
-            let mut columns = rect.x0 / GROUP..rect.x1 / GROUP + 1;
-            if columns.len() > 2 {
-                columns = leftmost.reduce_min() as i32 as u32 / GROUP..(rightmost.reduce_max() as i32 as u32).div_ceil(GROUP);
-            }
+                let mut columns = rect.x0 / GROUP..rect.x1 / GROUP + 1;
+                if columns.len() > 2 {
+                    columns = leftmost.reduce_min() as i32 as u32 / GROUP
+                        ..(rightmost.reduce_max() as i32 as u32).div_ceil(GROUP);
+                }
 
-            let row_depth = (corner_y + (row * GROUP) as f32).max(y0[lane]).min(y1[lane]) * b + c;
-            for column in columns {
-                let x = (corner_x + (column * GROUP) as f32).max(x0[lane]).min(x1[lane]);
-                let depth = (x * a + row_depth).max(polygons.farthest[lane]);
-                let upper = cover_of_spans(simd, spans[0], column * GROUP);
-                let lower = cover_of_spans(simd, spans[1], column * GROUP);
-                self.merge(simd, self.group(column, row), depth, upper, lower);
+                let row_depth = (corner_y + (row * GROUP) as f32).max(y0[lane]).min(y1[lane]) * b + c;
+                for column in columns {
+                    let x = (corner_x + (column * GROUP) as f32).max(x0[lane]).min(x1[lane]);
+                    let depth = (x * a + row_depth).max(polygons.farthest[lane]);
+                    let upper = cover_of_spans(simd, spans[0], column * GROUP);
+                    let lower = cover_of_spans(simd, spans[1], column * GROUP);
+                    self.merge(simd, self.group(column, row), depth, upper, lower);
+                }
             }
-        }
+        })
     }
 
     #[inline(always)]
@@ -120,10 +124,8 @@ impl Tile {
         let current = union_depth.simd_gt(coarse) & mask32x16::splat(simd, detail.patch_count != 0);
         let union_upper = current.select(union.cover[0].load(simd), zero) | partial.select(upper, zero);
         let union_lower = current.select(union.cover[1].load(simd), zero) | partial.select(lower, zero);
-        let union_depth = current.select(
-            partial.select(union_depth.min(depth), union_depth),
-            partial.select(depth, coarse),
-        );
+        let union_depth =
+            current.select(partial.select(union_depth.min(depth), union_depth), partial.select(depth, coarse));
         *union = Patch { depth: union_depth.into(), cover: [union_upper.into(), union_lower.into()] };
         self.coarse[group] = (union_upper & union_lower).simd_eq(!0).select(union_depth, coarse).into();
 

@@ -42,7 +42,7 @@ impl Projected {
 }
 
 /// Replaces `branches` with pieces that together hold every box in the frustum, and with `keep_outside` the rest.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn open<S: Simd>(
     simd: S,
     view: &View,
@@ -51,28 +51,36 @@ pub(crate) fn open<S: Simd>(
     keep_outside: bool,
     branches: &mut Vec<Branch>,
 ) {
-    let space = Space::new(&view.world_to_view, view.origin);
-    let rect = Rect::of_size(view.size);
-    branches.clear();
-    for tree in 0..index.trees.len() as u8 {
-        if index.trees[tree as usize].nodes[0].used != 0 {
-            branches.push(Branch { rect, depth: f32::MAX, child: Child::node(0), tree, placement: Placement::Partly });
-        }
-    }
-    let (mut next, mut kept) = (0, 0);
-    while let Some(&branch) = branches.get(next) {
-        next += 1;
-        let large = branch.placement != Placement::Outside && branch.rect.area() > rect.area() / OPEN_ABOVE;
-        if large && !branch.child.is_leaf() && branches.len() < MAX_BRANCHES {
-            let node = &index.trees[branch.tree as usize].nodes[branch.child.index()];
-            let projected = project_node(simd, view, &space, node, padding);
-            for lane in Bits(if keep_outside { node.used } else { projected.touching }) {
-                branches.push(projected.branch(lane, branch.tree, node.children[lane]));
+    kernel!(simd, {
+        let space = Space::new(&view.world_to_view, view.origin);
+        let rect = Rect::of_size(view.size);
+        branches.clear();
+        for tree in 0..index.trees.len() as u8 {
+            if index.trees[tree as usize].nodes[0].used != 0 {
+                branches.push(Branch {
+                    rect,
+                    depth: f32::MAX,
+                    child: Child::node(0),
+                    tree,
+                    placement: Placement::Partly,
+                });
             }
-        } else {
-            branches[kept] = branch;
-            kept += 1;
         }
-    }
-    branches.truncate(kept);
+        let (mut next, mut kept) = (0, 0);
+        while let Some(&branch) = branches.get(next) {
+            next += 1;
+            let large = branch.placement != Placement::Outside && branch.rect.area() > rect.area() / OPEN_ABOVE;
+            if large && !branch.child.is_leaf() && branches.len() < MAX_BRANCHES {
+                let node = &index.trees[branch.tree as usize].nodes[branch.child.index()];
+                let projected = project_node(simd, view, &space, node, padding);
+                for lane in Bits(if keep_outside { node.used } else { projected.touching }) {
+                    branches.push(projected.branch(lane, branch.tree, node.children[lane]));
+                }
+            } else {
+                branches[kept] = branch;
+                kept += 1;
+            }
+        }
+        branches.truncate(kept);
+    })
 }

@@ -1,8 +1,19 @@
 //! The SIMD code of a frame, written once for every instruction set.
 //!
-//! Everything generic over `Simd` is `#[inline(always)]`, so that it is compiled with the target features of the
-//! dispatch that calls it. No multiply is fused with an add and no NaN reaches a `min` or `max` whose result is
+//! Everything generic over `Simd` is either `#[inline(always)]` or wrapped in `kernel!`, so that it is compiled with
+//! the right target features. No multiply is fused with an add and no NaN reaches a `min` or `max` whose result is
 //! used, so every instruction set computes the same bits.
+
+/// The body of a function that is called and not inlined. Without a few of these, the kernels become functions so
+/// large that a debug build takes minutes and its stack frames megabytes.
+macro_rules! kernel {
+    ($simd:expr, $body:block) => {
+        $simd.vectorize(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
 
 mod clip;
 pub(crate) mod draw;

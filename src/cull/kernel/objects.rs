@@ -37,90 +37,91 @@ impl<'a> Tester<'a> {
     }
 
     /// Empties `stack`, appending to `visible` the ids of the objects below it that are kept.
-    #[inline(always)]
+    #[inline(never)]
     pub fn test_branches<S: Simd>(&self, simd: S, index: &Index, stack: &mut Vec<Branch>, visible: &mut Vec<u32>) {
-        let Settings { occlusion, frustum, occludee_threshold, .. } = *self.settings;
-        while let Some(branch) = stack.pop() {
-            let tree = &index.trees[branch.tree as usize];
-            let settled = match branch.placement {
-                Placement::Outside => true,
-                Placement::Partly => !occlusion && !frustum,
-                Placement::Inside => !occlusion,
-            };
-            // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
-            if !settled
-                && (frustum || branch.placement == Placement::Inside)
-                && self.depth.hides::<S, false>(simd, branch.rect, branch.depth)
-            {
-                continue;
-            }
-            if branch.child.is_leaf() {
-                let packet = &tree.packets[branch.child.index()];
-                let lanes = if settled {
-                    packet.enabled & !too_small(simd, self.view, &self.space, packet, occludee_threshold)
-                } else {
-                    self.test_packet(simd, packet).visible
+        kernel!(simd, {
+            let Settings { occlusion, frustum, occludee_threshold, .. } = *self.settings;
+            while let Some(branch) = stack.pop() {
+                let tree = &index.trees[branch.tree as usize];
+                let settled = match branch.placement {
+                    Placement::Outside => true,
+                    Placement::Partly => !occlusion && !frustum,
+                    Placement::Inside => !occlusion,
                 };
-                append(visible, packet, lanes);
-            } else if settled {
-                let node = &tree.nodes[branch.child.index()];
-                stack.extend(Bits(node.used).map(|lane| Branch { child: node.children[lane], ..branch }));
-            } else {
-                let node = &tree.nodes[branch.child.index()];
-                let projected = project_node(simd, self.view, &self.space, node, Padding::OBJECT_NODE);
-                for lane in Bits(if frustum { projected.touching } else { node.used }) {
-                    stack.push(projected.branch(lane, branch.tree, node.children[lane]));
+                // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
+                if !settled
+                    && (frustum || branch.placement == Placement::Inside)
+                    && self.depth.hides::<S, false>(simd, branch.rect, branch.depth)
+                {
+                    continue;
+                }
+                if branch.child.is_leaf() {
+                    let packet = &tree.packets[branch.child.index()];
+                    let lanes = if settled {
+                        packet.enabled & !too_small(simd, self.view, &self.space, packet, occludee_threshold)
+                    } else {
+                        self.test_packet(simd, packet).visible
+                    };
+                    append(visible, packet, lanes);
+                } else if settled {
+                    let node = &tree.nodes[branch.child.index()];
+                    stack.extend(Bits(node.used).map(|lane| Branch { child: node.children[lane], ..branch }));
+                } else {
+                    let node = &tree.nodes[branch.child.index()];
+                    let projected = project_node(simd, self.view, &self.space, node, Padding::OBJECT_NODE);
+                    for lane in Bits(if frustum { projected.touching } else { node.used }) {
+                        stack.push(projected.branch(lane, branch.tree, node.children[lane]));
+                    }
                 }
             }
-        }
+        })
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn test_packet<S: Simd>(&self, simd: S, packet: &Packet) -> Outcome {
-        let projected = project_packet(simd, self.view, &self.space, packet, Padding::OBJECT);
-        let mut visible = if self.settings.frustum { projected.touching } else { packet.enabled };
-        let small = visible & too_small(simd, self.view, &self.space, packet, self.settings.occludee_threshold);
-        visible &= !small;
-        if self.settings.occlusion {
-            for lane in Bits(visible & projected.touching & !projected.crossing) {
-                let hidden = self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]);
-                visible ^= u64::from(hidden) << lane;
+        kernel!(simd, {
+            let projected = project_packet(simd, self.view, &self.space, packet, Padding::OBJECT);
+            let mut visible = if self.settings.frustum { projected.touching } else { packet.enabled };
+            let small = visible & too_small(simd, self.view, &self.space, packet, self.settings.occludee_threshold);
+            visible &= !small;
+            if self.settings.occlusion {
+                for lane in Bits(visible & projected.touching & !projected.crossing) {
+                    let hidden = self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]);
+                    visible ^= u64::from(hidden) << lane;
+                }
+                for lane in Bits(visible & projected.touching & projected.crossing) {
+                    visible ^= u64::from(self.hides_slices(simd, packet.entry(lane).obb)) << lane;
+                }
             }
-            for lane in Bits(visible & projected.touching & projected.crossing) {
-                visible ^= u64::from(self.hides_slices(simd, packet.entry(lane).obb)) << lane;
-            }
-        }
-        Outcome { projected, small, visible }
+            Outcome { projected, small, visible }
+        })
     }
 
     /// A box that reaches behind the near plane has no useful rectangle, but its slices mostly have.
     #[inline(never)]
     fn hides_slices<S: Simd>(&self, simd: S, obb: Obb) -> bool {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut stack = [(obb, 1); LANES * SLICE_DEPTH as usize];
-                let mut pending = 1;
-                for _ in 0..SLICE_BUDGET {
-                    pending -= 1;
-                    let (obb, level) = stack[pending];
-                    let slices = slice(obb);
-                    let projected = project_packet(simd, self.view, &self.space, &slices, Padding::OCCLUDER_NODE);
-                    for lane in Bits(projected.touching) {
-                        if projected.crossing >> lane & 1 == 1 && level < SLICE_DEPTH {
-                            stack[pending] = (slices.entry(lane).obb, level + 1);
-                            pending += 1;
-                        } else if !self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]) {
-                            return false;
-                        }
-                    }
-                    if pending == 0 {
-                        return true;
+        kernel!(simd, {
+            let mut stack = [(obb, 1); LANES * SLICE_DEPTH as usize];
+            let mut pending = 1;
+            for _ in 0..SLICE_BUDGET {
+                pending -= 1;
+                let (obb, level) = stack[pending];
+                let slices = slice(obb);
+                let projected = project_packet(simd, self.view, &self.space, &slices, Padding::OCCLUDER_NODE);
+                for lane in Bits(projected.touching) {
+                    if projected.crossing >> lane & 1 == 1 && level < SLICE_DEPTH {
+                        stack[pending] = (slices.entry(lane).obb, level + 1);
+                        pending += 1;
+                    } else if !self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]) {
+                        return false;
                     }
                 }
-                false
-            },
-        )
+                if pending == 0 {
+                    return true;
+                }
+            }
+            false
+        })
     }
 }
 

@@ -139,24 +139,26 @@ impl Space {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn project_node<S: Simd>(simd: S, view: &View, space: &Space, node: &Node, padding: Padding) -> Projected {
-    let (min, max) = (load(simd, &node.min), load(simd, &node.max));
-    let (mut center, mut half) = (min, min);
-    for axis in 0..3 {
-        half[axis] = (max[axis] - min[axis]) * 0.5;
-        center[axis] = min[axis] - space.origin[axis] + half[axis];
-    }
-    let doubt = doubt(min, center, half[0] + half[1] + half[2], padding);
-    let mut boxes = [Coordinate { center: doubt, axes: half, doubt }; 3];
-    for (row, coordinate) in boxes.iter_mut().enumerate() {
-        let [x, y, z, _] = space.rows[row];
-        *coordinate = space.coordinate(row, center, [half[0] * x, half[1] * y, half[2] * z], doubt);
-    }
-    project(simd, view, &boxes, padding, node.used)
+    kernel!(simd, {
+        let (min, max) = (load(simd, &node.min), load(simd, &node.max));
+        let (mut center, mut half) = (min, min);
+        for axis in 0..3 {
+            half[axis] = (max[axis] - min[axis]) * 0.5;
+            center[axis] = min[axis] - space.origin[axis] + half[axis];
+        }
+        let doubt = doubt(min, center, half[0] + half[1] + half[2], padding);
+        let mut boxes = [Coordinate { center: doubt, axes: half, doubt }; 3];
+        for (row, coordinate) in boxes.iter_mut().enumerate() {
+            let [x, y, z, _] = space.rows[row];
+            *coordinate = space.coordinate(row, center, [half[0] * x, half[1] * y, half[2] * z], doubt);
+        }
+        project(simd, view, &boxes, padding, node.used)
+    })
 }
 
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn project_packet<S: Simd>(
     simd: S,
     view: &View,
@@ -164,16 +166,18 @@ pub(crate) fn project_packet<S: Simd>(
     packet: &Packet,
     padding: Padding,
 ) -> Projected {
-    let stored = load(simd, &packet.center);
-    let center = [stored[0] - space.origin[0], stored[1] - space.origin[1], stored[2] - space.origin[2]];
-    let [a, b, c] = [load(simd, &packet.axes[0]), load(simd, &packet.axes[1]), load(simd, &packet.axes[2])];
-    let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
-    let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
-    for (row, coordinate) in boxes.iter_mut().enumerate() {
-        let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
-        *coordinate = space.coordinate(row, center, axes, doubt);
-    }
-    project(simd, view, &boxes, padding, packet.enabled)
+    kernel!(simd, {
+        let stored = load(simd, &packet.center);
+        let center = [stored[0] - space.origin[0], stored[1] - space.origin[1], stored[2] - space.origin[2]];
+        let [a, b, c] = [load(simd, &packet.axes[0]), load(simd, &packet.axes[1]), load(simd, &packet.axes[2])];
+        let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
+        let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
+        for (row, coordinate) in boxes.iter_mut().enumerate() {
+            let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
+            *coordinate = space.coordinate(row, center, axes, doubt);
+        }
+        project(simd, view, &boxes, padding, packet.enabled)
+    })
 }
 
 #[inline(always)]

@@ -50,40 +50,42 @@ impl Tile {
         true
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn detail_hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32, column: u32, row: u32) -> bool {
-        let group = self.group(column, row);
-        let detail = self.details[group];
-        if detail.newest_patch | detail.grid == 0 {
-            return false;
-        }
-        let zero = u32x16::splat(simd, 0);
-        let open = self.coarse[group].load(simd).simd_le(depth);
-        let span = u32x16::splat(simd, rect.x0 | (rect.x1 + 1) << 16);
-        let mut exposed = [zero; 2];
-        for (half, exposed) in exposed.iter_mut().enumerate() {
-            let y = Lanes(ROW_OF_LANE).load(simd) + (row * GROUP + 4 * half as u32);
-            let spans = (y.simd_ge(rect.y0) & y.simd_le(rect.y1)).select(span, zero);
-            *exposed = open.select(cover_of_spans(simd, spans, column * GROUP), zero);
-        }
-
-        let mut link = detail.newest_patch as usize;
-        while link != 0 {
-            let patch = &self.patches[link - 1];
-            let nearer = patch.depth.load(simd).simd_gt(depth);
-            for (exposed, cover) in exposed.iter_mut().zip(&patch.cover) {
-                *exposed = nearer.select(*exposed & !cover.load(simd), *exposed);
+        kernel!(simd, {
+            let group = self.group(column, row);
+            let detail = self.details[group];
+            if detail.newest_patch | detail.grid == 0 {
+                return false;
             }
-            link = self.older[link - 1] as usize;
-        }
-        if detail.grid != 0 {
-            for (exposed, half) in exposed.iter_mut().zip(&self.grids[detail.grid as usize - 1]) {
-                for (bit, pixel) in half.iter().enumerate() {
-                    *exposed = pixel.load(simd).simd_gt(depth).select(*exposed & !(1u32 << bit), *exposed);
+            let zero = u32x16::splat(simd, 0);
+            let open = self.coarse[group].load(simd).simd_le(depth);
+            let span = u32x16::splat(simd, rect.x0 | (rect.x1 + 1) << 16);
+            let mut exposed = [zero; 2];
+            for (half, exposed) in exposed.iter_mut().enumerate() {
+                let y = Lanes(ROW_OF_LANE).load(simd) + (row * GROUP + 4 * half as u32);
+                let spans = (y.simd_ge(rect.y0) & y.simd_le(rect.y1)).select(span, zero);
+                *exposed = open.select(cover_of_spans(simd, spans, column * GROUP), zero);
+            }
+
+            let mut link = detail.newest_patch as usize;
+            while link != 0 {
+                let patch = &self.patches[link - 1];
+                let nearer = patch.depth.load(simd).simd_gt(depth);
+                for (exposed, cover) in exposed.iter_mut().zip(&patch.cover) {
+                    *exposed = nearer.select(*exposed & !cover.load(simd), *exposed);
+                }
+                link = self.older[link - 1] as usize;
+            }
+            if detail.grid != 0 {
+                for (exposed, half) in exposed.iter_mut().zip(&self.grids[detail.grid as usize - 1]) {
+                    for (bit, pixel) in half.iter().enumerate() {
+                        *exposed = pixel.load(simd).simd_gt(depth).select(*exposed & !(1u32 << bit), *exposed);
+                    }
                 }
             }
-        }
-        (exposed[0] | exposed[1]).simd_eq(0).all_true()
+            (exposed[0] | exposed[1]).simd_eq(0).all_true()
+        })
     }
 
     /// The depth of one pixel of the tile.

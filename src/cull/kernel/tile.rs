@@ -109,30 +109,32 @@ impl Tile {
         self.fold_lists_over(simd, LONG_LIST);
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn fold_lists_over<S: Simd>(&mut self, simd: S, length: u32) {
-        for detail in &mut self.details {
-            if detail.patch_count <= length {
-                continue;
-            }
-            if detail.grid == 0 {
-                self.grids.push([[Lanes::default(); 32]; 2]);
-                detail.grid = self.grids.len() as u32;
-            }
-            let grid = &mut self.grids[detail.grid as usize - 1];
-            while detail.newest_patch != 0 {
-                let patch = &self.patches[detail.newest_patch as usize - 1];
-                let depth = patch.depth.load(simd);
-                for (half, cover) in grid.iter_mut().zip(&patch.cover) {
-                    let cover = cover.load(simd);
-                    for (bit, pixel) in half.iter_mut().enumerate() {
-                        let covered = (cover & u32x16::splat(simd, 1 << bit)).simd_ne(0);
-                        *pixel = covered.select(pixel.load(simd).max(depth), pixel.load(simd)).into();
-                    }
+        kernel!(simd, {
+            for detail in &mut self.details {
+                if detail.patch_count <= length {
+                    continue;
                 }
-                detail.newest_patch = self.older[detail.newest_patch as usize - 1];
+                if detail.grid == 0 {
+                    self.grids.push([[Lanes::default(); 32]; 2]);
+                    detail.grid = self.grids.len() as u32;
+                }
+                let grid = &mut self.grids[detail.grid as usize - 1];
+                while detail.newest_patch != 0 {
+                    let patch = &self.patches[detail.newest_patch as usize - 1];
+                    let depth = patch.depth.load(simd);
+                    for (half, cover) in grid.iter_mut().zip(&patch.cover) {
+                        let cover = cover.load(simd);
+                        for (bit, pixel) in half.iter_mut().enumerate() {
+                            let covered = (cover & u32x16::splat(simd, 1 << bit)).simd_ne(0);
+                            *pixel = covered.select(pixel.load(simd).max(depth), pixel.load(simd)).into();
+                        }
+                    }
+                    detail.newest_patch = self.older[detail.newest_patch as usize - 1];
+                }
+                detail.patch_count = 0;
             }
-            detail.patch_count = 0;
-        }
+        })
     }
 }

@@ -77,9 +77,9 @@ fn build_node(
 /// Reorders two or more items into two parts, neither empty, and returns the size of the first. Parts are
 /// costed in whole packets of `packet` items.
 pub(crate) fn split(items: &mut [Item], packet: usize) -> usize {
-    let (low, high) = items.iter().fold((Vec4::INFINITY, Vec4::NEG_INFINITY), |(low, high), item| {
-        (low.min(item.key()), high.max(item.key()))
-    });
+    let (low, high) = items
+        .iter()
+        .fold((Vec4::INFINITY, Vec4::NEG_INFINITY), |(low, high), item| (low.min(item.key()), high.max(item.key())));
     let scale = (BINS as f32 - 0.01) / (high - low).max(Vec4::splat(1e-30));
     let bin_of = |item: &Item| ((item.key() - low) * scale).as_uvec4();
 

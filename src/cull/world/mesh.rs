@@ -68,7 +68,8 @@ impl Mesh {
         if !rest.is_empty() {
             return Err(Error::IncompleteTriangle);
         }
-        if let Some(index) = indices.iter().map(|&index| index.into()).find(|&index| index as usize >= positions.len()) {
+        if let Some(index) = indices.iter().map(|&index| index.into()).find(|&index| index as usize >= positions.len())
+        {
             return Err(Error::IndexOutOfRange { index, vertices: positions.len() });
         }
         if !positions.iter().all(|position| position.abs().cmple(Vec3::splat(MAX_COORDINATE as f32)).all()) {

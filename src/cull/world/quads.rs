@@ -28,10 +28,8 @@ pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 
     triangles.sort_unstable();
     triangles.dedup();
 
-    let mut edges: Vec<([u32; 3], u32)> = (0..)
-        .zip(&triangles)
-        .flat_map(|(index, triangle)| rotations(*triangle).map(|edge| (edge, index)))
-        .collect();
+    let mut edges: Vec<([u32; 3], u32)> =
+        (0..).zip(&triangles).flat_map(|(index, triangle)| rotations(*triangle).map(|edge| (edge, index))).collect();
     edges.sort_unstable();
 
     let mut taken = vec![false; triangles.len()];

@@ -1,0 +1,205 @@
+//! The command line. These names are an interface that scripts rely on.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
+
+use crate::render::gpu::Gpu;
+use crate::scene::limits;
+use crate::scene::occluders::Choice;
+
+/// A frame is too short to gain from more threads than this.
+const MAX_DEFAULT_THREADS: usize = 8;
+
+/// A castle viewer that draws only what a SIMD, multi-threaded occlusion culler finds visible.
+#[derive(Parser)]
+#[command(name = "portcullis", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub source: Source,
+    #[command(flatten)]
+    pub flags: Flags,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// An .obj, .gltf or .glb file, or Intel's Media/Castle folder [default: the built-in castle]
+    pub scene: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub source: Source,
+    /// Print JSON instead of a table
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Open the viewer (the default)
+    View(Source),
+    /// Count the scene's objects, triangles and occluders
+    Info(Report),
+    /// Find the visible objects of each view
+    Cull(Report),
+    /// Time the culler over the views
+    Bench {
+        #[command(flatten)]
+        report: Report,
+        /// Also report preparation, memory, draw lists and how the work divides among threads
+        #[arg(long)]
+        details: bool,
+        /// Also render the views off screen with no culling, frustum culling, and occlusion culling
+        #[arg(long)]
+        gpu: bool,
+    },
+    /// Write a PNG of each view, 000.png on, without a window
+    Render {
+        #[command(flatten)]
+        source: Source,
+        /// The folder for the pictures; it is made if need be
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// What to draw
+        #[arg(long, value_enum, default_value_t = Show::Scene)]
+        show: Show,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Show {
+    Scene,
+    /// The culler's depth buffer
+    Depth,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Switch {
+    On,
+    Off,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Simd {
+    Auto,
+    Scalar,
+    Sse,
+    Avx2,
+    Avx512,
+    Neon,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Shared options")]
+pub struct Flags {
+    /// Views, one a line: eye x y z, target x y z, vertical field of view or ortho:HEIGHT, near, far
+    #[arg(long, global = true, value_name = "FILE")]
+    pub cameras: Option<PathBuf>,
+    /// The size of the picture and the depth buffer [default: 1920x1080; the window's is 1280x720]
+    #[arg(long, global = true, value_name = "WxH", value_parser = parse_resolution)]
+    pub resolution: Option<[u32; 2]>,
+    /// Threads that cull [default: one for each core, up to 8]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+    /// Tasks that the depth tests are striped over [default: suits the threads]
+    #[arg(long, global = true, value_name = "N")]
+    tasks: Option<usize>,
+    /// The instruction set
+    #[arg(long, global = true, value_enum, default_value_t = Simd::Auto)]
+    simd: Simd,
+    /// Skip occluders below this size; Intel's sample used 1.5
+    #[arg(long, global = true, value_name = "T", default_value_t = 0.0, allow_negative_numbers = true)]
+    occluder_threshold: f32,
+    /// Cull objects below this size, even visible ones; Intel's sample used 0.01
+    #[arg(long, global = true, value_name = "T", default_value_t = 0.0, allow_negative_numbers = true)]
+    occludee_threshold: f32,
+    /// Keep hidden objects
+    #[arg(long, global = true)]
+    no_occlusion: bool,
+    /// Keep objects outside the frustum
+    #[arg(long, global = true)]
+    no_frustum: bool,
+    /// Repeat the scene on a square grid that grows in +x and +z
+    #[arg(long, global = true, value_name = "N", default_value_t = 1)]
+    pub copies: u64,
+    /// Which objects occlude [default: named if there are any, else auto]
+    #[arg(long, global = true, value_enum)]
+    pub occluders: Option<Choice>,
+    /// Sun shadows [default: on, but off on a software adapter and in bench]
+    #[arg(long, global = true, value_enum)]
+    shadows: Option<Switch>,
+}
+
+fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
+    let sides =
+        text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+    sides.ok_or("expected a width and a height, such as 1920x1080")
+}
+
+pub fn default_threads() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from).min(MAX_DEFAULT_THREADS)
+}
+
+impl Flags {
+    /// Refuses what is beyond the limits, before anything is loaded.
+    pub fn check(&self) -> Result<()> {
+        let within = |flag: &str, value: u64, limit: u64| {
+            ensure!((1..=limit).contains(&value), "{flag}: {value} is out of range: the limits are 1 and {limit}");
+            Ok(())
+        };
+        self.size()
+            .into_iter()
+            .try_for_each(|side| within("--resolution", side.into(), Camera::MAX_RESOLUTION.into()))?;
+        within("--threads", self.thread_count() as u64, Threads::MAX as u64)?;
+        within("--tasks", self.tasks.unwrap_or(1) as u64, Settings::MAX_TASKS as u64)?;
+        within("--copies", self.copies, limits::COPIES.into())?;
+        for (flag, threshold) in
+            [("--occluder-threshold", self.occluder_threshold), ("--occludee-threshold", self.occludee_threshold)]
+        {
+            ensure!(threshold.is_finite() && threshold >= 0.0, "{flag} {threshold}: {}", Error::InvalidThreshold);
+        }
+        let set = self.settings().instruction_set;
+        let supported: Vec<String> = InstructionSet::supported().map(|set| set.to_string()).collect();
+        ensure!(
+            supported.contains(&set.to_string()),
+            "--simd {set}: {}; it has {}",
+            Error::Unsupported(set),
+            supported.join(", ")
+        );
+        Ok(())
+    }
+
+    pub fn size(&self) -> [u32; 2] {
+        self.resolution.unwrap_or([1920, 1080])
+    }
+
+    pub fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(default_threads)
+    }
+
+    /// Without a GPU to judge by, shadows are off unless asked for.
+    pub fn shadows(&self, gpu: Option<&Gpu>) -> bool {
+        self.shadows.map_or(gpu.is_some_and(|gpu| !gpu.is_software()), |switch| switch == Switch::On)
+    }
+
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        (settings.occlusion, settings.frustum, settings.tasks) = (!self.no_occlusion, !self.no_frustum, self.tasks);
+        (settings.occluder_threshold, settings.occludee_threshold) = (self.occluder_threshold, self.occludee_threshold);
+        settings.instruction_set = match self.simd {
+            Simd::Auto => InstructionSet::best(),
+            Simd::Scalar => InstructionSet::Scalar,
+            Simd::Sse => InstructionSet::Sse,
+            Simd::Avx2 => InstructionSet::Avx2,
+            Simd::Avx512 => InstructionSet::Avx512,
+            Simd::Neon => InstructionSet::Neon,
+        };
+        settings
+    }
+}

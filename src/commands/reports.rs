@@ -1,0 +1,63 @@
+//! `info` and `cull`.
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::output::{self, grouped, row};
+use super::session::Session;
+use crate::culling::{Request, masks};
+use crate::scene::stage::Stage;
+
+pub fn info(session: &Session, as_json: bool) -> Result<()> {
+    let stage = &session.stage;
+    let (objects, triangles) = (stage.level.objects.len() * stage.copies() as usize, stage.triangle_count());
+    let (occluders, occluder_triangles) = stage.occluder_counts();
+    if as_json {
+        let counts = json!({"objects": objects, "triangles": triangles, "occluders": occluders, "occluder_triangles": occluder_triangles});
+        return Ok(output::json(&counts)?);
+    }
+    output::line(&stage.level.name)?;
+    Ok(output::table(&[
+        row!["objects", grouped(objects)],
+        row!["triangles", grouped(triangles)],
+        row!["occluders", grouped(occluders)],
+        row!["occluder triangles", grouped(occluder_triangles)],
+        row!["views", grouped(session.views.len())],
+    ])?)
+}
+
+pub fn cull(mut session: Session, as_json: bool) -> Result<()> {
+    let mut views = Vec::new();
+    let mut rows = vec![row!["view", "outside the frustum", "too small", "occluded", "visible"]];
+    for view in 0..session.views.len() {
+        session.cull(Request { reasons: !as_json, ..session.request(view) })?;
+        let Session { stage, culled, .. } = &session;
+        if as_json {
+            let names: Vec<String> =
+                objects(stage, &[&culled.visible]).into_iter().map(|instance| stage.name(instance)).collect();
+            views.push(json!({"visible": names}));
+        } else {
+            // An object in several pieces counts under the last test that any of them reached.
+            let [outside, small, occluded] = &culled.reasons;
+            let masks = [outside, small, occluded, &culled.visible];
+            let reached = [0, 1, 2, 3, 4].map(|test| objects(stage, &masks[test..]).len());
+            rows.push(
+                [view.to_string()]
+                    .into_iter()
+                    .chain(reached.windows(2).map(|pair| grouped(pair[0] - pair[1])))
+                    .collect(),
+            );
+        }
+    }
+    Ok(if as_json { output::json(&json!({"views": views})) } else { output::table(&rows) }?)
+}
+
+/// One instance of each object that has any in the masks, in the level's order.
+fn objects(stage: &Stage, masks: &[&Vec<u64>]) -> Vec<usize> {
+    let instances = masks.iter().flat_map(|mask| masks::indices(mask));
+    let mut keyed: Vec<_> =
+        instances.map(|instance| ((stage.instances[instance].copy, stage.piece(instance).object), instance)).collect();
+    keyed.sort_unstable();
+    keyed.dedup_by_key(|(object, _)| *object);
+    keyed.into_iter().map(|(_, instance)| instance).collect()
+}

@@ -1,0 +1,249 @@
+//! Draws a stage's visible set into any texture, with wgpu. It knows no window, and needs no optional GPU feature.
+
+pub mod assets;
+pub mod depth_view;
+pub mod gpu;
+mod mipmaps;
+pub mod pipelines;
+mod recorder;
+pub mod target;
+mod timer;
+mod uniforms;
+pub mod verify;
+
+use std::ops::Range;
+use std::time::Duration;
+
+use anyhow::Result;
+use glam::DMat4;
+use wgpu::{BindingResource, BufferUsages};
+
+use crate::culling::Culled;
+use crate::culling::cascades::{CASCADES, MAP_SIZE};
+use crate::culling::draws::DrawLists;
+use crate::scene::level::Alpha;
+use crate::scene::stage::Stage;
+use crate::scene::view::View;
+use assets::Assets;
+use gpu::Gpu;
+use pipelines::{DEPTH_FORMAT, Layouts, Pipelines, Technique};
+use recorder::Recorder;
+use target::{Target, size_of_view};
+use timer::Timer;
+
+/// Where the reason that an instance was culled goes in its entry of a draw list, as in `scene.wgsl`.
+const REASON_SHIFT: u32 = 28;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ShowCulled {
+    #[default]
+    Hidden,
+    Ghosts,
+    Boxes,
+}
+
+/// What is drawn on top of the scene to explain it.
+#[derive(Clone, Copy, Default)]
+pub struct Overlay {
+    pub culled: ShowCulled,
+    pub through_walls: bool,
+    pub highlight_occluders: bool,
+    pub selected: Option<usize>,
+}
+
+/// The draw calls of a frame, overlays aside.
+#[derive(Clone, Copy, Default)]
+pub struct DrawCalls {
+    pub scene: usize,
+    pub shadows: usize,
+}
+
+pub struct Renderer {
+    pub layouts: Layouts,
+    gpu: Gpu,
+    format: wgpu::TextureFormat,
+    pipelines: Pipelines,
+    lists: DrawLists,
+    entries: wgpu::Buffer,
+    /// For each cascade, then for the camera.
+    passes: [wgpu::Buffer; CASCADES + 1],
+    lighting: wgpu::Buffer,
+    shadow_sampler: wgpu::Sampler,
+    /// Of one texel until shadows are first drawn.
+    shadow_maps: Target,
+    depth: Option<Target>,
+    timer: Option<Timer>,
+}
+
+impl Renderer {
+    /// `format` is that of the textures to be drawn into, and should be sRGB.
+    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Result<Self> {
+        let layouts = Layouts::new(gpu);
+        let shadow_sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+            label: Some("shadow maps"),
+            mag_filter: wgpu::FilterMode::Linear,
+            min_filter: wgpu::FilterMode::Linear,
+            compare: Some(wgpu::CompareFunction::GreaterEqual),
+            ..Default::default()
+        });
+        Ok(Self {
+            pipelines: Pipelines::new(gpu, &layouts, format),
+            layouts,
+            gpu: gpu.clone(),
+            format,
+            lists: DrawLists::default(),
+            entries: gpu.buffer("draw list", 64, BufferUsages::VERTEX),
+            passes: std::array::from_fn(|_| gpu.buffer("pass", size_of::<uniforms::Pass>(), BufferUsages::UNIFORM)),
+            lighting: gpu.buffer("lighting", size_of::<uniforms::Lighting>(), BufferUsages::UNIFORM),
+            shadow_sampler,
+            shadow_maps: Target::layered(gpu, "shadow maps", [1; 2], CASCADES as u32, DEPTH_FORMAT)?,
+            depth: None,
+            timer: Timer::new(gpu),
+        })
+    }
+
+    /// How long a recent frame took on the GPU, if the adapter tells.
+    pub fn gpu_time(&self) -> Option<Duration> {
+        self.timer.as_ref()?.latest
+    }
+
+    /// Draws what was culled as seen from `view`, which need not be the view that it was culled for.
+    pub fn draw(
+        &mut self,
+        stage: &Stage,
+        assets: &Assets,
+        culled: &Culled,
+        view: &View,
+        overlay: &Overlay,
+        target: &wgpu::TextureView,
+    ) -> Result<DrawCalls> {
+        let (gpu, size) = (self.gpu.clone(), size_of_view(target));
+        self.lists.clear();
+        let visible = self.lists.append(stage, &culled.visible, 0);
+        let casters: Vec<_> =
+            culled.casters[..culled.cascades.len()].iter().map(|mask| self.lists.append(stage, mask, 0)).collect();
+        let (first_ghost, first_ghost_entry) = (self.lists.draws.len(), self.lists.instances.len() as u32);
+        for (reason, mask) in (0..).zip(&culled.reasons).filter(|_| overlay.culled != ShowCulled::Hidden) {
+            self.lists.append(stage, mask, reason << REASON_SHIFT);
+        }
+        gpu.refill(&mut self.entries, "draw list", &self.lists.instances)?;
+        for (instance, transform) in &culled.moved {
+            assets.move_instance(&gpu, *instance, transform);
+        }
+
+        let mut encoder = gpu.encoder("frame");
+        let shadows = self.draw_shadows(&mut encoder, stage, assets, culled, view, &casters)?;
+
+        let lighting = uniforms::Lighting::new(view, size, culled, stage.level.reach, overlay);
+        gpu.queue.write_buffer(&self.lighting, 0, bytemuck::bytes_of(&lighting));
+        let depth = Target::fit(&mut self.depth, &gpu, "depth", size, DEPTH_FORMAT)?.view.clone();
+        let mut pass = self.begin(&mut encoder, CASCADES, casters.is_empty(), Some(target), &depth);
+        self.bind_pass(&mut pass, CASCADES, view.projection(size) * view.matrix(), view, assets);
+        let (maps, sampler) =
+            (BindingResource::TextureView(&self.shadow_maps.view), BindingResource::Sampler(&self.shadow_sampler));
+        pass.set_bind_group(
+            2,
+            &gpu.bind("lighting", &self.layouts.lighting, &[self.lighting.as_entire_binding(), maps, sampler]),
+            &[],
+        );
+
+        let draws = &self.lists.draws;
+        let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, assets);
+        recorder.meshes(&draws[visible.clone()], |alpha| (alpha == Alpha::Opaque).then_some(Technique::Opaque));
+        recorder.meshes(&draws[visible.clone()], |alpha| matches!(alpha, Alpha::Mask(_)).then_some(Technique::Cutout));
+        recorder.generated(Technique::Sky, 3, 0..1);
+        recorder.blended(&self.lists, visible, view);
+        let calls = DrawCalls { scene: recorder.calls, shadows };
+        let through_walls = overlay.through_walls;
+        match overlay.culled {
+            ShowCulled::Hidden => {}
+            ShowCulled::Ghosts => recorder.meshes(&draws[first_ghost..], |_| Some(Technique::Ghost { through_walls })),
+            ShowCulled::Boxes => recorder.generated(
+                Technique::Box { through_walls },
+                24,
+                first_ghost_entry..self.lists.instances.len() as u32,
+            ),
+        }
+        drop(recorder);
+
+        if let Some(timer) = &mut self.timer {
+            timer.finish(&gpu, &mut encoder);
+        }
+        gpu.queue.submit([encoder.finish()]);
+        gpu.check().map(|()| calls)
+    }
+
+    /// Returns the number of draw calls.
+    fn draw_shadows(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        stage: &Stage,
+        assets: &Assets,
+        culled: &Culled,
+        view: &View,
+        casters: &[Range<usize>],
+    ) -> Result<usize> {
+        if !casters.is_empty() && size_of_view(&self.shadow_maps.view) != [MAP_SIZE; 2] {
+            self.shadow_maps = Target::layered(&self.gpu, "shadow maps", [MAP_SIZE; 2], CASCADES as u32, DEPTH_FORMAT)?;
+        }
+        let mut calls = 0;
+        for (index, (cascade, draws)) in culled.cascades.iter().zip(casters).enumerate() {
+            let layer = self.shadow_maps.view.texture().create_view(&wgpu::TextureViewDescriptor {
+                label: Some("cascade"),
+                dimension: Some(wgpu::TextureViewDimension::D2),
+                base_array_layer: index as u32,
+                array_layer_count: Some(1),
+                ..Default::default()
+            });
+            let mut pass = self.begin(encoder, index, index == 0, None, &layer);
+            self.bind_pass(&mut pass, index, cascade.world_to_clip, view, assets);
+            let draws = &self.lists.draws[draws.clone()];
+            let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, assets);
+            recorder.meshes(draws, |alpha| (alpha == Alpha::Opaque).then_some(Technique::Caster));
+            recorder.meshes(draws, |alpha| matches!(alpha, Alpha::Mask(_)).then_some(Technique::CutoutCaster));
+            calls += recorder.calls;
+        }
+        Ok(calls)
+    }
+
+    /// Begins the pass of a cascade, or with `index` past them the camera's.
+    fn begin<'a>(
+        &self,
+        encoder: &'a mut wgpu::CommandEncoder,
+        index: usize,
+        first: bool,
+        color: Option<&wgpu::TextureView>,
+        depth: &wgpu::TextureView,
+    ) -> wgpu::RenderPass<'a> {
+        let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store };
+        let colors =
+            [color.map(|view| wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
+        let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some(if index == CASCADES { "scene" } else { "cascade" }),
+            color_attachments: &colors[..usize::from(color.is_some())],
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: depth,
+                depth_ops,
+                stencil_ops: None,
+            }),
+            timestamp_writes: self.timer.as_ref().and_then(|timer| timer.writes(first, index == CASCADES)),
+            ..Default::default()
+        })
+    }
+
+    fn bind_pass(
+        &self,
+        pass: &mut wgpu::RenderPass<'_>,
+        index: usize,
+        world_to_clip: DMat4,
+        view: &View,
+        assets: &Assets,
+    ) {
+        let constants = &self.passes[index];
+        self.gpu.queue.write_buffer(constants, 0, bytemuck::bytes_of(&uniforms::Pass::new(world_to_clip, view)));
+        let resources = [constants.as_entire_binding(), assets.instances.as_entire_binding()];
+        pass.set_bind_group(0, &self.gpu.bind("pass", &self.layouts.pass, &resources), &[]);
+        pass.set_vertex_buffer(0, self.entries.slice(..));
+    }
+}

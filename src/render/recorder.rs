@@ -1,0 +1,103 @@
+//! Records draw lists into a pass, changing state only when it must.
+
+use std::ops::Range;
+
+use super::assets::Assets;
+use super::pipelines::{Key, Pipelines, Technique};
+use crate::culling::draws::{Draw, DrawLists};
+use crate::scene::level::{Alpha, Part};
+use crate::scene::stage::Stage;
+use crate::scene::view::View;
+
+pub struct Recorder<'a> {
+    pass: wgpu::RenderPass<'a>,
+    pipelines: &'a mut Pipelines,
+    stage: &'a Stage,
+    assets: &'a Assets,
+    key: Option<Key>,
+    material: usize,
+    chunk: Option<usize>,
+    /// The draw calls for meshes so far.
+    pub calls: usize,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(
+        mut pass: wgpu::RenderPass<'a>,
+        pipelines: &'a mut Pipelines,
+        stage: &'a Stage,
+        assets: &'a Assets,
+    ) -> Self {
+        pass.set_bind_group(1, &assets.materials[0], &[]);
+        Self { pass, pipelines, stage, assets, key: None, material: 0, chunk: None, calls: 0 }
+    }
+
+    /// Draws each part of the meshes with the technique that `choose` gives its alpha, if any.
+    pub fn meshes(&mut self, draws: &[Draw], choose: impl Fn(Alpha) -> Option<Technique>) {
+        let level = &self.stage.level;
+        for draw in draws {
+            for part in &level.meshes[self.stage.batches[draw.batch].mesh].parts {
+                if let Some(technique) = choose(level.materials[part.material].alpha) {
+                    self.part(draw, part, technique);
+                }
+            }
+        }
+    }
+
+    /// Draws the blended parts one instance at a time, farthest first.
+    pub fn blended(&mut self, lists: &DrawLists, draws: Range<usize>, view: &View) {
+        let (stage, level) = (self.stage, &self.stage.level);
+        let mut queue = Vec::new();
+        for draw in &lists.draws[draws] {
+            let parts = level.meshes[stage.batches[draw.batch].mesh].parts.iter();
+            for part in parts.filter(|part| level.materials[part.material].alpha == Alpha::Blend) {
+                queue.extend(draw.instances.clone().map(|entry| {
+                    let instance = lists.instances[entry as usize] as usize;
+                    let center = stage.transform(instance).transform_point3(stage.mesh(instance).bounds.center());
+                    (
+                        center.as_dvec3().dot(view.forward()),
+                        Draw { batch: draw.batch, instances: entry..entry + 1 },
+                        part,
+                    )
+                }));
+            }
+        }
+        queue.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for (_, draw, part) in queue {
+            self.part(&draw, part, Technique::Blended);
+        }
+    }
+
+    /// Draws vertices that the shader makes up.
+    pub fn generated(&mut self, technique: Technique, vertices: u32, instances: Range<u32>) {
+        self.set_pipeline(Key { technique, culled_face: None });
+        self.pass.draw(0..vertices, instances);
+    }
+
+    fn part(&mut self, draw: &Draw, part: &Part, technique: Technique) {
+        let batch = &self.stage.batches[draw.batch];
+        let location = self.assets.locations[batch.mesh];
+        // Both sides cast shadows, so that light does not leak through a wall with no back.
+        let two_sided = self.stage.level.materials[part.material].two_sided
+            || matches!(technique, Technique::Caster | Technique::CutoutCaster);
+        let back = if batch.mirrored { wgpu::Face::Front } else { wgpu::Face::Back };
+        self.set_pipeline(Key { technique, culled_face: (!two_sided).then_some(back) });
+        if self.material != part.material && !matches!(technique, Technique::Caster | Technique::Ghost { .. }) {
+            self.material = part.material;
+            self.pass.set_bind_group(1, &self.assets.materials[part.material], &[]);
+        }
+        if self.chunk.replace(location.chunk) != Some(location.chunk) {
+            let chunk = &self.assets.chunks[location.chunk];
+            self.pass.set_vertex_buffer(1, chunk.vertices.slice(..));
+            self.pass.set_index_buffer(chunk.indices.slice(..), wgpu::IndexFormat::Uint32);
+        }
+        self.pass.draw_indexed(location.indices(&part.indices), location.base_vertex, draw.instances.clone());
+        self.calls += 1;
+    }
+
+    fn set_pipeline(&mut self, key: Key) {
+        if self.key.replace(key) != Some(key) {
+            self.pass.set_pipeline(self.pipelines.get(key));
+        }
+    }
+}
