@@ -20,7 +20,7 @@ pub enum ClipDepth {
     OneToMinusOne,
 }
 
-/// A view to cull for: the matrices that the GPU will draw with, and the size of the depth buffer.
+/// A view to cull for: the matrices that the GPU will draw with, and the size of the picture.
 ///
 /// The projection may be perspective, orthographic, off-centre or oblique, of either handedness, with y up or
 /// down. [`Culler::cull`](crate::Culler::cull) reports a camera that is unusable.
@@ -37,6 +37,7 @@ pub enum ClipDepth {
 pub struct Camera {
     pub(crate) world_to_clip: DMat4,
     pub(crate) resolution: [u32; 2],
+    pub(crate) depth_resolution: [u32; 2],
     pub(crate) clip_depth: ClipDepth,
 }
 
@@ -47,11 +48,18 @@ impl Camera {
     /// A camera with clip depth from 0 to 1. With only the product of the matrices at hand, pass it as the
     /// projection and the identity as the view.
     ///
-    /// `resolution` is the depth buffer's width and height. Nothing visible is culled when it equals the
-    /// picture's; when it is lower, gaps narrower than one of its pixels may close.
+    /// `resolution` is the width and height of the picture that the GPU will draw. An object that spans the centre
+    /// of none of its pixels may be culled.
     pub fn new(view: impl Matrix, projection: impl Matrix, resolution: [u32; 2]) -> Self {
         let world_to_clip = DMat4::from_cols_array(&projection.columns()) * DMat4::from_cols_array(&view.columns());
-        Self { world_to_clip, resolution, clip_depth: ClipDepth::default() }
+        Self { world_to_clip, resolution, depth_resolution: resolution, clip_depth: ClipDepth::default() }
+    }
+
+    /// Uses a depth buffer of another size than the picture. A smaller one is faster, but gaps narrower than one of
+    /// its pixels may close, and what shows only through them is then culled.
+    #[must_use]
+    pub fn with_depth_resolution(self, depth_resolution: [u32; 2]) -> Self {
+        Self { depth_resolution, ..self }
     }
 
     /// States the projection's depth convention.

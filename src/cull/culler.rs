@@ -53,7 +53,8 @@ impl Culler {
     pub fn cull<'a>(&'a mut self, scene: &'a Scene, camera: &Camera) -> Result<Visibility<'a>, Error> {
         let start = Instant::now();
         let (level, view) = (self.settings.checked_level()?, View::new(camera)?);
-        let Inputs { view, settings, .. } = self.last.insert(Inputs { view, settings: self.settings, level });
+        let settings = Settings { occlusion: self.settings.occlusion && scene.occluder_count() > 0, ..self.settings };
+        let Inputs { view, settings, .. } = self.last.insert(Inputs { view, settings, level });
         self.frame.run(&Job { scene, view, settings, level, start }, &self.threads);
         Ok(Visibility { scene, mask: &self.frame.mask, count: self.frame.stats.visible })
     }

@@ -19,6 +19,8 @@ pub enum Verdict {
     OutsideFrustum,
     /// It is below [`Settings::occludee_threshold`](crate::Settings::occludee_threshold).
     TooSmall,
+    /// It spans no pixel's centre, so it cannot show. Only occlusion culling removes such a box.
+    BetweenPixels,
     /// Occluders are nearer than its nearest point, all over its rectangle.
     Occluded,
     /// It may show.
@@ -83,6 +85,7 @@ impl DepthBuffer<'_> {
         let verdict = match rect {
             _ if outcome.visible != 0 => Verdict::Visible,
             _ if outcome.small != 0 => Verdict::TooSmall,
+            Some(_) if outcome.projected.sampled == 0 => Verdict::BetweenPixels,
             Some(_) => Verdict::Occluded,
             None => Verdict::OutsideFrustum,
         };
@@ -114,14 +117,14 @@ impl DepthBuffer<'_> {
             let details = words.len();
             words.extend(tile.details.iter().flat_map(|detail| [detail.newest_patch, detail.grid]));
             let patches = words.len();
-            for patch in &tile.patches {
+            for patch in &tile.patches[..tile.patch_count] {
                 words.extend([patch.depth.0.map(f32::to_bits), patch.cover[0].0, patch.cover[1].0].as_flattened());
             }
             let older = words.len();
-            words.extend(&tile.older);
+            words.extend(&tile.older[..tile.patch_count]);
             let grids = words.len();
             words.extend(tile.grids.as_flattened().as_flattened().iter().flat_map(|lanes| lanes.0.map(f32::to_bits)));
-            let entry = [tile.columns, coarse, details, patches, older, grids].map(|word| word as u32);
+            let entry = [tile.columns as usize, coarse, details, patches, older, grids].map(|word| word as u32);
             words[table + 6 * index..][..6].copy_from_slice(&entry);
         }
     }

@@ -15,7 +15,6 @@ use super::kernel::draw::Painter;
 use super::kernel::frontier::{self, Branch};
 use super::kernel::grid::{Depth, MAX_TILES, TileGrid};
 use super::kernel::objects::Tester;
-use super::kernel::project::Padding;
 use super::kernel::tile::Tile;
 use super::settings::Settings;
 use super::simd::dispatch;
@@ -142,7 +141,7 @@ impl Frame {
         if job.settings.occlusion {
             self.grid = TileGrid::new(job.view.size, threads);
             let (occluders, branches) = (&job.scene.occluders, &mut self.occluder_branches);
-            dispatch!(job.level, simd => frontier::open(simd, job.view, occluders, Padding::OCCLUDER_NODE, false, branches));
+            dispatch!(job.level, simd => frontier::open(simd, job.view, occluders, false, branches));
         }
         self.tiles.resize_with(self.tiles.len().max(self.grid.len()), Default::default);
         self.workers.resize_with(threads, Default::default);
@@ -247,8 +246,7 @@ impl<'a> Shared<'a> {
                 TaskKind::Raster { tile: rect.to_public() }
             }
             Preparation::Objects(branches) => {
-                let padding = Padding::OBJECT_NODE;
-                dispatch!(level, simd => frontier::open(simd, view, &scene.objects, padding, !settings.frustum, branches));
+                dispatch!(level, simd => frontier::open(simd, view, &scene.objects, !settings.frustum, branches));
                 self.object_branches.get_or_init(|| branches);
                 TaskKind::Test
             }

@@ -17,6 +17,8 @@ const CLIP_DOUBT: f64 = 1.0 / (1 << 21) as f64;
 pub(crate) struct View {
     pub size: [u32; 2],
     pub half_size: [f32; 2],
+    /// How far from a pixel's centre the picture is sampled: not at all, unless its size is not the buffer's.
+    pub sample_reach: f32,
     pub orthographic: bool,
     pub world_to_view: DAffine3,
     /// The eye, or the centre of an orthographic near plane. Boxes are projected relative to it.
@@ -35,8 +37,8 @@ pub(crate) struct View {
 
 impl View {
     pub fn new(camera: &Camera) -> Result<Self, Error> {
-        let size = camera.resolution;
-        if size.iter().any(|side| !(1..=Camera::MAX_RESOLUTION).contains(side)) {
+        let size = camera.depth_resolution;
+        if size.iter().chain(&camera.resolution).any(|side| !(1..=Camera::MAX_RESOLUTION).contains(side)) {
             return Err(Error::InvalidResolution);
         }
         let half = size.map(|side| f64::from(side) / 2.0);
@@ -93,6 +95,7 @@ impl View {
         Ok(Self {
             size,
             half_size: half.map(|side| side as f32),
+            sample_reach: if size == camera.resolution { 0.0 } else { 0.5 },
             orthographic,
             world_to_view,
             origin: origin.as_vec3(),

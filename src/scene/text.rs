@@ -34,7 +34,10 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
     str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
         let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
-        lines.map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Cow::Borrowed)).collect::<String>().into()
+        lines
+            .map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Cow::Borrowed))
+            .collect::<String>()
+            .into()
     })
 }
 

@@ -89,7 +89,9 @@ impl View {
 
     /// The culler's camera for a picture of one size, with a depth buffer of another.
     pub fn camera(&self, picture: [u32; 2], depth_buffer: [u32; 2]) -> Camera {
-        Camera::new(self.matrix(), self.projection(picture), depth_buffer).with_clip_depth(ClipDepth::OneToZero)
+        Camera::new(self.matrix(), self.projection(picture), picture)
+            .with_depth_resolution(depth_buffer)
+            .with_clip_depth(ClipDepth::OneToZero)
     }
 
     /// The point at a distance along the view direction, and at a place in the picture from -1 to 1, y up.

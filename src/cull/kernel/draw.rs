@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 use glam::{DAffine3, Vec3};
 
 use super::clip::Clipped;
+use super::fill::Filler;
 use super::frontier::Branch;
 use super::polygons::{Polygons, Quads, transform};
 use super::project::{Padding, Projected, Space, project_node, project_packet, too_small};
@@ -16,6 +17,10 @@ use crate::cull::view::View;
 use crate::cull::world::mesh::{Cluster, Sides};
 use crate::cull::world::node::Child;
 use crate::cull::world::scene::{Occluder, Scene};
+
+/// A polygon is tested before it is filled if its width and height add up to more than this. A smaller one costs
+/// less to fill than to test.
+const LARGE: u32 = 64;
 
 /// What a queued box stands for.
 #[derive(Clone, Copy)]
@@ -50,6 +55,7 @@ pub(crate) struct Painter {
     opened: Vec<Opened>,
     polygons: Polygons,
     clipped: Clipped,
+    filler: Filler,
     pub triangles: usize,
 }
 
@@ -95,8 +101,8 @@ impl Painter {
                 let (node, space) = match part {
                     Part::Branch(tree, child) if child.is_leaf() => {
                         let packet = &scene.occluders.trees[tree as usize].packets[child.index()];
-                        let mut projected = project_packet(simd, view, &world, packet, Padding::OCCLUDER_NODE);
-                        projected.touching &= !too_small(simd, view, &world, packet, threshold);
+                        let mut projected = project_packet(simd, view, &world, packet, Padding::NODE);
+                        projected.sampled &= !too_small(simd, view, &world, packet, threshold);
                         self.enqueue(simd, &projected, tile.rect, |lane| Part::Occluder(packet.ids[lane]));
                         continue;
                     }
@@ -112,7 +118,7 @@ impl Painter {
                     }
                     Part::Occluder(_) => unreachable!("opened above"),
                 };
-                let projected = project_node(simd, view, space, node, Padding::OCCLUDER_NODE);
+                let projected = project_node(simd, view, space, node, Padding::NODE);
                 self.enqueue(simd, &projected, tile.rect, |lane| match part {
                     Part::Mesh(opened, _) => Part::Mesh(opened, node.children[lane]),
                     Part::Branch(tree, _) => Part::Branch(tree, node.children[lane]),
@@ -125,7 +131,7 @@ impl Painter {
 
     #[inline(always)]
     fn enqueue<S: Simd>(&mut self, simd: S, projected: &Projected, tile: Rect, part: impl Fn(usize) -> Part) {
-        for lane in Bits(projected.touching & projected.rects.overlapping(simd, tile)) {
+        for lane in Bits(projected.sampled & projected.rects.overlapping(simd, tile)) {
             let depth = projected.depth[lane];
             self.queue.push(depth, Pending { rect: projected.rects.get(lane).within(tile), depth, part: part(lane) });
         }
@@ -159,12 +165,13 @@ impl Painter {
             let (mut quads, mut lanes, to_clip) = transform(simd, view, &to_view, cluster);
             let (mut pairs, mut to_clip) = (cluster.pairs, Bits(to_clip));
             loop {
-                for lane in Bits(self.polygons.set_up(view, &quads, facing, lanes, tile.rect)) {
-                    if !tile.coarse_hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]) {
-                        tile.fill(simd, &self.polygons, lane);
-                        self.triangles += 1 + (pairs >> lane & 1) as usize;
-                    }
+                let mut drawn = self.polygons.set_up(view, &quads, facing, lanes, tile.rect);
+                for lane in Bits(drawn & self.polygons.rects.larger_than(simd, LARGE)) {
+                    let hidden = tile.coarse_hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]);
+                    drawn ^= u64::from(hidden) << lane;
                 }
+                self.filler.fill(simd, &self.polygons, drawn, tile);
+                self.triangles += (drawn.count_ones() + (drawn & pairs).count_ones()) as usize;
                 self.clipped.count = 0;
                 while self.clipped.has_room()
                     && let Some(lane) = to_clip.next()

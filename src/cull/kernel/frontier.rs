@@ -43,14 +43,7 @@ impl Projected {
 
 /// Replaces `branches` with pieces that together hold every box in the frustum, and with `keep_outside` the rest.
 #[inline(never)]
-pub(crate) fn open<S: Simd>(
-    simd: S,
-    view: &View,
-    index: &Index,
-    padding: Padding,
-    keep_outside: bool,
-    branches: &mut Vec<Branch>,
-) {
+pub(crate) fn open<S: Simd>(simd: S, view: &View, index: &Index, keep_outside: bool, branches: &mut Vec<Branch>) {
     kernel!(simd, {
         let space = Space::new(&view.world_to_view, view.origin);
         let rect = Rect::of_size(view.size);
@@ -72,7 +65,7 @@ pub(crate) fn open<S: Simd>(
             let large = branch.placement != Placement::Outside && branch.rect.area() > rect.area() / OPEN_ABOVE;
             if large && !branch.child.is_leaf() && branches.len() < MAX_BRANCHES {
                 let node = &index.trees[branch.tree as usize].nodes[branch.child.index()];
-                let projected = project_node(simd, view, &space, node, padding);
+                let projected = project_node(simd, view, &space, node, Padding::NODE);
                 for lane in Bits(if keep_outside { node.used } else { projected.touching }) {
                     branches.push(projected.branch(lane, branch.tree, node.children[lane]));
                 }

@@ -67,6 +67,13 @@ impl<'a> Depth<'a> {
         self.tiles[(row * self.grid.columns + column) as usize % MAX_TILES]
     }
 
+    /// As [`Tile::is_clear`], for any pixel of the screen.
+    #[inline(always)]
+    pub fn is_clear(&self, x: u32, y: u32, depth: f32) -> bool {
+        let [column, row] = self.grid.locate(x, y);
+        self.tile(column, row).is_none_or(|tile| tile.is_clear(x, y, depth))
+    }
+
     /// As [`Tile::hides`], for any rectangle on the screen. Where no tile was drawn, nothing is hidden.
     #[inline(always)]
     pub fn hides<S: Simd, const EXACT: bool>(&self, simd: S, rect: Rect, depth: f32) -> bool {

@@ -16,6 +16,7 @@ macro_rules! kernel {
 }
 
 mod clip;
+mod cover;
 pub(crate) mod draw;
 mod fill;
 pub(crate) mod frontier;

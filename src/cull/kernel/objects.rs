@@ -68,7 +68,7 @@ impl<'a> Tester<'a> {
                     stack.extend(Bits(node.used).map(|lane| Branch { child: node.children[lane], ..branch }));
                 } else {
                     let node = &tree.nodes[branch.child.index()];
-                    let projected = project_node(simd, self.view, &self.space, node, Padding::OBJECT_NODE);
+                    let projected = project_node(simd, self.view, &self.space, node, Padding::NODE);
                     for lane in Bits(if frustum { projected.touching } else { node.used }) {
                         stack.push(projected.branch(lane, branch.tree, node.children[lane]));
                     }
@@ -85,7 +85,14 @@ impl<'a> Tester<'a> {
             let small = visible & too_small(simd, self.view, &self.space, packet, self.settings.occludee_threshold);
             visible &= !small;
             if self.settings.occlusion {
-                for lane in Bits(visible & projected.touching & !projected.crossing) {
+                visible &= projected.sampled | !projected.touching;
+                // Most boxes that show do so at their top corner, and asking there takes no branch.
+                let mut doubtful = visible & projected.touching & !projected.crossing;
+                for lane in Bits(doubtful) {
+                    let rect = projected.rects.get(lane);
+                    doubtful ^= u64::from(self.depth.is_clear(rect.x0, rect.y0, projected.depth[lane])) << lane;
+                }
+                for lane in Bits(doubtful) {
                     let hidden = self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]);
                     visible ^= u64::from(hidden) << lane;
                 }
@@ -107,8 +114,8 @@ impl<'a> Tester<'a> {
                 pending -= 1;
                 let (obb, level) = stack[pending];
                 let slices = slice(obb);
-                let projected = project_packet(simd, self.view, &self.space, &slices, Padding::OCCLUDER_NODE);
-                for lane in Bits(projected.touching) {
+                let projected = project_packet(simd, self.view, &self.space, &slices, Padding::NODE);
+                for lane in Bits(projected.sampled) {
                     if projected.crossing >> lane & 1 == 1 && level < SLICE_DEPTH {
                         stack[pending] = (slices.entry(lane).obb, level + 1);
                         pending += 1;

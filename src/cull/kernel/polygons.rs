@@ -82,8 +82,8 @@ pub(crate) struct Polygons {
     pub offsets: [Lanes<f32>; 4],
     /// Bits 0 to 3 mark the edges that bound the polygon on the left, and bits 4 to 7 those on the right.
     pub sides: Lanes<u32>,
-    /// The columns and rows that each may cover, within the screen: x0, y0, x1, y1.
-    pub limits: [Lanes<f32>; 4],
+    /// The least that the plane's x and y terms become over the pixels that each may cover.
+    pub least_terms: [Lanes<f32>; 2],
 }
 
 impl Polygons {
@@ -111,7 +111,6 @@ impl Polygons {
             return 0;
         }
         self.rects = Rects::clamped([x0, y0, x1, y1], tile);
-        self.limits = [x0.into(), y0.into(), x1.into(), y1.into()];
 
         let mut sides = u32x16::splat(simd, 0);
         for edge in 0..4 {
@@ -136,6 +135,7 @@ impl Polygons {
             heights[corner] -= a * x[corner] + b * y[corner];
         }
         self.plane = [a.into(), b.into(), (least(&heights) - (a.abs() + b.abs()) * DEPTH_MARGIN).into()];
+        self.least_terms = [(a * x0).min(a * x1).into(), (b * y0).min(b * y1).into()];
         self.farthest = least(depth).into();
         self.nearest = (most(depth) * (1.0 + 4.0 * f32::EPSILON)).into();
         drawn.to_bitmask() & lanes

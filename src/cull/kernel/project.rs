@@ -33,9 +33,7 @@ pub(crate) struct Padding {
 impl Padding {
     /// The pixels allow for a GPU's snapping of vertices.
     pub const OBJECT: Self = Self { rounding: 1.0, pixels: 1.0 / 64.0 };
-    /// An object that lies between pixel centres is tested at those on either side, up to a pixel away.
-    pub const OBJECT_NODE: Self = Self { rounding: 4.0, pixels: 1.25 };
-    pub const OCCLUDER_NODE: Self = Self { rounding: 4.0, pixels: 1.0 / 32.0 };
+    pub const NODE: Self = Self { rounding: 4.0, pixels: 1.0 / 32.0 };
 }
 
 /// An affine map to view space in `f32`, taken about an origin near the camera to keep its precision.
@@ -68,6 +66,8 @@ pub(crate) struct Projected {
     pub depth: Lanes<f32>,
     /// The lanes that may touch the frustum.
     pub touching: u64,
+    /// Those of them that span a pixel's centre.
+    pub sampled: u64,
     /// The lanes that lie wholly inside it.
     pub inside: u64,
     /// The lanes that reach behind a perspective near plane. Their rectangle is the screen.
@@ -184,6 +184,7 @@ pub(crate) fn project_packet<S: Simd>(
 fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], padding: Padding, used: u64) -> Projected {
     let one = f32x16::splat(simd, 1.0);
     let [half_width, half_height] = view.half_size;
+    let margin = padding.pixels + view.sample_reach;
     let reach = z.reach() + z.doubt;
     let (z_low, z_high) = (z.center - reach, z.center + reach);
     let mut touching = z_high.simd_ge(view.z_range[0]) & z_low.simd_le(view.z_range[1]);
@@ -192,7 +193,7 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
     let (mut x0, mut y0, mut x1, mut y1, depth);
     let mut crossing = 0;
     if view.orthographic {
-        let (x_reach, y_reach) = (x.reach() + x.doubt + padding.pixels, y.reach() + y.doubt + padding.pixels);
+        let (x_reach, y_reach) = (x.reach() + x.doubt + margin, y.reach() + y.doubt + margin);
         (x0, x1, y0, y1) = (x.center - x_reach, x.center + x_reach, y.center - y_reach, y.center + y_reach);
         depth = z_high.max(0.0) * (1.0 + ORTHOGRAPHIC_BIAS * padding.rounding);
     } else {
@@ -204,15 +205,15 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
             (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
         }
         let nearest = one / z_low.max(view.z_range[0]);
-        let x_pad = (x.doubt + z.doubt * half_width) * nearest + padding.pixels;
-        let y_pad = (y.doubt + z.doubt * half_height) * nearest + padding.pixels;
+        let x_pad = (x.doubt + z.doubt * half_width) * nearest + margin;
+        let y_pad = (y.doubt + z.doubt * half_height) * nearest + margin;
         (x0, x1, y0, y1) = (x0 - x_pad, x1 + x_pad, y0 - y_pad, y1 + y_pad);
         depth = nearest * (1.0 + PERSPECTIVE_BIAS * padding.rounding);
 
         let crosses = z_low.simd_lt(view.z_range[0]) & touching;
         crossing = crosses.to_bitmask() & used;
         if crossing != 0 {
-            let (width, height) = (half_width + padding.pixels, half_height + padding.pixels);
+            let (width, height) = (half_width + margin, half_height + margin);
             let across = z.greatest_sum(width, x, 1.0).min(z.greatest_sum(width, x, -1.0));
             let down = z.greatest_sum(height, y, 1.0).min(z.greatest_sum(height, y, -1.0));
             touching &= !crosses | across.min(down).simd_ge(0.0);
@@ -228,7 +229,8 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
     let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
     let rects = Rects::clamped([x0.min(x1), y0.min(y1), x0.max(x1), y0.max(y1)], Rect::of_size(view.size));
     let touching = touching.to_bitmask() & used;
-    Projected { rects, depth: depth.into(), touching, inside: inside.to_bitmask() & touching, crossing }
+    let sampled = (x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() & touching;
+    Projected { rects, depth: depth.into(), touching, sampled, inside: inside.to_bitmask() & touching, crossing }
 }
 
 /// The lanes that are too small by a threshold; see [`Settings`](crate::Settings) for the rule.

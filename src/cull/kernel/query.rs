@@ -2,7 +2,7 @@
 
 use fearless_simd::{prelude::*, u32x16};
 
-use super::fill::{ROW_OF_LANE, cover_of_spans};
+use super::cover::{ROW_OF_LANE, cover_of_spans};
 use super::rect::Rect;
 use super::tile::{BLOCK, GROUP, Tile};
 use crate::cull::lanes::Lanes;
@@ -17,6 +17,11 @@ fn lanes(table: &[u64; 5], first: u32, last: u32, group: u32) -> u64 {
     let from = (first / BLOCK).saturating_sub(group * 4).min(4);
     let to = (last / BLOCK + 1 - group * 4).min(4);
     table[to as usize] & !table[from as usize]
+}
+
+#[inline(always)]
+fn lane_of(x: u32, y: u32) -> usize {
+    (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize
 }
 
 impl Tile {
@@ -40,7 +45,9 @@ impl Tile {
             for (column, coarse) in (first..).zip(&self.coarse[start..=start + (last - first) as usize]) {
                 wanted &= if column == last { last_lanes } else { !0 };
                 if coarse.load(simd).simd_le(depth).to_bitmask() & wanted != 0
-                    && !(EXACT && self.detail_hides(simd, rect, depth, column, row))
+                    && (!EXACT
+                        || self.nearest[self.group(column, row)].load(simd).simd_le(depth).to_bitmask() & wanted != 0
+                        || !self.detail_hides(simd, rect, depth, column, row))
                 {
                     return false;
                 }
@@ -55,9 +62,6 @@ impl Tile {
         kernel!(simd, {
             let group = self.group(column, row);
             let detail = self.details[group];
-            if detail.newest_patch | detail.grid == 0 {
-                return false;
-            }
             let zero = u32x16::splat(simd, 0);
             let open = self.coarse[group].load(simd).simd_le(depth);
             let span = u32x16::splat(simd, rect.x0 | (rect.x1 + 1) << 16);
@@ -88,10 +92,16 @@ impl Tile {
         })
     }
 
+    /// Whether nothing in the block of one of the tile's pixels is nearer than `depth`.
+    #[inline(always)]
+    pub fn is_clear(&self, x: u32, y: u32, depth: f32) -> bool {
+        self.nearest[self.group(x / GROUP, y / GROUP)][lane_of(x, y)] <= depth
+    }
+
     /// The depth of one pixel of the tile.
     pub fn depth_at(&self, x: u32, y: u32) -> f32 {
         let group = self.group(x / GROUP, y / GROUP);
-        let lane = (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize;
+        let lane = lane_of(x, y);
         let (half, bit) = ((y % BLOCK / 4) as usize, (y % 4 * BLOCK + x % BLOCK) as usize);
         let detail = self.details[group];
         let index = |link: u32| (link as usize).checked_sub(1);

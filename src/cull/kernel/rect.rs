@@ -61,6 +61,13 @@ impl Rects {
         Rect { x0: x0[lane], y0: y0[lane], x1: x1[lane], y1: y1[lane] }
     }
 
+    /// The lanes whose width and height add up to more than `size`.
+    #[inline(always)]
+    pub fn larger_than<S: Simd>(&self, simd: S, size: u32) -> u64 {
+        let [x0, y0, x1, y1] = &self.0;
+        (x1.load(simd) + y1.load(simd)).simd_gt(x0.load(simd) + y0.load(simd) + size).to_bitmask()
+    }
+
     /// The lanes that overlap `other`.
     #[inline(always)]
     pub fn overlapping<S: Simd>(&self, simd: S, other: Rect) -> u64 {

@@ -43,6 +43,7 @@ pub(crate) struct Detail {
     pub newest_patch: u32,
     pub patch_count: u32,
     pub grid: u32,
+    pub union: u32,
 }
 
 #[derive(Default)]
@@ -50,15 +51,20 @@ pub(crate) struct Tile {
     /// Starts on a group boundary.
     pub rect: Rect,
     /// Groups in a row.
-    pub columns: usize,
+    pub columns: u32,
     /// This and the next two are by group, row after row.
     pub coarse: Vec<Lanes<f32>>,
+    /// The largest depth in each block: a box that is nearer is visible, whatever the patches hold.
+    pub nearest: Vec<Lanes<f32>>,
     pub details: Vec<Detail>,
     /// The union of the patches since each block's coarse depth last passed them, with their farthest depth.
     /// When it covers a block, it raises the coarse depth (after Hasselgren, Andersson and Akenine-Möller,
-    /// "Masked Software Occlusion Culling", 2016).
+    /// "Masked Software Occlusion Culling", 2016). The first stays empty, for the groups that have none yet.
     pub unions: Vec<Patch>,
+    pub union_count: u32,
+    /// Only the first `patch_count` are in use.
     pub patches: Vec<Patch>,
+    pub patch_count: usize,
     /// For each patch, the link to the one before it in its group.
     pub older: Vec<u32>,
     pub grids: Vec<Grid>,
@@ -68,27 +74,35 @@ impl Tile {
     #[inline(always)]
     pub fn clear(&mut self, rect: Rect) {
         self.rect = rect;
-        self.columns = ((rect.x1 - rect.x0) / GROUP + 1) as usize;
-        let groups = self.columns * ((rect.y1 - rect.y0) / GROUP + 1) as usize;
+        self.columns = (rect.x1 - rect.x0) / GROUP + 1;
+        let groups = (self.columns * ((rect.y1 - rect.y0) / GROUP + 1)) as usize;
         self.coarse.clear();
         self.coarse.resize(groups, Lanes::default());
+        self.nearest.clear();
+        self.nearest.resize(groups, Lanes::default());
         self.details.clear();
         self.details.resize(groups, Detail::default());
-        // A union is ignored until its group has a patch, so it needs no clearing.
-        self.unions.resize(groups, Patch::default());
-        self.patches.clear();
-        self.older.clear();
+        self.unions.resize(groups + 1, Patch::default());
+        (self.union_count, self.patch_count) = (0, 0);
         self.grids.clear();
+    }
+
+    #[inline(always)]
+    pub fn make_room(&mut self, patches: usize) {
+        if self.patch_count + patches > self.patches.len() {
+            self.patches.resize(self.patch_count + patches, Patch::default());
+            self.older.resize(self.patches.len(), 0);
+        }
     }
 
     /// The index of the group at a column and row of the whole screen's groups.
     #[inline(always)]
     pub fn group(&self, column: u32, row: u32) -> usize {
-        (row - self.rect.y0 / GROUP) as usize * self.columns + (column - self.rect.x0 / GROUP) as usize
+        ((row - self.rect.y0 / GROUP) * self.columns + column).wrapping_sub(self.rect.x0 / GROUP) as usize
     }
 
     pub fn heap_size(&self) -> usize {
-        size_of::<Lanes<f32>>() * self.coarse.capacity()
+        size_of::<Lanes<f32>>() * (self.coarse.capacity() + self.nearest.capacity())
             + size_of::<Detail>() * self.details.capacity()
             + size_of::<Patch>() * (self.unions.capacity() + self.patches.capacity())
             + size_of::<u32>() * self.older.capacity()
@@ -97,10 +111,9 @@ impl Tile {
 
     #[inline(always)]
     pub fn fold_if_crowded<S: Simd>(&mut self, simd: S) {
-        if self.patches.len() > CROWDED * self.details.len() {
+        if self.patch_count > CROWDED * self.details.len() {
             self.fold_lists_over(simd, 0);
-            self.patches.clear();
-            self.older.clear();
+            self.patch_count = 0;
         }
     }
 

@@ -118,7 +118,8 @@ impl<'a> Document<'a> {
             (_, Some(bytes)) => return Ok(bytes),
             (None, _) => (self.chunk.context("it has no uri, and the file no binary chunk")?.0, "the binary chunk"),
             (Some(uri), _) => {
-                let (bytes, name) = embedded(uri).map_or_else(|| (self.read_file(uri), uri), |bytes| (bytes, "its data"));
+                let (bytes, name) =
+                    embedded(uri).map_or_else(|| (self.read_file(uri), uri), |bytes| (bytes, "its data"));
                 let bytes = bytes?;
                 (cache.get_or_init(|| bytes), name)
             }

@@ -94,7 +94,8 @@ impl Loader<'_> {
             return Ok(*mesh);
         }
         let file = format!("Asset/{}.mdl", key.0);
-        let records = self.find(&file).and_then(|path| model::parse(&files::read(&path)?, key.1.len())).context(file.clone())?;
+        let records =
+            self.find(&file).and_then(|path| model::parse(&files::read(&path)?, key.1.len())).context(file.clone())?;
         let mut mesh = Mesh::default();
         for (name, (mut vertices, indices)) in key.1.iter().zip(records) {
             let (material, tiling) = self.material(name)?;
