@@ -4,16 +4,33 @@
 //! one pass cuts the polygons into strips of 32 rows and lists the groups that each touches, and a second runs down
 //! that list without a branch.
 
-use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x16};
+use std::hint::select_unpredictable;
+
+use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x8, u32x16};
 
 use super::cover::{ROW_OF_LANE, cover_of_spans};
 use super::polygons::Polygons;
-use super::tile::{BLOCK, Detail, GROUP, Patch, Tile};
+use super::tile::{BLOCK, GROUP, Patch, Tile};
 use crate::cull::camera::Camera;
 use crate::cull::lanes::{Bits, LANES, Lanes};
 
-const X_OF_BLOCK: [f32; 16] = [0., 8., 16., 24., 0., 8., 16., 24., 0., 8., 16., 24., 0., 8., 16., 24.];
-const Y_OF_BLOCK: [f32; 16] = [0., 0., 0., 0., 8., 8., 8., 8., 16., 16., 16., 16., 24., 24., 24., 24.];
+/// Where in its group each block begins, and where it ends.
+const X_OF_CORNER: [Lanes<f32>; 2] = corners(1);
+const Y_OF_CORNER: [Lanes<f32>; 2] = corners(4);
+
+const fn corners(lanes_per_step: usize) -> [Lanes<f32>; 2] {
+    let mut corners = [Lanes([0.0; LANES]); 2];
+    let mut lane = 0;
+    while lane < LANES {
+        let start = (lane / lanes_per_step % 4) as u32 * BLOCK;
+        (corners[0].0[lane], corners[1].0[lane]) = (start as f32, (start + BLOCK - 1) as f32);
+        lane += 1;
+    }
+    corners
+}
+
+/// Starts beyond any screen and ends before it.
+const EMPTY_SPAN: u32 = 0xffff;
 
 /// For each set of up to three edges, three edges that name them all.
 const EDGES_OF_SET: [[u8; 3]; 16] = {
@@ -27,11 +44,10 @@ const EDGES_OF_SET: [[u8; 3]; 16] = {
     table
 };
 
-/// The lists are drawn when either is full. Together they stay within the first-level cache.
+/// This many strips stay within the first-level cache.
 const STRIPS: usize = 32;
-const VISITS: usize = 256;
-/// Room for one more strip across the widest screen, written a vector at a time.
-const SPARE_VISITS: usize = (Camera::MAX_RESOLUTION / GROUP) as usize + LANES;
+/// Room for all of them across the widest screen, written a vector at a time.
+const VISITS: usize = STRIPS * (Camera::MAX_RESOLUTION / GROUP) as usize + LANES;
 
 /// The part of a polygon in one row of groups.
 #[derive(Clone, Copy, Default)]
@@ -48,12 +64,12 @@ struct Strip {
 pub(crate) struct Filler {
     strips: [Strip; STRIPS],
     /// A column times `STRIPS`, plus a strip.
-    visits: [u32; VISITS + SPARE_VISITS],
+    visits: Vec<u32>,
 }
 
 impl Default for Filler {
     fn default() -> Self {
-        Self { strips: Default::default(), visits: [0; _] }
+        Self { strips: Default::default(), visits: vec![0; VISITS] }
     }
 }
 
@@ -70,18 +86,19 @@ impl Filler {
     pub fn fill<S: Simd>(&mut self, simd: S, polygons: &Polygons, lanes: u64, tile: &mut Tile) {
         let mut progress = (lanes, 0);
         while progress.0 != 0 {
-            let visits = self.cut(simd, polygons, &mut progress, tile);
+            let strips = self.cut(simd, polygons, &mut progress, tile);
+            let visits = self.list_visits(simd, strips);
             tile.make_room(visits);
             self.merge(simd, visits, tile);
         }
     }
 
-    /// Lists strips until the polygons end or the lists are full, and returns the number of visits. `progress` is
-    /// the lanes that are left, and the row to take up the first of them at.
+    /// Cuts polygons into strips until there are no more or no room, and returns the number of strips. `progress`
+    /// is the lanes that are left, and the row to take up the first of them at.
     #[inline(never)]
     fn cut<S: Simd>(&mut self, simd: S, polygons: &Polygons, progress: &mut (u64, u32), tile: &Tile) -> usize {
         kernel!(simd, {
-            let (mut strips, mut visits) = (0, 0);
+            let mut strips = 0;
             let (lanes, mut first_row) = std::mem::take(progress);
             for lane in Bits(lanes) {
                 let (rect, sides) = (polygons.rects.get(lane), polygons.sides[lane]);
@@ -94,53 +111,63 @@ impl Filler {
 
                 // A block's depth is the plane's at its farthest corner, but no less than the polygon's own least.
                 let [a, b, c] = [polygons.plane[0][lane], polygons.plane[1][lane], polygons.plane[2][lane]];
-                let across = (Lanes(X_OF_BLOCK).load(simd) + if a < 0.0 { 7.0 } else { 0.0 }) * a;
-                let corner_y = Lanes(Y_OF_BLOCK).load(simd) + if b < 0.0 { 7.0 } else { 0.0 };
+                let across = X_OF_CORNER[usize::from(a.is_sign_negative())].load(simd) * a;
+                let corner_y = Y_OF_CORNER[usize::from(b.is_sign_negative())].load(simd);
 
                 for row in (rect.y0 / GROUP).max(first_row)..rect.y1 / GROUP + 1 {
-                    if strips == STRIPS || visits > VISITS {
+                    let Some(strip) = self.strips.get_mut(strips) else {
                         *progress = (lanes >> lane << lane, row);
-                        return visits;
-                    }
+                        return strips;
+                    };
+                    strips += 1;
                     let top = i32x16::splat(simd, (row * GROUP) as i32);
-                    let mut spans = [u32x16::splat(simd, 0); 2];
-                    for (half, spans) in spans.iter_mut().enumerate() {
+                    for (half, spans) in strip.spans.iter_mut().enumerate() {
                         let y = top + (Lanes(ROW_OF_LANE).load(simd).cast_signed() + 4 * half as i32);
-                        let present = y.simd_ge(rect.y0 as i32) & y.simd_le(y_last as i32);
+                        let present = (y - rect.y0 as i32).cast_unsigned().simd_le(y_last - rect.y0);
                         let y: f32x16<S> = y.to_float();
                         let (mut first, mut end) = (x_start, x_end);
                         for edge in 0..3 {
-                            first = first.max(y * left[edge].0 + left[edge].1);
-                            end = end.min(y * right[edge].0 + right[edge].1);
+                            first = larger(first, y * left[edge].0 + left[edge].1);
+                            end = smaller(end, y * right[edge].0 + right[edge].1);
                         }
-                        let (first, end) =
-                            (present.select(first.min(x_end), x_end), present.select(end.max(x_start), x_start));
-                        *spans = (first.to_int::<i32x16<S>>() | end.to_int::<i32x16<S>>() << 16).cast_unsigned();
+                        let span = smaller(first, x_end).to_int::<i32x16<S>>()
+                            | larger(end, x_start).to_int::<i32x16<S>>() << 16;
+                        *spans = present.select(span.cast_unsigned(), u32x16::splat(simd, EMPTY_SPAN)).into();
                     }
                     let down = ((corner_y + top.to_float::<f32x16<S>>()) * b).max(polygons.least_terms[1][lane]) + c;
-                    self.strips[strips % STRIPS] = Strip {
-                        spans: [spans[0].into(), spans[1].into()],
-                        base: (across + down).into(),
-                        floor: (down + polygons.least_terms[0][lane]).max(polygons.farthest[lane]).into(),
-                        step: a * GROUP as f32,
-                        first_group: tile.group(0, row) as u32,
-                    };
-
-                    let (first, end) = extent(spans);
-                    let count = end.div_ceil(GROUP).saturating_sub(first / GROUP) as usize;
-                    let mut entries = u32x16::from_fn(simd, |lane| (lane * STRIPS) as u32)
-                        + (first / GROUP * STRIPS as u32 + strips as u32);
-                    let mut written = 0;
-                    loop {
-                        entries.store_slice(&mut self.visits[visits + written..][..LANES]);
-                        (entries, written) = (entries + (LANES * STRIPS) as u32, written + LANES);
-                        if written >= count {
-                            break;
-                        }
-                    }
-                    (strips, visits) = (strips + 1, visits + count);
+                    strip.base = (across + down).into();
+                    strip.floor = (down + polygons.least_terms[0][lane]).max(polygons.farthest[lane]).into();
+                    (strip.step, strip.first_group) = (a * GROUP as f32, tile.group(0, row) as u32);
                 }
                 first_row = 0;
+            }
+            strips
+        })
+    }
+
+    /// Lists the groups that each strip touches, and returns how many there are.
+    #[inline(never)]
+    fn list_visits<S: Simd>(&mut self, simd: S, strips: usize) -> usize {
+        kernel!(simd, {
+            let mut extents = [0; STRIPS];
+            for (slot, strip) in extents.iter_mut().zip(&self.strips[..strips]) {
+                *slot = extent([strip.spans[0].load(simd), strip.spans[1].load(simd)]);
+            }
+            let mut visits = 0;
+            for (strip, extent) in (0..).zip(&extents[..strips]) {
+                let first = (extent & 0xffff) / GROUP;
+                let count = ((extent >> 16) + GROUP - 1) / GROUP;
+                let count = count.saturating_sub(first) as usize;
+                let mut entries = u32x8::from_fn(simd, |lane| (lane * STRIPS) as u32) + (first * STRIPS as u32 + strip);
+                let mut written = 0;
+                loop {
+                    entries.store_slice(&mut self.visits[visits + written..][..8]);
+                    (entries, written) = (entries + 8 * STRIPS as u32, written + 8);
+                    if written >= count {
+                        break;
+                    }
+                }
+                visits += count;
             }
             visits
         })
@@ -151,61 +178,70 @@ impl Filler {
         kernel!(simd, {
             let groups = tile.coarse.len();
             let (coarse, nearest) = (&mut tile.coarse[..groups], &mut tile.nearest[..groups]);
-            let (details, unions) = (&mut tile.details[..groups], &mut tile.unions[..]);
-            let (patches, older) = (&mut tile.patches[..], &mut tile.older[..]);
-            let (mut patch_count, mut union_count) = (tile.patch_count, tile.union_count);
+            let (details, unions) = (&mut tile.details[..groups], &mut tile.unions[..groups]);
+            let patches = &mut tile.patches[..];
+            let older = &mut tile.older[..patches.len()];
+            let mut patch_count = tile.patch_count;
             let zero = u32x16::splat(simd, 0);
             for visit in &self.visits[..visits] {
                 let (strip, column) = (&self.strips[*visit as usize % STRIPS], visit / STRIPS as u32);
                 let group = strip.first_group.wrapping_add(column) as usize;
-                let depth = (strip.base.load(simd) + column as i32 as f32 * strip.step).max(strip.floor.load(simd));
+                let depth = larger(strip.base.load(simd) + column as i32 as f32 * strip.step, strip.floor.load(simd));
                 let upper = cover_of_spans(simd, strip.spans[0].load(simd), column * GROUP);
                 let lower = cover_of_spans(simd, strip.spans[1].load(simd), column * GROUP);
-
-                let old = coarse[group].load(simd);
-                let raises = depth.simd_gt(old) & (upper | lower).simd_ne(0);
-                let full = raises & (upper & lower).simd_eq(!0);
-                let detail = details[group];
-                let union = &unions[detail.union as usize];
-                let union_depth = union.depth.load(simd);
-                let current = union_depth.simd_gt(old);
-                let (old_upper, old_lower) =
-                    (current.select(union.cover[0].load(simd), zero), current.select(union.cover[1].load(simd), zero));
-                let partial = raises & !full;
-                let union_upper = partial.select(old_upper | upper, old_upper);
-                let union_lower = partial.select(old_lower | lower, old_lower);
-                let union_depth = partial.select(current.select(union_depth.min(depth), depth), union_depth);
-                let completed = (union_upper & union_lower).simd_eq(!0);
-                coarse[group] = full.select(depth, completed.select(union_depth, old)).into();
-                nearest[group] = raises.select(nearest[group].load(simd).max(depth), nearest[group].load(simd)).into();
-
-                // Both are written in any case, and kept only by counting them.
-                union_count += u32::from(detail.union == 0);
-                let union = if detail.union == 0 { union_count } else { detail.union };
-                unions[union as usize] =
-                    Patch { depth: union_depth.into(), cover: [union_upper.into(), union_lower.into()] };
+                // The patch is written in any case, and kept only by counting it.
+                let detail = &mut details[group];
                 patches[patch_count] = Patch { depth: depth.into(), cover: [upper.into(), lower.into()] };
                 older[patch_count] = detail.newest_patch;
-                let kept = partial.any_true();
+
+                let (old, union) = (coarse[group].load(simd), &mut unions[group]);
+                let union_depth = union.depth.load(simd);
+                let current = union_depth.simd_gt(old);
+                let old_upper = current.select(union.cover[0].load(simd), zero);
+                let old_lower = current.select(union.cover[1].load(simd), zero);
+                let joint_depth = current.select(smaller(union_depth, depth), depth);
+                let (joint_upper, joint_lower) = (old_upper | upper, old_lower | lower);
+
+                let raises = depth.simd_gt(old) & (upper | lower).simd_ne(0);
+                let full = (upper & lower).simd_eq(!0);
+                let completed = (joint_upper & joint_lower).simd_eq(!0);
+                coarse[group] = completed.select(larger(old, full.select(depth, joint_depth)), old).into();
+                nearest[group] = larger(nearest[group].load(simd), raises.select(depth, old)).into();
+                union.depth = raises.select(joint_depth, union_depth).into();
+                union.cover =
+                    [raises.select(joint_upper, old_upper).into(), raises.select(joint_lower, old_lower).into()];
+
+                let kept = (raises & !full).any_true();
                 patch_count += usize::from(kept);
-                let newest_patch = std::hint::select_unpredictable(kept, patch_count as u32, detail.newest_patch);
-                details[group] =
-                    Detail { newest_patch, patch_count: detail.patch_count + u32::from(kept), union, ..detail };
+                detail.newest_patch = select_unpredictable(kept, patch_count as u32, detail.newest_patch);
+                detail.patch_count += u32::from(kept);
             }
-            (tile.patch_count, tile.union_count) = (patch_count, union_count);
+            tile.patch_count = patch_count;
         })
     }
 }
 
-/// The least first column and the greatest end of 32 spans.
+/// The larger of two numbers; or either, if both are negative. Floats sort as their bits do, and integer
+/// comparisons are quicker and have more execution units.
 #[inline(always)]
-fn extent<S: Simd>([upper, lower]: [u32x16<S>; 2]) -> (u32, u32) {
+fn larger<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+    a.bitcast::<i32x16<S>>().max(b.bitcast::<i32x16<S>>()).bitcast()
+}
+
+/// The smaller of two numbers; or either, if both are negative.
+#[inline(always)]
+fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+    a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()
+}
+
+/// The span from the least first column to the greatest end of 32 spans.
+#[inline(always)]
+fn extent<S: Simd>([upper, lower]: [u32x16<S>; 2]) -> u32 {
     const FLIP_END: u32 = 0xffff_0000;
     let (left, right) =
         (upper ^ FLIP_END).bitcast::<u16x32<S>>().min((lower ^ FLIP_END).bitcast::<u16x32<S>>()).split();
     let (left, right) = left.min(right).split();
     let four = left.min(right);
     let two = four.min(four.rotate_elements_left::<4>());
-    let span = two.min(two.rotate_elements_left::<2>()).bitcast::<u32x4<S>>()[0] ^ FLIP_END;
-    (span & 0xffff, span >> 16)
+    two.min(two.rotate_elements_left::<2>()).bitcast::<u32x4<S>>()[0] ^ FLIP_END
 }

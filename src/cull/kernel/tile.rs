@@ -43,7 +43,6 @@ pub(crate) struct Detail {
     pub newest_patch: u32,
     pub patch_count: u32,
     pub grid: u32,
-    pub union: u32,
 }
 
 #[derive(Default)]
@@ -59,9 +58,8 @@ pub(crate) struct Tile {
     pub details: Vec<Detail>,
     /// The union of the patches since each block's coarse depth last passed them, with their farthest depth.
     /// When it covers a block, it raises the coarse depth (after Hasselgren, Andersson and Akenine-Möller,
-    /// "Masked Software Occlusion Culling", 2016). The first stays empty, for the groups that have none yet.
+    /// "Masked Software Occlusion Culling", 2016).
     pub unions: Vec<Patch>,
-    pub union_count: u32,
     /// Only the first `patch_count` are in use.
     pub patches: Vec<Patch>,
     pub patch_count: usize,
@@ -82,8 +80,9 @@ impl Tile {
         self.nearest.resize(groups, Lanes::default());
         self.details.clear();
         self.details.resize(groups, Detail::default());
-        self.unions.resize(groups + 1, Patch::default());
-        (self.union_count, self.patch_count) = (0, 0);
+        self.unions.resize(groups, Patch::default());
+        self.unions.iter_mut().for_each(|union| union.depth = Lanes::default());
+        self.patch_count = 0;
         self.grids.clear();
     }
 
