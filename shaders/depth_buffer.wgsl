@@ -44,7 +44,7 @@ fn portcullis_sample(pixel: vec2<u32>) -> PortcullisSample {
     }
     let grid = portcullis_word(details + 1u);
     if grid != 0u {
-        let at = portcullis_word(entry + 5u) + (grid - 1u) * 1024u + (half * 32u + bit) * 16u + lane;
+        let at = portcullis_word(entry + 5u) + (grid - 1u) * 1024u + lane * 64u + half * 32u + bit;
         result.depth = max(result.depth, portcullis_float(at));
         result.detail += 1u;
     }

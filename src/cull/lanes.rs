@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use fearless_simd::{f32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 
 pub(crate) const LANES: usize = 16;
 
@@ -47,6 +47,19 @@ macro_rules! vector_access {
 vector_access!(f32, f32x16);
 vector_access!(u32, u32x16);
 
+/// The larger of two numbers; or either, if both are negative. Floats sort as their bits do, and integer
+/// comparisons are quicker and have more execution units.
+#[inline(always)]
+pub(crate) fn larger<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+    a.bitcast::<i32x16<S>>().max(b.bitcast::<i32x16<S>>()).bitcast()
+}
+
+/// The smaller of two numbers; or either, if both are negative.
+#[inline(always)]
+pub(crate) fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+    a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()
+}
+
 /// A set of lanes; iterates over their numbers in rising order.
 #[derive(Clone, Copy)]
 pub(crate) struct Bits(pub u64);
@@ -58,6 +71,15 @@ impl Iterator for Bits {
         let bit = (self.0 != 0).then_some(self.0.trailing_zeros() as usize);
         self.0 &= self.0.wrapping_sub(1);
         bit
+    }
+}
+
+impl DoubleEndedIterator for Bits {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<usize> {
+        let bit = self.0.checked_ilog2()?;
+        self.0 ^= 1 << bit;
+        Some(bit as usize)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Draws the occluders into one tile, front to back. Every node, occluder, cluster and polygon is tested against
+//! Draws the occluders into one tile, front to back. Every node, occluder, cluster and large polygon is tested against
 //! what is already there before more is done with it, and most are never opened.
 
 use fearless_simd::prelude::*;
@@ -20,7 +20,7 @@ use crate::cull::world::scene::{Occluder, Scene};
 
 /// A polygon is tested before it is filled if its width and height add up to more than this. A smaller one costs
 /// less to fill than to test.
-const LARGE: u32 = 64;
+const LARGE: u32 = 128;
 
 /// What a queued box stands for.
 #[derive(Clone, Copy)]
@@ -91,7 +91,7 @@ impl Painter {
             let world = Space::new(&view.world_to_view, view.origin);
 
             while let Some(pending) = self.queue.pop() {
-                if tile.coarse_hides(simd, pending.rect, pending.depth) {
+                if tile.hides(simd, pending.rect, pending.depth) {
                     continue;
                 }
                 let part = match pending.part {
@@ -125,7 +125,6 @@ impl Painter {
                     Part::Occluder(_) => unreachable!("opened above"),
                 });
             }
-            tile.fold_long_lists(simd);
         })
     }
 
@@ -162,27 +161,43 @@ impl Painter {
         tile: &mut Tile,
     ) {
         kernel!(simd, {
-            let (mut quads, mut lanes, to_clip) = transform(simd, view, &to_view, cluster);
-            let (mut pairs, mut to_clip) = (cluster.pairs, Bits(to_clip));
-            loop {
-                let mut drawn = self.polygons.set_up(view, &quads, facing, lanes, tile.rect);
-                for lane in Bits(drawn & self.polygons.rects.larger_than(simd, LARGE)) {
-                    let hidden = tile.coarse_hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]);
-                    drawn ^= u64::from(hidden) << lane;
-                }
-                self.filler.fill(simd, &self.polygons, drawn, tile);
-                self.triangles += (drawn.count_ones() + (drawn & pairs).count_ones()) as usize;
+            let (mut quads, lanes, to_clip) = transform(simd, view, &to_view, cluster);
+            let (rest, parted) = quads.part(view, facing);
+            self.draw_quads(simd, view, &quads, facing, (lanes, cluster.pairs & !parted), tile);
+            if lanes & parted != 0 {
+                self.draw_quads(simd, view, &rest, facing, (lanes & parted, 0), tile);
+            }
+            let mut to_clip = Bits(to_clip).peekable();
+            while to_clip.peek().is_some() {
                 self.clipped.count = 0;
-                while self.clipped.has_room()
-                    && let Some(lane) = to_clip.next()
-                {
+                while let Some(lane) = to_clip.next_if(|_| self.clipped.has_room()) {
                     self.clipped.add(view, &to_view, cluster.quad(lane), facing);
                 }
-                if self.clipped.count == 0 {
-                    return tile.fold_if_crowded(simd);
-                }
-                (quads, lanes, pairs) = (load_quads(simd, &self.clipped.corners), first(self.clipped.count), 0);
+                let pieces = load_quads(simd, &self.clipped.corners);
+                self.draw_quads(simd, view, &pieces, facing, (first(self.clipped.count), 0), tile);
             }
+        })
+    }
+
+    /// `lanes` are those to draw, and those that count as two triangles.
+    #[inline(never)]
+    fn draw_quads<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &View,
+        quads: &Quads<S>,
+        facing: f32,
+        lanes: (u64, u64),
+        tile: &mut Tile,
+    ) {
+        kernel!(simd, {
+            let mut drawn = self.polygons.set_up(view, quads, facing, lanes.0, tile.rect);
+            for lane in Bits(drawn & self.polygons.rects.larger_than(simd, LARGE)) {
+                let hidden = tile.hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]);
+                drawn ^= u64::from(hidden) << lane;
+            }
+            self.filler.fill(simd, &self.polygons, drawn, tile);
+            self.triangles += (drawn.count_ones() + (drawn & lanes.1).count_ones()) as usize;
         })
     }
 }

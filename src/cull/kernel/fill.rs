@@ -10,9 +10,9 @@ use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x8, u32x16};
 
 use super::cover::{ROW_OF_LANE, cover_of_spans};
 use super::polygons::Polygons;
-use super::tile::{BLOCK, GROUP, Patch, Tile};
+use super::tile::{BLOCK, FULL_LIST, GROUP, Patch, Tile};
 use crate::cull::camera::Camera;
-use crate::cull::lanes::{Bits, LANES, Lanes};
+use crate::cull::lanes::{Bits, LANES, Lanes, larger, smaller};
 
 /// Where in its group each block begins, and where it ends.
 const X_OF_CORNER: [Lanes<f32>; 2] = corners(1);
@@ -65,11 +65,13 @@ pub(crate) struct Filler {
     strips: [Strip; STRIPS],
     /// A column times `STRIPS`, plus a strip.
     visits: Vec<u32>,
+    /// Patches for groups whose lists are full.
+    overflow: Vec<(usize, Patch)>,
 }
 
 impl Default for Filler {
     fn default() -> Self {
-        Self { strips: Default::default(), visits: vec![0; VISITS] }
+        Self { strips: Default::default(), visits: vec![0; VISITS], overflow: Vec::new() }
     }
 }
 
@@ -89,7 +91,13 @@ impl Filler {
             let strips = self.cut(simd, polygons, &mut progress, tile);
             let visits = self.list_visits(simd, strips);
             tile.make_room(visits);
-            self.merge(simd, visits, tile);
+            if self.overflow.len() < visits {
+                self.overflow.resize(visits, Default::default());
+            }
+            let overflowed = self.merge(simd, visits, tile);
+            if overflowed > 0 {
+                tile.fold(simd, &self.overflow[..overflowed]);
+            }
         }
     }
 
@@ -173,15 +181,16 @@ impl Filler {
         })
     }
 
+    /// Draws the visits, and returns how many patches overflowed.
     #[inline(never)]
-    fn merge<S: Simd>(&self, simd: S, visits: usize, tile: &mut Tile) {
+    fn merge<S: Simd>(&mut self, simd: S, visits: usize, tile: &mut Tile) -> usize {
         kernel!(simd, {
             let groups = tile.coarse.len();
             let (coarse, nearest) = (&mut tile.coarse[..groups], &mut tile.nearest[..groups]);
             let (details, unions) = (&mut tile.details[..groups], &mut tile.unions[..groups]);
             let patches = &mut tile.patches[..];
             let older = &mut tile.older[..patches.len()];
-            let mut patch_count = tile.patch_count;
+            let (mut patch_count, mut overflowed) = (tile.patch_count, 0);
             let zero = u32x16::splat(simd, 0);
             for visit in &self.visits[..visits] {
                 let (strip, column) = (&self.strips[*visit as usize % STRIPS], visit / STRIPS as u32);
@@ -212,26 +221,19 @@ impl Filler {
                     [raises.select(joint_upper, old_upper).into(), raises.select(joint_lower, old_lower).into()];
 
                 let kept = (raises & !full).any_true();
+                if detail.patch_count == FULL_LIST {
+                    self.overflow[overflowed] = (group, patches[patch_count]);
+                    overflowed += usize::from(kept);
+                    continue;
+                }
                 patch_count += usize::from(kept);
                 detail.newest_patch = select_unpredictable(kept, patch_count as u32, detail.newest_patch);
                 detail.patch_count += u32::from(kept);
             }
             tile.patch_count = patch_count;
+            overflowed
         })
     }
-}
-
-/// The larger of two numbers; or either, if both are negative. Floats sort as their bits do, and integer
-/// comparisons are quicker and have more execution units.
-#[inline(always)]
-fn larger<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
-    a.bitcast::<i32x16<S>>().max(b.bitcast::<i32x16<S>>()).bitcast()
-}
-
-/// The smaller of two numbers; or either, if both are negative.
-#[inline(always)]
-fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
-    a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()
 }
 
 /// The span from the least first column to the greatest end of 32 spans.

@@ -13,7 +13,7 @@ use crate::cull::world::node::Child;
 /// Enough pieces to balance any number of threads; opening more would only be work that nothing can hide.
 const MAX_BRANCHES: usize = 512;
 /// A node is opened if it covers more than one part in this many of the screen.
-const OPEN_ABOVE: u32 = 16;
+const OPEN_ABOVE: u32 = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Placement {

@@ -20,11 +20,10 @@ pub(crate) struct TileGrid {
 }
 
 impl TileGrid {
-    /// A lone thread gets one tile, since a cluster is set up again in each tile that it reaches. More threads
-    /// get tall tiles, since occluders crowd along the horizon.
+    /// A cluster is set up again in each tile that it reaches, so one or two threads get a tile each; more get about
+    /// two each, to even out their loads. Tiles are tall, since occluders crowd along the horizon.
     pub fn new(size: [u32; 2], threads: usize) -> Self {
-        let per_thread: u32 = std::env::var("TPT").map_or(2, |s| s.parse().unwrap());
-        let wanted = if threads == 1 { 1 } else { (threads as u32 * per_thread).min(MAX_TILES as u32) };
+        let wanted = (2 * threads as u32 - 2).clamp(1, MAX_TILES as u32);
         let counts = [wanted.min(MAX_COLUMNS), wanted.div_ceil(MAX_COLUMNS)];
         let tile_size = [0, 1].map(|axis| size[axis].div_ceil(counts[axis]).next_multiple_of(GROUP));
         let [columns, rows] = [0, 1].map(|axis| size[axis].div_ceil(tile_size[axis]));
@@ -76,12 +75,12 @@ impl<'a> Depth<'a> {
 
     /// As [`Tile::hides`], for any rectangle on the screen. Where no tile was drawn, nothing is hidden.
     #[inline(always)]
-    pub fn hides<S: Simd, const EXACT: bool>(&self, simd: S, rect: Rect, depth: f32) -> bool {
+    pub fn hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
         let (first, last) = (self.grid.locate(rect.x0, rect.y0), self.grid.locate(rect.x1, rect.y1));
         for row in first[1]..last[1] + 1 {
             for column in first[0]..last[0] + 1 {
                 let Some(tile) = self.tile(column, row) else { return false };
-                if !tile.hides::<S, EXACT>(simd, rect.within(tile.rect), depth) {
+                if !tile.hides(simd, rect.within(tile.rect), depth) {
                     return false;
                 }
             }

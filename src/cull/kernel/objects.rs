@@ -51,7 +51,7 @@ impl<'a> Tester<'a> {
                 // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
                 if !settled
                     && (frustum || branch.placement == Placement::Inside)
-                    && self.depth.hides::<S, false>(simd, branch.rect, branch.depth)
+                    && self.depth.hides(simd, branch.rect, branch.depth)
                 {
                     continue;
                 }
@@ -65,11 +65,13 @@ impl<'a> Tester<'a> {
                     append(visible, packet, lanes);
                 } else if settled {
                     let node = &tree.nodes[branch.child.index()];
-                    stack.extend(Bits(node.used).map(|lane| Branch { child: node.children[lane], ..branch }));
+                    stack.extend(Bits(node.used).rev().map(|lane| Branch { child: node.children[lane], ..branch }));
                 } else {
                     let node = &tree.nodes[branch.child.index()];
                     let projected = project_node(simd, self.view, &self.space, node, Padding::NODE);
-                    for lane in Bits(if frustum { projected.touching } else { node.used }) {
+                    let wanted = if occlusion { projected.sampled } else { projected.touching };
+                    // Pushed last to first, so that they come off in the order that they lie in memory.
+                    for lane in Bits(if frustum { wanted } else { node.used }).rev() {
                         stack.push(projected.branch(lane, branch.tree, node.children[lane]));
                     }
                 }
@@ -93,7 +95,7 @@ impl<'a> Tester<'a> {
                     doubtful ^= u64::from(self.depth.is_clear(rect.x0, rect.y0, projected.depth[lane])) << lane;
                 }
                 for lane in Bits(doubtful) {
-                    let hidden = self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]);
+                    let hidden = self.depth.hides(simd, projected.rects.get(lane), projected.depth[lane]);
                     visible ^= u64::from(hidden) << lane;
                 }
                 for lane in Bits(visible & projected.touching & projected.crossing) {
@@ -119,7 +121,7 @@ impl<'a> Tester<'a> {
                     if projected.crossing >> lane & 1 == 1 && level < SLICE_DEPTH {
                         stack[pending] = (slices.entry(lane).obb, level + 1);
                         pending += 1;
-                    } else if !self.depth.hides::<S, true>(simd, projected.rects.get(lane), projected.depth[lane]) {
+                    } else if !self.depth.hides(simd, projected.rects.get(lane), projected.depth[lane]) {
                         return false;
                     }
                 }

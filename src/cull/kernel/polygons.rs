@@ -22,11 +22,44 @@ const GUARD_BAND: f32 = 4096.0;
 /// Twice the least area drawn, in pixels. The growth of its neighbours covers anything smaller.
 const MIN_AREA: f32 = 1e-6;
 
+/// A bent quad is drawn as one while its diagonals pass within this share of its depth of each other.
+const MAX_TWIST: f32 = 1.0 / 64.0;
+/// The same for orthographic views, whose depths are a share of the whole range.
+const MAX_ORTHOGRAPHIC_TWIST: f32 = 1e-5;
+
 /// The corners of 16 quads on screen.
+#[derive(Clone, Copy)]
 pub(crate) struct Quads<S: Simd> {
     pub x: [f32x16<S>; 4],
     pub y: [f32x16<S>; 4],
     pub depth: [f32x16<S>; 4],
+}
+
+impl<S: Simd> Quads<S> {
+    /// Twice the signed area between corner 0 and two others.
+    #[inline(always)]
+    fn area(&self, from: usize, to: usize) -> f32x16<S> {
+        let Self { x, y, .. } = self;
+        (x[from] - x[0]) * (y[to] - y[0]) - (y[from] - y[0]) * (x[to] - x[0])
+    }
+
+    /// Of the quads that would lose pixels or depth by being drawn as one, leaves only the first triangle. Returns
+    /// the second triangles, and the lanes in which they are to be drawn.
+    #[inline(always)]
+    pub fn part(&mut self, view: &View, facing: f32) -> (Self, u64) {
+        let (first, second, corner) = (self.area(1, 2), self.area(2, 3), self.area(1, 3));
+        let (area, depth) = (first + second, &self.depth);
+        let convex = (first * second).min(corner * (area - corner)).simd_ge(0.0);
+        let twist = (depth[1] - depth[0]) * second + (depth[3] - depth[0]) * first - (depth[2] - depth[0]) * corner;
+        let limit = if view.orthographic { MAX_ORTHOGRAPHIC_TWIST } else { MAX_TWIST };
+        let whole = convex & twist.abs().simd_le((area * depth[0]).abs() * limit);
+        let mut rest = *self;
+        for (quad, rest) in [(&mut self.x, &mut rest.x), (&mut self.y, &mut rest.y), (&mut self.depth, &mut rest.depth)]
+        {
+            (quad[3], rest[1]) = (whole.select(quad[3], quad[0]), quad[0]);
+        }
+        (rest, (!whole & (second * facing).simd_ge(0.0)).to_bitmask())
+    }
 }
 
 /// Projects a cluster. Returns its quads, the lanes that are good as they are, and those that need clipping.
@@ -95,8 +128,7 @@ impl Polygons {
         let simd = x[0].token();
         let one = f32x16::splat(simd, 1.0);
         let (diagonal_x, diagonal_y) = (x[2] - x[0], y[2] - y[0]);
-        let first = (x[1] - x[0]) * diagonal_y - (y[1] - y[0]) * diagonal_x;
-        let second = diagonal_x * (y[3] - y[0]) - diagonal_y * (x[3] - x[0]);
+        let (first, second) = (quads.area(1, 2), quads.area(2, 3));
         let area = first + second;
         let sign = if facing == 0.0 { one.copysign(area) } else { one * facing };
         let mut drawn = (area * sign).simd_gt(MIN_AREA) & (first * sign).min(second * sign).simd_ge(0.0);

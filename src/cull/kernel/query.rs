@@ -5,18 +5,16 @@ use fearless_simd::{prelude::*, u32x16};
 use super::cover::{ROW_OF_LANE, cover_of_spans};
 use super::rect::Rect;
 use super::tile::{BLOCK, GROUP, Tile};
-use crate::cull::lanes::Lanes;
+use crate::cull::lanes::{Bits, LANES, Lanes};
 
 /// The lanes of the blocks in the first 0 to 4 columns, and rows, of a group.
 const COLUMNS: [u64; 5] = [0, 0x1111, 0x3333, 0x7777, 0xffff];
 const ROWS: [u64; 5] = [0, 0x000f, 0x00ff, 0x0fff, 0xffff];
 
-/// The lanes that pixels `first..=last` touch along one axis of the group numbered `group`.
+/// The blocks that are no nearer than `depth`.
 #[inline(always)]
-fn lanes(table: &[u64; 5], first: u32, last: u32, group: u32) -> u64 {
-    let from = (first / BLOCK).saturating_sub(group * 4).min(4);
-    let to = (last / BLOCK + 1 - group * 4).min(4);
-    table[to as usize] & !table[from as usize]
+fn behind<S: Simd>(simd: S, blocks: &Lanes<f32>, depth: f32) -> u64 {
+    blocks.load(simd).simd_le(depth).to_bitmask()
 }
 
 #[inline(always)]
@@ -25,34 +23,29 @@ fn lane_of(x: u32, y: u32) -> usize {
 }
 
 impl Tile {
-    /// Whether the coarse layer alone hides `rect`, which must lie within the tile.
+    /// Whether every pixel of `rect`, which must lie within the tile, is nearer than `depth`.
     #[inline(always)]
-    pub fn coarse_hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
-        self.hides::<S, false>(simd, rect, depth)
-    }
-
-    /// Whether every pixel of `rect`, which must lie within the tile, is nearer than `depth`. Without `EXACT`,
-    /// only the coarse layer is asked.
-    #[inline(always)]
-    pub fn hides<S: Simd, const EXACT: bool>(&self, simd: S, rect: Rect, depth: f32) -> bool {
-        let (first, last) = (rect.x0 / GROUP, rect.x1 / GROUP);
+    pub fn hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
+        let (first, last, last_row) = (rect.x0 / GROUP, rect.x1 / GROUP, rect.y1 / GROUP);
         let first_lanes = !COLUMNS[(rect.x0 / BLOCK % 4) as usize];
         let last_lanes = COLUMNS[(rect.x1 / BLOCK % 4) as usize + 1];
-        for row in rect.y0 / GROUP..rect.y1 / GROUP + 1 {
-            let row_lanes = lanes(&ROWS, rect.y0, rect.y1, row);
-            let start = self.group(first, row);
+        let mut row_lanes = !ROWS[(rect.y0 / BLOCK % 4) as usize];
+        let mut start = self.group(first, rect.y0 / GROUP);
+        for row in rect.y0 / GROUP..last_row + 1 {
+            row_lanes &= if row == last_row { ROWS[(rect.y1 / BLOCK % 4) as usize + 1] } else { !0 };
+            let groups = &self.coarse[start..][..=(last - first) as usize];
             let mut wanted = row_lanes & first_lanes;
-            for (column, coarse) in (first..).zip(&self.coarse[start..=start + (last - first) as usize]) {
-                wanted &= if column == last { last_lanes } else { !0 };
-                if coarse.load(simd).simd_le(depth).to_bitmask() & wanted != 0
-                    && (!EXACT
-                        || self.nearest[self.group(column, row)].load(simd).simd_le(depth).to_bitmask() & wanted != 0
-                        || !self.detail_hides(simd, rect, depth, column, row))
+            for (step, coarse) in groups.iter().enumerate() {
+                wanted &= if step == groups.len() - 1 { last_lanes } else { !0 };
+                if behind(simd, coarse, depth) & wanted != 0
+                    && (behind(simd, &self.nearest[start + step], depth) & wanted != 0
+                        || !self.detail_hides(simd, rect, depth, first + step as u32, row))
                 {
                     return false;
                 }
                 wanted = row_lanes;
             }
+            (row_lanes, start) = (!0, start + self.columns as usize);
         }
         true
     }
@@ -81,14 +74,19 @@ impl Tile {
                 }
                 link = self.older[link - 1] as usize;
             }
-            if detail.grid != 0 {
-                for (exposed, half) in exposed.iter_mut().zip(&self.grids[detail.grid as usize - 1]) {
-                    for (bit, pixel) in half.iter().enumerate() {
-                        *exposed = pixel.load(simd).simd_gt(depth).select(*exposed & !(1u32 << bit), *exposed);
-                    }
+            let blocks = (exposed[0] | exposed[1]).simd_ne(0).to_bitmask();
+            let Some(grid) = self.grids.get((detail.grid as usize).wrapping_sub(1)) else { return blocks == 0 };
+            let [upper, lower] = [Lanes::from(exposed[0]), Lanes::from(exposed[1])];
+            for lane in Bits(blocks) {
+                let mut farther = 0;
+                for (quarter, pixels) in grid[lane % LANES].iter().enumerate() {
+                    farther |= behind(simd, pixels, depth) << (16 * quarter);
+                }
+                if farther & (u64::from(upper[lane]) | u64::from(lower[lane]) << 32) != 0 {
+                    return false;
                 }
             }
-            (exposed[0] | exposed[1]).simd_eq(0).all_true()
+            true
         })
     }
 
@@ -110,7 +108,7 @@ impl Tile {
             .map(|patch| &self.patches[patch])
             .filter(|patch| patch.cover[half][lane] >> bit & 1 == 1)
             .map(|patch| patch.depth[lane])
-            .chain(index(detail.grid).map(|grid| self.grids[grid][half][bit][lane]))
+            .chain(index(detail.grid).map(|grid| self.grids[grid][lane][2 * half + bit / LANES][bit]))
             .fold(self.coarse[group][lane], f32::max)
     }
 }

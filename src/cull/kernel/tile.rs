@@ -13,18 +13,17 @@
 //! How depths are spread over the three depends on the order of drawing, but their maximum does not.
 //! `shaders/depth_buffer.wgsl` reads the same layout.
 
-use fearless_simd::{prelude::*, u32x16};
+use fearless_simd::{mask32x16, prelude::*};
 
 use super::rect::Rect;
-use crate::cull::lanes::Lanes;
+use crate::cull::lanes::{Bits, LANES, Lanes};
 
 pub(crate) const BLOCK: u32 = 8;
 pub(crate) const GROUP: u32 = 4 * BLOCK;
 
-/// A list longer than this is folded into a grid, which bounds the cost of testing a box against it.
-const LONG_LIST: u32 = 96;
-/// All lists are folded when they average this many patches, which bounds their memory.
-const CROWDED: usize = 64;
+/// A group's patches go into a grid once it has had this many, which bounds both their memory and the cost of
+/// testing a box against them.
+pub(crate) const FULL_LIST: u32 = 48;
 
 /// Some pixels of each block of a group, and a depth for each block.
 #[derive(Clone, Copy, Default)]
@@ -34,8 +33,8 @@ pub(crate) struct Patch {
     pub cover: [Lanes<u32>; 2],
 }
 
-/// A depth for each pixel of a group, by the pixel's bit in a [`Patch`].
-pub(crate) type Grid = [[Lanes<f32>; 32]; 2];
+/// A depth for each pixel of a group, by block and then row after row.
+pub(crate) type Grid = [[Lanes<f32>; 4]; LANES];
 
 /// What a group holds beyond its coarse depth. Links count from 1, and 0 is none.
 #[derive(Clone, Copy, Default)]
@@ -108,44 +107,31 @@ impl Tile {
             + size_of::<Grid>() * self.grids.capacity()
     }
 
-    #[inline(always)]
-    pub fn fold_if_crowded<S: Simd>(&mut self, simd: S) {
-        if self.patch_count > CROWDED * self.details.len() {
-            self.fold_lists_over(simd, 0);
-            self.patch_count = 0;
-        }
-    }
-
-    #[inline(always)]
-    pub fn fold_long_lists<S: Simd>(&mut self, simd: S) {
-        self.fold_lists_over(simd, LONG_LIST);
-    }
-
+    /// Merges patches into the grids of their groups, whose lists are full. A new grid takes in its group's list.
     #[inline(never)]
-    fn fold_lists_over<S: Simd>(&mut self, simd: S, length: u32) {
+    pub fn fold<S: Simd>(&mut self, simd: S, overflow: &[(usize, Patch)]) {
         kernel!(simd, {
-            for detail in &mut self.details {
-                if detail.patch_count <= length {
-                    continue;
-                }
+            for (group, patch) in overflow {
+                let (detail, coarse) = (&mut self.details[*group], self.coarse[*group].load(simd));
                 if detail.grid == 0 {
-                    self.grids.push([[Lanes::default(); 32]; 2]);
+                    self.grids.push(Grid::default());
                     detail.grid = self.grids.len() as u32;
                 }
                 let grid = &mut self.grids[detail.grid as usize - 1];
-                while detail.newest_patch != 0 {
-                    let patch = &self.patches[detail.newest_patch as usize - 1];
-                    let depth = patch.depth.load(simd);
-                    for (half, cover) in grid.iter_mut().zip(&patch.cover) {
-                        let cover = cover.load(simd);
-                        for (bit, pixel) in half.iter_mut().enumerate() {
-                            let covered = (cover & u32x16::splat(simd, 1 << bit)).simd_ne(0);
-                            *pixel = covered.select(pixel.load(simd).max(depth), pixel.load(simd)).into();
+                let mut patch = patch;
+                loop {
+                    let touched = (patch.cover[0].load(simd) | patch.cover[1].load(simd)).simd_ne(0);
+                    for lane in Bits((touched & patch.depth.load(simd).simd_gt(coarse)).to_bitmask()) {
+                        let cover = u64::from(patch.cover[0][lane]) | u64::from(patch.cover[1][lane]) << 32;
+                        for (quarter, pixels) in grid[lane % LANES].iter_mut().enumerate() {
+                            let (covered, old) =
+                                (mask32x16::from_bitmask(simd, cover >> (16 * quarter)), pixels.load(simd));
+                            *pixels = covered.select(old.max(patch.depth[lane]), old).into();
                         }
                     }
-                    detail.newest_patch = self.older[detail.newest_patch as usize - 1];
+                    let Some(next) = (detail.newest_patch as usize).checked_sub(1) else { break };
+                    (patch, detail.newest_patch) = (&self.patches[next], self.older[next]);
                 }
-                detail.patch_count = 0;
             }
         })
     }

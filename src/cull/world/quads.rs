@@ -1,11 +1,11 @@
-//! Joins pairs of triangles into flat convex quads, which halves the set-up and spares the rasterizer the
-//! diagonals. The pairing depends on the triangles alone, not on their order.
+//! Joins pairs of triangles into convex quads, flat or gently bent, which halves the set-up and spares the
+//! rasterizer the diagonals. The pairing depends on the triangles alone, not on their order.
 
 use glam::{DVec3, Vec3};
 
-/// A quad may bend by this share of its shortest edge. The rasterizer is safe for any bend, but covers less
-/// of a bent quad that is seen edge on.
-const MAX_BEND: f64 = 1e-3;
+/// A quad may bend by this share of its shortest edge: flat pairs are sought first, then bent ones. The rasterizer
+/// parts a quad again in any view that its bend would spoil.
+const BENDS: [f64; 2] = [1e-3, 0.2];
 
 /// The triangles (0, 1, 2) and (0, 2, 3). A lone triangle repeats corner 0 as corner 3.
 pub(crate) type Quad = [Vec3; 4];
@@ -34,7 +34,7 @@ pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 
 
     let mut taken = vec![false; triangles.len()];
     let mut quads = Vec::with_capacity(triangles.len() / 2);
-    for rotation in 0..3 {
+    for (bend, rotation) in BENDS.into_iter().flat_map(|bend| [0, 1, 2].map(|rotation| (bend, rotation))) {
         for (index, triangle) in triangles.iter().enumerate() {
             if taken[index] {
                 continue;
@@ -43,7 +43,7 @@ pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 
             let opposite = edges.partition_point(|(edge, _)| edge[..2] < [b, a][..]);
             let Some(&([from, to, d], other)) = edges.get(opposite) else { continue };
             let quad = [b, c, a, d];
-            if [from, to] == [b, a] && !taken[other as usize] && is_flat_and_convex(quad.map(point)) {
+            if [from, to] == [b, a] && !taken[other as usize] && is_convex(quad.map(point), bend) {
                 (taken[index], taken[other as usize]) = (true, true);
                 quads.push(quad);
             }
@@ -73,11 +73,10 @@ fn weld(positions: &[Vec3]) -> (Vec<Vec3>, Vec<u32>) {
     (points, welded)
 }
 
-fn is_flat_and_convex(corners: [DVec3; 4]) -> bool {
+fn is_convex(corners: [DVec3; 4], max_bend: f64) -> bool {
     let edges = [0, 1, 2, 3].map(|i| corners[(i + 1) % 4] - corners[i]);
     let normal = (corners[2] - corners[0]).cross(corners[3] - corners[1]).normalize_or_zero();
     let shortest = edges.iter().map(|edge| edge.length()).fold(f64::INFINITY, f64::min);
-    // A corner that is nearly straight could turn inward on screen.
-    let turns = |a: DVec3, b: DVec3| a.cross(b).dot(normal) > 0.01 * a.length() * b.length();
-    edges[0].dot(normal).abs() <= MAX_BEND * shortest && (0..4).all(|i| turns(edges[i], edges[(i + 1) % 4]))
+    let turns = |a: DVec3, b: DVec3| a.cross(b).dot(normal) >= 0.0;
+    edges[0].dot(normal).abs() <= max_bend * shortest && (0..4).all(|i| turns(edges[i], edges[(i + 1) % 4]))
 }
