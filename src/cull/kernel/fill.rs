@@ -5,6 +5,7 @@
 //! that list without a branch.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x8, u32x16};
 
@@ -49,6 +50,9 @@ const STRIPS: usize = 32;
 /// Room for all of them across the widest screen, written a vector at a time.
 const VISITS: usize = STRIPS * (Camera::MAX_RESOLUTION / GROUP) as usize + LANES;
 
+/// A strip of more groups than this is searched for groups that it covers whole.
+const WIDE: u32 = 4;
+
 /// The part of a polygon in one row of groups.
 #[derive(Clone, Copy, Default)]
 struct Strip {
@@ -59,6 +63,27 @@ struct Strip {
     step: f32,
     /// The index in the tile that the row's column 0 would have.
     first_group: u32,
+}
+
+/// For [`Strip::extremes`]: the least first column and the greatest end.
+const OUTERMOST: u32 = 0xffff_0000;
+
+impl Strip {
+    #[inline(always)]
+    fn depth<S: Simd>(&self, simd: S, column: u32) -> f32x16<S> {
+        larger(self.base.load(simd) + column as i32 as f32 * self.step, self.floor.load(simd))
+    }
+
+    /// The least of each half of the spans, or the greatest where `greatest` has that half's bits set.
+    #[inline(always)]
+    fn extremes<S: Simd>(&self, simd: S, greatest: u32) -> u32 {
+        let upper: u16x32<S> = (self.spans[0].load(simd) ^ greatest).bitcast();
+        let (left, right) = upper.min((self.spans[1].load(simd) ^ greatest).bitcast::<u16x32<S>>()).split();
+        let (left, right) = left.min(right).split();
+        let four = left.min(right);
+        let two = four.min(four.rotate_elements_left::<4>());
+        two.min(two.rotate_elements_left::<2>()).bitcast::<u32x4<S>>()[0] ^ greatest
+    }
 }
 
 pub(crate) struct Filler {
@@ -89,7 +114,7 @@ impl Filler {
         let mut progress = (lanes, 0);
         while progress.0 != 0 {
             let strips = self.cut(simd, polygons, &mut progress, tile);
-            let visits = self.list_visits(simd, strips);
+            let visits = self.list_visits(simd, strips, tile);
             tile.make_room(visits);
             if self.overflow.len() < visits {
                 self.overflow.resize(visits, Default::default());
@@ -153,29 +178,31 @@ impl Filler {
         })
     }
 
-    /// Lists the groups that each strip touches, and returns how many there are.
+    /// Lists the groups that each strip touches, and returns how many there are. Those in the middle of a wide
+    /// strip that it covers whole need only their coarse depth raised, which is done at once.
     #[inline(never)]
-    fn list_visits<S: Simd>(&mut self, simd: S, strips: usize) -> usize {
+    fn list_visits<S: Simd>(&mut self, simd: S, strips: usize, tile: &mut Tile) -> usize {
         kernel!(simd, {
             let mut extents = [0; STRIPS];
             for (slot, strip) in extents.iter_mut().zip(&self.strips[..strips]) {
-                *slot = extent([strip.spans[0].load(simd), strip.spans[1].load(simd)]);
+                *slot = strip.extremes(simd, OUTERMOST);
             }
             let mut visits = 0;
-            for (strip, extent) in (0..).zip(&extents[..strips]) {
-                let first = (extent & 0xffff) / GROUP;
-                let count = ((extent >> 16) + GROUP - 1) / GROUP;
-                let count = count.saturating_sub(first) as usize;
-                let mut entries = u32x8::from_fn(simd, |lane| (lane * STRIPS) as u32) + (first * STRIPS as u32 + strip);
-                let mut written = 0;
-                loop {
-                    entries.store_slice(&mut self.visits[visits + written..][..8]);
-                    (entries, written) = (entries + 8 * STRIPS as u32, written + 8);
-                    if written >= count {
-                        break;
+            for (index, (strip, extent)) in self.strips[..strips].iter().zip(extents).enumerate() {
+                let mut columns = (extent & 0xffff) / GROUP..(extent >> 16).div_ceil(GROUP);
+                if columns.end > columns.start + WIDE {
+                    let inner = strip.extremes(simd, !OUTERMOST);
+                    let inner = (inner & 0xffff).div_ceil(GROUP)..(inner >> 16) / GROUP;
+                    if !inner.is_empty() {
+                        visits += list(simd, &mut self.visits[visits..], index, columns.start..inner.start);
+                        columns.start = inner.end;
+                        let coarse = &mut tile.coarse[strip.first_group.wrapping_add(inner.start) as usize..];
+                        for (column, coarse) in inner.zip(coarse) {
+                            *coarse = larger(coarse.load(simd), strip.depth(simd, column)).into();
+                        }
                     }
                 }
-                visits += count;
+                visits += list(simd, &mut self.visits[visits..], index, columns);
             }
             visits
         })
@@ -195,7 +222,7 @@ impl Filler {
             for visit in &self.visits[..visits] {
                 let (strip, column) = (&self.strips[*visit as usize % STRIPS], visit / STRIPS as u32);
                 let group = strip.first_group.wrapping_add(column) as usize;
-                let depth = larger(strip.base.load(simd) + column as i32 as f32 * strip.step, strip.floor.load(simd));
+                let depth = strip.depth(simd, column);
                 let upper = cover_of_spans(simd, strip.spans[0].load(simd), column * GROUP);
                 let lower = cover_of_spans(simd, strip.spans[1].load(simd), column * GROUP);
                 // The patch is written in any case, and kept only by counting it.
@@ -205,7 +232,9 @@ impl Filler {
 
                 let (old, union) = (coarse[group].load(simd), &mut unions[group]);
                 let union_depth = union.depth.load(simd);
-                let current = union_depth.simd_gt(old);
+                // Until a block has a nearest depth, its union is left over from an earlier frame.
+                let old_nearest = nearest[group].load(simd);
+                let current = union_depth.simd_gt(old) & old_nearest.simd_gt(0.0);
                 let old_upper = current.select(union.cover[0].load(simd), zero);
                 let old_lower = current.select(union.cover[1].load(simd), zero);
                 let joint_depth = current.select(smaller(union_depth, depth), depth);
@@ -215,7 +244,7 @@ impl Filler {
                 let full = (upper & lower).simd_eq(!0);
                 let completed = (joint_upper & joint_lower).simd_eq(!0);
                 coarse[group] = completed.select(larger(old, full.select(depth, joint_depth)), old).into();
-                nearest[group] = larger(nearest[group].load(simd), raises.select(depth, old)).into();
+                nearest[group] = raises.select(larger(old_nearest, depth), old_nearest).into();
                 union.depth = raises.select(joint_depth, union_depth).into();
                 union.cover =
                     [raises.select(joint_upper, old_upper).into(), raises.select(joint_lower, old_lower).into()];
@@ -236,14 +265,18 @@ impl Filler {
     }
 }
 
-/// The span from the least first column to the greatest end of 32 spans.
+/// Writes a visit for each column, and some more beyond them, and returns how many columns there are.
 #[inline(always)]
-fn extent<S: Simd>([upper, lower]: [u32x16<S>; 2]) -> u32 {
-    const FLIP_END: u32 = 0xffff_0000;
-    let (left, right) =
-        (upper ^ FLIP_END).bitcast::<u16x32<S>>().min((lower ^ FLIP_END).bitcast::<u16x32<S>>()).split();
-    let (left, right) = left.min(right).split();
-    let four = left.min(right);
-    let two = four.min(four.rotate_elements_left::<4>());
-    two.min(two.rotate_elements_left::<2>()).bitcast::<u32x4<S>>()[0] ^ FLIP_END
+fn list<S: Simd>(simd: S, visits: &mut [u32], strip: usize, columns: Range<u32>) -> usize {
+    let count = columns.end.saturating_sub(columns.start) as usize;
+    let mut entries =
+        u32x8::from_fn(simd, |lane| (lane * STRIPS) as u32) + (columns.start * STRIPS as u32 + strip as u32);
+    let mut written = 0;
+    loop {
+        entries.store_slice(&mut visits[written..][..8]);
+        (entries, written) = (entries + 8 * STRIPS as u32, written + 8);
+        if written >= count {
+            return count;
+        }
+    }
 }

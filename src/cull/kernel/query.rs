@@ -5,7 +5,7 @@ use fearless_simd::{prelude::*, u32x16};
 use super::cover::{ROW_OF_LANE, cover_of_spans};
 use super::rect::Rect;
 use super::tile::{BLOCK, GROUP, Tile};
-use crate::cull::lanes::{Bits, LANES, Lanes};
+use crate::cull::lanes::{Bits, LANES, Lanes, smaller};
 
 /// The lanes of the blocks in the first 0 to 4 columns, and rows, of a group.
 const COLUMNS: [u64; 5] = [0, 0x1111, 0x3333, 0x7777, 0xffff];
@@ -34,16 +34,28 @@ impl Tile {
         for row in rect.y0 / GROUP..last_row + 1 {
             row_lanes &= if row == last_row { ROWS[(rect.y1 / BLOCK % 4) as usize + 1] } else { !0 };
             let groups = &self.coarse[start..][..=(last - first) as usize];
-            let mut wanted = row_lanes & first_lanes;
-            for (step, coarse) in groups.iter().enumerate() {
+            let (mut step, mut wanted) = (0, row_lanes & first_lanes);
+            loop {
                 wanted &= if step == groups.len() - 1 { last_lanes } else { !0 };
-                if behind(simd, coarse, depth) & wanted != 0
-                    && (behind(simd, &self.nearest[start + step], depth) & wanted != 0
+                let open = behind(simd, &groups[step], depth) & wanted;
+                if open != 0
+                    && (behind(simd, &self.nearest[start + step], depth) & open != 0
                         || !self.detail_hides(simd, rect, depth, first + step as u32, row))
                 {
                     return false;
                 }
-                wanted = row_lanes;
+                (step, wanted) = (step + 1, row_lanes);
+                if step == groups.len() {
+                    break;
+                }
+                // Wide rectangles are mostly hidden ones, and are passed over four groups at a time.
+                while let Some([a, b, c, d, _]) = groups[step..].first_chunk() {
+                    let farthest = smaller(smaller(a.load(simd), b.load(simd)), smaller(c.load(simd), d.load(simd)));
+                    if farthest.simd_le(depth).to_bitmask() & wanted != 0 {
+                        break;
+                    }
+                    step += 4;
+                }
             }
             (row_lanes, start) = (!0, start + self.columns as usize);
         }
@@ -93,7 +105,8 @@ impl Tile {
     /// Whether nothing in the block of one of the tile's pixels is nearer than `depth`.
     #[inline(always)]
     pub fn is_clear(&self, x: u32, y: u32, depth: f32) -> bool {
-        self.nearest[self.group(x / GROUP, y / GROUP)][lane_of(x, y)] <= depth
+        let (group, lane) = (self.group(x / GROUP, y / GROUP), lane_of(x, y));
+        (self.coarse[group][lane] <= depth) & (self.nearest[group][lane] <= depth)
     }
 
     /// The depth of one pixel of the tile.

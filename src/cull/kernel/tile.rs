@@ -52,7 +52,7 @@ pub(crate) struct Tile {
     pub columns: u32,
     /// This and the next two are by group, row after row.
     pub coarse: Vec<Lanes<f32>>,
-    /// The largest depth in each block: a box that is nearer is visible, whatever the patches hold.
+    /// The largest depth of any patch in each block: a box that is nearer need not be tested against them.
     pub nearest: Vec<Lanes<f32>>,
     pub details: Vec<Detail>,
     /// The union of the patches since each block's coarse depth last passed them, with their farthest depth.
@@ -80,7 +80,6 @@ impl Tile {
         self.details.clear();
         self.details.resize(groups, Detail::default());
         self.unions.resize(groups, Patch::default());
-        self.unions.iter_mut().for_each(|union| union.depth = Lanes::default());
         self.patch_count = 0;
         self.grids.clear();
     }
