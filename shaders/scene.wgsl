@@ -189,7 +189,7 @@ fn cutout_caster(surface: Surface) {
     }
 }
 
-// The legend in `viewer/theme.rs` shows the same colours: outside the frustum, too small, occluded.
+// The legend in `viewer/ui/theme.rs` shows the same colours: outside the frustum, too small, occluded.
 fn reason_color(entry: u32) -> vec3<f32> {
     var colors = array(vec3(0.1, 0.32, 1.0), vec3(1.0, 0.72, 0.04), vec3(1.0, 0.08, 0.1));
     return colors[entry >> REASON_SHIFT];

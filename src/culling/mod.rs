@@ -9,14 +9,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use glam::Affine3A;
-use portcullis::{Culler, DepthBuffer, Settings, Stats, Task, Threads, Verdict};
+use portcullis::{Culler, DepthBuffer, Settings, Stats, Task, Threads};
 
 use crate::scene::stage::Stage;
 use crate::scene::view::View;
 use cascades::{CASCADES, Cascade};
 
 /// What to cull for. It is read once, at the start of the frame.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Request {
     pub view: View,
     pub size: [u32; 2],
@@ -35,8 +35,6 @@ impl Request {
     }
 }
 
-pub const REASONS: [Verdict; 3] = [Verdict::OutsideFrustum, Verdict::TooSmall, Verdict::Occluded];
-
 /// Everything that drawing a frame needs, so that the stage and the cullers can go on to the next.
 #[derive(Default)]
 pub struct Culled {
@@ -44,7 +42,7 @@ pub struct Culled {
     pub request: Option<Request>,
     /// A bit for each instance, as are all masks.
     pub visible: Vec<u64>,
-    /// In the order of [`REASONS`]; empty unless asked for.
+    /// Outside the frustum, too small, and occluded; empty unless asked for.
     pub reasons: [Vec<u64>; 3],
     /// Empty without shadows.
     pub cascades: Vec<Cascade>,

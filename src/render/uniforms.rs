@@ -9,7 +9,7 @@ use crate::culling::cascades::{CASCADES, SUN};
 use crate::scene::view::{Lens, View};
 
 /// How thick the haze is over a level's reach.
-const HAZE: f32 = 0.17;
+const HAZE: f32 = 0.09;
 
 /// The eye as the GPU has it. The matrices make up for its rounding.
 fn rounded_eye(view: &View) -> DVec3 {

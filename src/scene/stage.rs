@@ -143,6 +143,10 @@ impl Stage {
         transform
     }
 
+    pub fn extent(&self, instance: usize) -> Extent {
+        self.mesh(instance).bounds.transformed(&self.transform(instance))
+    }
+
     pub fn box_of(&self, instance: usize) -> Bounds {
         let Extent { min, max } = self.mesh(instance).bounds;
         Bounds::new(min, max).transformed(self.transform(instance))

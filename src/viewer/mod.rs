@@ -1,6 +1,70 @@
-pub fn connect() -> anyhow::Result<()> {
-    anyhow::bail!("x")
+//! The window. `model` holds all that the user sees and sets and needs no GPU; `ui` edits it; `app` runs the frames.
+
+mod app;
+mod controls;
+mod flight;
+mod graphics;
+mod loader;
+mod model;
+mod pick;
+mod save;
+mod surface;
+mod ui;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use winit::application::ApplicationHandler;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, EventLoop};
+use winit::window::WindowId;
+
+use crate::commands::arguments::Flags;
+use crate::scene::view::View;
+use crate::scene::views;
+use app::App;
+
+/// Fails if there is no display.
+pub fn connect() -> Result<EventLoop<()>> {
+    // winit's own message names one of its source files.
+    EventLoop::new().map_err(|_| anyhow::anyhow!("neither an X11 nor a Wayland display could be opened"))
 }
-pub fn run(_: (), _: Option<std::path::PathBuf>, _: crate::commands::arguments::Flags) -> anyhow::Result<()> {
-    Ok(())
+
+pub fn run(display: EventLoop<()>, scene: Option<PathBuf>, flags: Flags) -> Result<()> {
+    let cameras = flags.cameras.as_deref().map(views::read).transpose()?;
+    let mut handler = Handler { start: Some((scene, cameras, flags)), app: None, outcome: Ok(()) };
+    display.run_app(&mut handler)?;
+    handler.outcome
+}
+
+struct Handler {
+    start: Option<(Option<PathBuf>, Option<Vec<View>>, Flags)>,
+    app: Option<App>,
+    outcome: Result<()>,
+}
+
+impl ApplicationHandler for Handler {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        let Some((scene, cameras, flags)) = self.start.take() else { return };
+        match App::new(events, scene, cameras, &flags) {
+            Ok(app) => self.app = Some(app),
+            Err(error) => {
+                self.outcome = Err(error);
+                events.exit();
+            }
+        }
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some(app) = self.app.as_mut().filter(|_| !events.exiting()) else { return };
+        self.outcome = app.handle(event);
+        if self.outcome.is_err() || app.closing {
+            events.exit();
+        }
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        // The surface must go before the connection to the display does.
+        self.app = None;
+    }
 }

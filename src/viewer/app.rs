@@ -1,0 +1,206 @@
+//! The window's events and frames.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use winit::dpi::{LogicalSize, PhysicalSize, Size};
+use winit::event::WindowEvent;
+use winit::event_loop::ActiveEventLoop;
+use winit::window::{Fullscreen, Window};
+
+use super::controls::Controls;
+use super::graphics::{Graphics, Picture};
+use super::loader::{Loader, Source};
+use super::model::Model;
+use super::save;
+use super::surface::Surface;
+use super::ui::{Action, Interface};
+use crate::commands::arguments::Flags;
+use crate::commands::output;
+use crate::render::assets::Assets;
+use crate::render::target::size_of_view;
+use crate::scene::occluders::Choice;
+use crate::scene::view::View;
+
+/// How long to wait before trying again while the window cannot be drawn to.
+const IDLE: Duration = Duration::from_millis(30);
+
+pub struct App {
+    pub closing: bool,
+    surface: Surface,
+    graphics: Graphics,
+    input: egui_winit::State,
+    interface: Interface,
+    controls: Controls,
+    scene: Option<(Model, Assets)>,
+    loader: Option<Loader>,
+    /// The views of `--cameras`, which belong to the first scene.
+    cameras: Option<Vec<View>>,
+    last_frame: Instant,
+    window: Arc<Window>,
+}
+
+impl App {
+    pub fn new(
+        events: &ActiveEventLoop,
+        scene: Option<PathBuf>,
+        cameras: Option<Vec<View>>,
+        flags: &Flags,
+    ) -> Result<Self> {
+        let size: Size =
+            flags.resolution.map_or(LogicalSize::new(1280, 720).into(), |size| PhysicalSize::<u32>::from(size).into());
+        let attributes = Window::default_attributes().with_title("Portcullis").with_inner_size(size);
+        let window = Arc::new(events.create_window(attributes).context("the window could not be opened")?);
+        let (surface, gpu) = Surface::new(window.clone())?;
+        let controls = Controls::new(flags.settings(), flags.thread_count(), flags.shadows(Some(&gpu)));
+        let (scale, largest) = (window.scale_factor() as f32, gpu.device.limits().max_texture_dimension_2d as usize);
+        let input = egui_winit::State::new(
+            Default::default(),
+            egui::ViewportId::ROOT,
+            &window,
+            Some(scale),
+            None,
+            Some(largest),
+        );
+        let graphics = Graphics::new(gpu, surface.format())?;
+        let (interface, last_frame) = (Interface::default(), Instant::now());
+        let mut app = Self {
+            closing: false,
+            surface,
+            graphics,
+            input,
+            interface,
+            controls,
+            scene: None,
+            loader: None,
+            cameras,
+            last_frame,
+            window,
+        };
+        app.load(Source::File(scene), flags.copies as u32, flags.occluders)?;
+        app.window.request_redraw();
+        Ok(app)
+    }
+
+    pub fn handle(&mut self, event: WindowEvent) -> Result<()> {
+        // The interface reads all input itself, so it does not matter whether egui took the event.
+        let _ = self.input.on_window_event(&self.window, &event);
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => self.closing = true,
+            WindowEvent::DroppedFile(path) => self.load(Source::File(Some(path)), 1, None)?,
+            WindowEvent::RedrawRequested => {
+                self.frame()?;
+                self.window.request_redraw();
+            }
+            WindowEvent::Resized(_) | WindowEvent::Occluded(false) => self.window.request_redraw(),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// A load that is under way is left to finish unheeded.
+    fn load(&mut self, source: Source, copies: u32, choice: Option<Choice>) -> Result<()> {
+        self.loader = Some(Loader::start(source, copies, choice, &self.graphics.gpu, &self.graphics.renderer.layouts)?);
+        Ok(())
+    }
+
+    /// A load that fails leaves the scene in place; if there is none yet, the viewer ends with the error.
+    fn collect_load(&mut self) -> Result<()> {
+        let Some(loader) = self.loader.take_if(|loader| loader.is_finished()) else { return Ok(()) };
+        let warnings = output::warnings(&loader.progress);
+        match (loader.finish(), &mut self.scene) {
+            (Err(error), None) => return Err(error),
+            (Err(error), Some(_)) => {
+                output::note(&format!("error: {error:#}"));
+                self.interface.messages.error(&error);
+                return Ok(());
+            }
+            (Ok((stage, assets)), Some((model, old))) if Arc::ptr_eq(&stage.level, &model.stage.level) => {
+                model.restage(stage);
+                *old = assets;
+            }
+            (Ok((stage, assets)), scene) => {
+                self.window.set_title(&format!("Portcullis: {}", output::printable(&stage.level.name)));
+                *scene = Some((Model::new(stage, self.cameras.take()), assets));
+                self.controls.frozen = false;
+            }
+        }
+        self.interface.scene_changed(warnings);
+        Ok(())
+    }
+
+    fn frame(&mut self) -> Result<()> {
+        self.collect_load()?;
+        let Some((texture, target)) = self.surface.acquire(&self.graphics.gpu, self.controls.vsync)? else {
+            std::thread::sleep(IDLE);
+            return Ok(());
+        };
+        let elapsed = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed();
+
+        let context = self.input.egui_ctx().clone();
+        let loading = self.loader.as_ref().map(|loader| loader.progress.current());
+        let mut output = context.run_ui(self.input.take_egui_input(&self.window), |ui| {
+            self.interface.show(ui, &mut self.controls, self.scene.as_mut().map(|(model, _)| model), loading);
+        });
+        self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
+        let actions = std::mem::take(&mut self.interface.actions);
+
+        let drawn = self.draw_scene(&target, elapsed, output.pixels_per_point, actions.contains(&Action::Screenshot));
+        self.graphics.draw_ui(&context, output, &target).and(drawn)?;
+        self.window.pre_present_notify();
+        self.graphics.gpu.queue.present(texture);
+        if self.scene.is_none() {
+            // Leave the cores to the loader.
+            std::thread::sleep(IDLE);
+        }
+        actions.into_iter().try_for_each(|action| self.act(action))
+    }
+
+    fn draw_scene(
+        &mut self,
+        target: &wgpu::TextureView,
+        elapsed: Duration,
+        scale: f32,
+        screenshot: bool,
+    ) -> Result<()> {
+        let Self { scene: Some((model, assets)), graphics, controls, interface, .. } = self else { return Ok(()) };
+        let (size, depth_rect) = (size_of_view(target), interface.depth_rect.map(|rect| rect * scale));
+        model.frame(controls, size, elapsed, |stage, culled, view, overlay| {
+            let picture = Picture { stage, assets, culled, view, overlay, controls, depth_rect };
+            if screenshot {
+                let saved =
+                    graphics.screenshot(&picture, size).and_then(|picture| save::screenshot(Path::new(""), &picture));
+                interface.messages.outcome(saved.map(|path| format!("Saved {}", path.display())));
+            }
+            graphics.draw(&picture, target)
+        })
+    }
+
+    fn act(&mut self, action: Action) -> Result<()> {
+        match (action, &mut self.scene) {
+            (Action::Quit, _) => self.closing = true,
+            (Action::FullScreen, _) => {
+                self.window.set_fullscreen(self.window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
+            }
+            (Action::SaveView, Some((model, _))) => {
+                let saved = save::view(Path::new(""), &model.stage.level.name, &model.flight.view);
+                if saved.is_ok() {
+                    model.flight.current = model.flight.views.len();
+                    model.flight.views.push(model.flight.view);
+                }
+                self.interface
+                    .messages
+                    .outcome(saved.map(|path| format!("Added the view to {}; open it with --cameras", path.display())));
+            }
+            (Action::ChooseOccluders(choice), Some((model, _))) => {
+                let (level, copies) = (model.stage.level.clone(), model.stage.copies());
+                self.load(Source::Level(level), copies, Some(choice))?;
+            }
+            // A screenshot was taken with the frame.
+            (Action::Screenshot, _) | (_, None) => {}
+        }
+        Ok(())
+    }
+}

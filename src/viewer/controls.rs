@@ -1,0 +1,92 @@
+//! What the panel sets.
+
+use portcullis::Settings;
+
+use crate::commands::arguments::default_threads;
+use crate::render::ShowCulled;
+use crate::render::depth_view::Layer;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DepthDisplay {
+    Off,
+    Inset,
+    Full,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Controls {
+    pub settings: Settings,
+    pub multithreading: bool,
+    pub threads: usize,
+    pub pipeline: bool,
+    pub frozen: bool,
+    pub culled: ShowCulled,
+    pub highlight_occluders: bool,
+    pub map: bool,
+    pub verify: bool,
+    pub plot: bool,
+    pub timeline: bool,
+    pub depth: DepthDisplay,
+    pub depth_layer: Layer,
+    pub tile_costs: bool,
+    /// The window's size is divided by this for the depth buffer's.
+    pub depth_divisor: u32,
+    pub shadows: bool,
+    pub vsync: bool,
+    pub carts: bool,
+    pub gate_closed: bool,
+    pub touch: bool,
+    /// Only the first touch turns `touch` on, so that a finger can turn it off again.
+    pub touched: bool,
+    pub panel: bool,
+    pub help: bool,
+}
+
+impl Controls {
+    pub fn new(settings: Settings, threads: usize, shadows: bool) -> Self {
+        Self {
+            settings,
+            multithreading: threads > 1,
+            threads: if threads > 1 { threads } else { default_threads() },
+            pipeline: false,
+            frozen: false,
+            culled: ShowCulled::Hidden,
+            highlight_occluders: false,
+            map: false,
+            verify: false,
+            plot: false,
+            timeline: false,
+            depth: DepthDisplay::Off,
+            depth_layer: Layer::Pixels,
+            tile_costs: false,
+            depth_divisor: 1,
+            shadows,
+            vsync: true,
+            carts: true,
+            gate_closed: false,
+            touch: false,
+            touched: false,
+            panel: true,
+            help: false,
+        }
+    }
+
+    pub fn thread_count(&self) -> usize {
+        if self.multithreading { self.threads } else { 1 }
+    }
+
+    pub fn use_intel_settings(&mut self) {
+        self.set_preset(1.5, 0.01, Some(20));
+    }
+
+    pub fn use_our_settings(&mut self) {
+        let ours = Settings::default();
+        self.set_preset(ours.occluder_threshold, ours.occludee_threshold, ours.tasks);
+    }
+
+    fn set_preset(&mut self, occluder_threshold: f32, occludee_threshold: f32, tasks: Option<usize>) {
+        let settings = &mut self.settings;
+        (settings.occluder_threshold, settings.occludee_threshold, settings.tasks) =
+            (occluder_threshold, occludee_threshold, tasks);
+    }
+}

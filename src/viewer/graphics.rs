@@ -1,0 +1,102 @@
+//! Everything that the window draws with: the scene's renderer, its diagnostics, and egui.
+
+use anyhow::Result;
+use image::RgbImage;
+
+use super::controls::Controls;
+use super::model::Drawn;
+use crate::culling::Culled;
+use crate::render::assets::Assets;
+use crate::render::depth_view::DepthView;
+use crate::render::gpu::{Gpu, paint_over};
+use crate::render::target::{Target, size_of_view};
+use crate::render::verify::Verifier;
+use crate::render::{Overlay, Renderer};
+use crate::scene::stage::Stage;
+use crate::scene::view::View;
+
+pub struct Graphics {
+    pub gpu: Gpu,
+    pub renderer: Renderer,
+    format: wgpu::TextureFormat,
+    depth_view: DepthView,
+    /// Kept only while verifying, as it holds three pictures.
+    verifier: Option<Verifier>,
+    egui: egui_wgpu::Renderer,
+}
+
+/// One frame of the scene, ready to be drawn.
+pub struct Picture<'a> {
+    pub stage: &'a Stage,
+    pub assets: &'a Assets,
+    pub culled: &'a Culled,
+    pub view: &'a View,
+    pub overlay: &'a Overlay,
+    pub controls: &'a Controls,
+    /// Where the depth buffer is shown, in pixels.
+    pub depth_rect: Option<egui::Rect>,
+}
+
+impl Graphics {
+    pub fn new(gpu: Gpu, format: wgpu::TextureFormat) -> Result<Self> {
+        let egui = egui_wgpu::Renderer::new(&gpu.device, format, Default::default());
+        Ok(Self {
+            renderer: Renderer::new(&gpu, format)?,
+            depth_view: DepthView::new(&gpu, format),
+            verifier: None,
+            egui,
+            format,
+            gpu,
+        })
+    }
+
+    pub fn draw(&mut self, picture: &Picture<'_>, target: &wgpu::TextureView) -> Result<Drawn> {
+        let Picture { stage, assets, culled, view, overlay, controls, depth_rect } = *picture;
+        let calls = self.renderer.draw(stage, assets, culled, view, overlay, target)?;
+        let mut drawn = Drawn { calls, gpu_time: self.renderer.gpu_time(), differing: None };
+        if controls.verify {
+            let verifier = self.verifier.get_or_insert_with(|| Verifier::new(&self.gpu, self.format));
+            drawn.differing =
+                Some(verifier.run(&mut self.renderer, stage, assets, culled, (!controls.frozen).then_some(target))?);
+        } else {
+            self.verifier = None;
+        }
+        let [width, height] = size_of_view(target).map(|side| side as f32);
+        let rect = depth_rect.map(|rect| rect.intersect(egui::Rect::from_x_y_ranges(0.0..=width, 0.0..=height)));
+        if let Some(rect) = rect.filter(|rect| rect.size().min_elem() >= 1.0 && !culled.depth_words.is_empty()) {
+            let viewport = [rect.left(), rect.top(), rect.width(), rect.height()].map(|pixels| pixels as u32);
+            self.depth_view.draw(&culled.depth_words, culled.depth_range, controls.depth_layer, target, viewport)?;
+        }
+        Ok(drawn)
+    }
+
+    /// The picture as the window shows it, without the panel.
+    pub fn screenshot(&mut self, picture: &Picture<'_>, size: [u32; 2]) -> Result<RgbImage> {
+        let target = Target::new(&self.gpu, "screenshot", size, self.format)?;
+        self.draw(picture, &target.view)?;
+        target.read(&self.gpu)
+    }
+
+    pub fn draw_ui(
+        &mut self,
+        context: &egui::Context,
+        mut output: egui::FullOutput,
+        target: &wgpu::TextureView,
+    ) -> Result<()> {
+        let Gpu { device, queue, .. } = &self.gpu;
+        for (id, deltas) in output.textures_delta.set.drain() {
+            deltas.iter().for_each(|delta| self.egui.update_texture(device, queue, id, delta));
+        }
+        let meshes = context.tessellate(output.shapes, output.pixels_per_point);
+        let screen = egui_wgpu::ScreenDescriptor {
+            size_in_pixels: size_of_view(target),
+            pixels_per_point: output.pixels_per_point,
+        };
+        let mut encoder = self.gpu.encoder("panel");
+        let uploads = self.egui.update_buffers(device, queue, &mut encoder, &meshes, &screen);
+        self.egui.render(&mut paint_over(&mut encoder, "panel", target).forget_lifetime(), &meshes, &screen);
+        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        output.textures_delta.free.drain().for_each(|id| self.egui.free_texture(&id));
+        self.gpu.check()
+    }
+}

@@ -1,0 +1,54 @@
+//! Loads and uploads a scene on a thread of its own, so that the window stays alive.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use anyhow::{Context, Result, anyhow};
+
+use crate::render::assets::Assets;
+use crate::render::gpu::Gpu;
+use crate::render::pipelines::Layouts;
+use crate::scene;
+use crate::scene::level::Level;
+use crate::scene::occluders::Choice;
+use crate::scene::progress::Progress;
+use crate::scene::stage::Stage;
+
+pub enum Source {
+    /// A path, or the built-in castle.
+    File(Option<PathBuf>),
+    /// A level that is already loaded, to be staged anew.
+    Level(Arc<Level>),
+}
+
+pub struct Loader {
+    pub progress: Arc<Progress>,
+    thread: JoinHandle<Result<(Stage, Assets)>>,
+}
+
+impl Loader {
+    pub fn start(source: Source, copies: u32, choice: Option<Choice>, gpu: &Gpu, layouts: &Layouts) -> Result<Self> {
+        let (progress, gpu, layouts) = (Arc::<Progress>::default(), gpu.clone(), layouts.clone());
+        let shared = progress.clone();
+        let load = move || {
+            let level = match source {
+                Source::File(path) => Arc::new(scene::load(path.as_deref(), &shared)?),
+                Source::Level(level) => level,
+            };
+            let name = level.name.clone();
+            let stage = Stage::new(level, copies, choice, &shared).context(name.clone())?;
+            let assets = Assets::new(&gpu, &layouts, &stage, &shared).context(name)?;
+            Ok((stage, assets))
+        };
+        Ok(Self { progress, thread: std::thread::Builder::new().name("loader".into()).spawn(load)? })
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.thread.is_finished()
+    }
+
+    pub fn finish(self) -> Result<(Stage, Assets)> {
+        self.thread.join().map_err(|_| anyhow!("the loader stopped unexpectedly"))?
+    }
+}

@@ -1,0 +1,91 @@
+//! The window's surface, through resizing, minimizing and loss.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use wgpu::CurrentSurfaceTexture;
+use winit::window::Window;
+
+use crate::render::gpu::Gpu;
+
+pub struct Surface {
+    instance: wgpu::Instance,
+    window: Arc<Window>,
+    /// `None` after it was lost.
+    surface: Option<wgpu::Surface<'static>>,
+    config: wgpu::SurfaceConfiguration,
+    configured: bool,
+}
+
+impl Surface {
+    pub fn new(window: Arc<Window>) -> Result<(Self, Gpu)> {
+        let instance = Gpu::instance();
+        let surface = instance.create_surface(window.clone()).map_err(|_| Gpu::no_driver())?;
+        let gpu = Gpu::new(&instance, Some(&surface))?;
+        let mut config =
+            surface.get_default_config(&gpu.adapter, 1, 1).context("the GPU cannot draw to this window")?;
+        let formats = surface.get_capabilities(&gpu.adapter).formats;
+        let plain = formats
+            .into_iter()
+            .filter(|format| format.add_srgb_suffix().is_srgb())
+            .min_by_key(|format| !format.is_srgb());
+        config.format = plain.context("the window offers no 8-bit sRGB format")?;
+        config.view_formats = Vec::from_iter((!config.format.is_srgb()).then_some(config.format.add_srgb_suffix()));
+        Ok((Self { instance, window, surface: Some(surface), config, configured: false }, gpu))
+    }
+
+    pub fn format(&self) -> wgpu::TextureFormat {
+        self.config.format.add_srgb_suffix()
+    }
+
+    /// The next texture to draw into, and a view of it; `None` if this frame must be skipped.
+    pub fn acquire(&mut self, gpu: &Gpu, vsync: bool) -> Result<Option<(wgpu::SurfaceTexture, wgpu::TextureView)>> {
+        let (size, limit) = (self.window.inner_size(), gpu.device.limits().max_texture_dimension_2d);
+        if size.width == 0 || size.height == 0 || self.window.is_minimized() == Some(true) {
+            return Ok(None);
+        }
+        let mode = if vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
+        let wanted = (size.width.min(limit), size.height.min(limit), mode);
+        let config = &mut self.config;
+        let surface = match &mut self.surface {
+            Some(surface) => surface,
+            lost => {
+                lost.insert(self.instance.create_surface(self.window.clone()).context("the window's surface was lost")?)
+            }
+        };
+        if !self.configured || (config.width, config.height, config.present_mode) != wanted {
+            (config.width, config.height, config.present_mode) = wanted;
+            // Configuring can lose a race with the next resize; the next frame then tries again.
+            let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
+            surface.configure(&gpu.device, config);
+            self.configured = pollster::block_on(scope.pop()).is_none();
+            if !self.configured {
+                self.surface = None;
+                return gpu.check().map(|()| None);
+            }
+        }
+        let texture = match surface.get_current_texture() {
+            CurrentSurfaceTexture::Success(texture) => Some(texture),
+            CurrentSurfaceTexture::Suboptimal(texture) => {
+                self.configured = false;
+                Some(texture)
+            }
+            CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded => None,
+            CurrentSurfaceTexture::Outdated => {
+                self.configured = false;
+                None
+            }
+            CurrentSurfaceTexture::Lost => {
+                (self.surface, self.configured) = (None, false);
+                None
+            }
+            CurrentSurfaceTexture::Validation => {
+                gpu.check()?;
+                bail!("the window's surface gave no texture");
+            }
+        };
+        let view =
+            wgpu::TextureViewDescriptor { label: Some("window"), format: Some(self.format()), ..Default::default() };
+        Ok(texture.map(|texture| (texture.texture.create_view(&view), texture)).map(|(view, texture)| (texture, view)))
+    }
+}

@@ -1,0 +1,59 @@
+//! Places the depth view, and draws over it the tiles' costs and the distance under the pointer.
+
+use egui::{Align2, Color32, Painter, Rect, Response, Stroke, StrokeKind, vec2};
+use portcullis::TaskKind;
+
+use super::theme;
+use crate::viewer::controls::{Controls, DepthDisplay};
+use crate::viewer::model::Model;
+
+/// The inset's share of the window's width and height.
+const INSET: f32 = 0.3;
+
+/// Returns where the depth buffer is to be drawn.
+pub fn show(painter: &Painter, picture: &Response, controls: &Controls, model: &Model, screen: Rect) -> Option<Rect> {
+    let area = match controls.depth {
+        DepthDisplay::Off => return None,
+        DepthDisplay::Full => screen,
+        DepthDisplay::Inset => {
+            Align2::LEFT_BOTTOM.align_size_within_rect(screen.size() * INSET, picture.rect.shrink(theme::MARGIN))
+        }
+    };
+    let depth = model.culling.camera.depth_buffer()?;
+    let [width, height] = depth.resolution();
+    painter.rect_stroke(area, 0.0, Stroke::new(1.5, theme::TEXT), StrokeKind::Outside);
+    if controls.tile_costs {
+        tile_costs(painter, model, depth.resolution(), area);
+    }
+    let [near, far] = model.culled.depth_range;
+    let scale = match model.culled.stats.occluders_drawn {
+        0 => "No occluders were drawn".into(),
+        _ => format!("{width}×{height}, bright at {near:.1} to dark at {far:.1}"),
+    };
+    theme::caption(painter, area.intersect(picture.rect).left_bottom() + vec2(4.0, -4.0), Align2::LEFT_BOTTOM, scale);
+
+    if let Some(pointer) = picture.hover_pos().filter(|pointer| area.contains(*pointer)) {
+        let pixel = (pointer - area.min) / area.size() * vec2(width as f32, height as f32);
+        let (x, y) = (pixel.x as u32, pixel.y as u32);
+        let distance = depth.distance(x, y).map_or("empty".into(), |distance| format!("distance {distance:.2}"));
+        theme::caption(painter, pointer + vec2(12.0, -6.0), Align2::LEFT_BOTTOM, format!("{x}, {y}: {distance}"));
+    }
+    Some(area)
+}
+
+fn tile_costs(painter: &Painter, model: &Model, size: [u32; 2], area: Rect) {
+    let tiles = model.culled.timeline.iter().filter_map(|task| match task.kind {
+        TaskKind::Raster { tile, .. } => Some((tile, (task.time.end - task.time.start).as_secs_f32())),
+        _ => None,
+    });
+    let slowest = tiles.clone().map(|(_, seconds)| seconds).fold(1e-9, f32::max);
+    for (tile, seconds) in tiles {
+        let (rect, heat) = (theme::pixels_to_points(tile, size, area), seconds / slowest);
+        let color = Color32::from_rgba_unmultiplied((255.0 * heat) as u8, 70, (255.0 * (1.0 - heat)) as u8, 70);
+        painter.rect(rect, 0.0, color, Stroke::new(1.0, theme::TEXT), StrokeKind::Inside);
+        let visible = rect.intersect(painter.clip_rect());
+        if visible.width() > 48.0 {
+            theme::caption(painter, visible.center(), Align2::CENTER_CENTER, format!("{:.0} µs", seconds * 1e6));
+        }
+    }
+}

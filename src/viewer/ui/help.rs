@@ -1,0 +1,47 @@
+//! The list of keys and gestures.
+
+use egui::{Align2, Ui};
+
+use super::theme;
+
+const ENTRIES: [(&str, &str); 21] = [
+    ("W A S D, Q E", "Move; down and up"),
+    ("Shift", "Move faster"),
+    ("Drag", "Look around"),
+    ("Wheel", "Set the speed"),
+    ("Click", "See why an object is kept or culled"),
+    ("Touch", "One finger looks; two slide and pinch to move"),
+    ("Drop a file", "Open an .obj, .gltf or .glb"),
+    ("O", "Occlusion culling on or off"),
+    ("F", "Freeze the culling camera, then fly out of it"),
+    ("C", "Culled objects: hidden, ghosts, boxes"),
+    ("Z", "Depth buffer: off, inset, full screen"),
+    ("M", "Map"),
+    ("V", "Verify that culling changes no pixel"),
+    ("G", "Close or open the gate"),
+    ("T", "Play the tour"),
+    ("Page Up, Page Down, Home", "The previous, next and first view"),
+    ("F2", "Save the view"),
+    ("F12", "Take a screenshot"),
+    ("H", "Hide the panel"),
+    ("F11", "Full screen"),
+    ("Ctrl+Q", "Quit"),
+];
+
+pub fn show(ui: &Ui, open: &mut bool) {
+    let window = egui::Window::new("Keys and gestures")
+        .open(open)
+        .collapsible(false)
+        .resizable(false)
+        .order(egui::Order::Foreground);
+    window.anchor(Align2::CENTER_CENTER, [0.0; 2]).show(ui.ctx(), |ui| {
+        theme::compact(ui);
+        egui::Grid::new("keys").spacing([20.0, 5.0]).show(ui, |ui| {
+            for (keys, meaning) in ENTRIES {
+                ui.colored_label(theme::ACCENT, keys);
+                ui.label(meaning);
+                ui.end_row();
+            }
+        });
+    });
+}

@@ -1,0 +1,106 @@
+//! The panel, the cards around the picture, and all input.
+
+mod depth;
+mod help;
+mod inspect;
+mod map;
+mod messages;
+mod navigation;
+mod panel;
+mod statistics;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod timing;
+
+use egui::{Align2, Rect, Sense, Ui};
+
+use super::controls::Controls;
+use super::model::Model;
+use crate::scene::occluders::Choice;
+
+/// What the interface asks of the window.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    Screenshot,
+    SaveView,
+    FullScreen,
+    ChooseOccluders(Choice),
+    Quit,
+}
+
+#[derive(Default)]
+pub struct Interface {
+    pub actions: Vec<Action>,
+    pub messages: messages::Messages,
+    /// Where the depth buffer is to be drawn, in points.
+    pub depth_rect: Option<Rect>,
+    map: Option<map::Map>,
+    /// Whether the current style is the one for touch.
+    styled_for_touch: Option<bool>,
+}
+
+impl Interface {
+    pub fn scene_changed(&mut self, warnings: Vec<String>) {
+        self.map = None;
+        self.messages.replace_warnings(warnings);
+    }
+
+    /// `loading` is the step that a load is at, and how much of that is done.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        controls: &mut Controls,
+        model: Option<&mut Model>,
+        loading: Option<(&str, f32)>,
+    ) {
+        if self.styled_for_touch.replace(controls.touch) != Some(controls.touch) {
+            theme::apply(ui, controls.touch);
+        }
+        let screen = ui.ctx().content_rect();
+        navigation::window_keys(ui, controls, &mut self.actions);
+        let mut free = screen;
+        match model {
+            Some(model) => free = self.show_scene(ui, controls, model, screen),
+            None => drop(ui.painter().rect_filled(screen, 0.0, theme::BACKGROUND)),
+        }
+        self.messages.show(ui, free, loading);
+        help::show(ui, &mut controls.help);
+    }
+
+    /// Returns the part of the screen that the panels leave free.
+    fn show_scene(&mut self, ui: &mut Ui, controls: &mut Controls, model: &mut Model, screen: Rect) -> Rect {
+        let painter = ui.painter().with_clip_rect(screen);
+        inspect::frozen_frustum(&painter, model, screen);
+        if controls.panel {
+            panel::show(ui, controls, model, &mut self.actions);
+        }
+        timing::show(ui, controls, model);
+        let free = ui.available_rect_before_wrap();
+        let picture = ui.interact(free, ui.scope_id().with("picture"), Sense::CLICK | Sense::DRAG);
+        navigation::scene_keys(ui, controls, model, &mut self.actions);
+        navigation::steer(ui, &picture, controls, model, &mut self.messages);
+        if picture.clicked() {
+            inspect::select(&picture, controls, model, screen);
+        }
+
+        self.depth_rect = depth::show(&painter.with_clip_rect(free), &picture, controls, model, screen);
+        inspect::show(ui, &painter.with_clip_rect(free), model, screen, free);
+        statistics::legend(ui, controls, model, free);
+        if controls.panel {
+            theme::card(ui, "statistics", free, Align2::RIGHT_TOP, |ui| statistics::show(ui, controls, model));
+        } else {
+            theme::corner(ui, "show panel", free, Align2::LEFT_TOP, |ui| {
+                controls.panel = ui.button("Panel").on_hover_text("Show the panel and the statistics (H).").clicked();
+            });
+        }
+        if controls.map {
+            // The statistics and the map do not fit one above the other in a low window.
+            let crowded = controls.panel && free.height() < statistics::HEIGHT + map::HEIGHT;
+            let room = if crowded { free.with_max_x(free.right() - statistics::WIDTH - 24.0) } else { free };
+            let map = self.map.get_or_insert_with(|| map::Map::new(ui, &model.stage));
+            theme::card(ui, "map", room, Align2::RIGHT_BOTTOM, |ui| map.show(ui, model));
+        }
+        free
+    }
+}

@@ -1,0 +1,137 @@
+//! Keys, the pointer and touch.
+
+use egui::{Align2, Key, Response, Ui, Vec2};
+use glam::{DVec2, DVec3};
+
+use super::messages::Messages;
+use super::{Action, theme};
+use crate::render::ShowCulled;
+use crate::viewer::controls::{Controls, DepthDisplay};
+use crate::viewer::model::Model;
+
+const FAST: f64 = 4.0;
+/// Right, up and forward.
+const MOVES: [(Key, DVec3); 6] = [
+    (Key::W, DVec3::Z),
+    (Key::S, DVec3::NEG_Z),
+    (Key::A, DVec3::NEG_X),
+    (Key::D, DVec3::X),
+    (Key::Q, DVec3::NEG_Y),
+    (Key::E, DVec3::Y),
+];
+const PAD: [[(&str, DVec3); 3]; 2] = [
+    [("Down", DVec3::NEG_Y), ("Ahead", DVec3::Z), ("Up", DVec3::Y)],
+    [("Left", DVec3::NEG_X), ("Back", DVec3::NEG_Z), ("Right", DVec3::X)],
+];
+/// Two fingers that cross the picture's height, or spread threefold, move as far as this many seconds of flying.
+const GESTURE_SECONDS: f64 = 2.0;
+
+/// The keys that went down in this frame, without repeats or Ctrl; none while text is being typed.
+fn presses(ui: &Ui) -> Vec<Key> {
+    let typing = ui.ctx().text_edit_focused();
+    let key = |event: &egui::Event| match event {
+        egui::Event::Key { key, pressed: true, repeat: false, modifiers, .. } if !typing && !modifiers.command => {
+            Some(*key)
+        }
+        _ => None,
+    };
+    ui.input(|input| input.events.iter().filter_map(key).collect())
+}
+
+/// The keys that work with no scene.
+pub fn window_keys(ui: &Ui, controls: &mut Controls, actions: &mut Vec<Action>) {
+    for key in presses(ui) {
+        match key {
+            Key::F1 => controls.help ^= true,
+            Key::Escape => controls.help = false,
+            Key::F11 => actions.push(Action::FullScreen),
+            _ => {}
+        }
+    }
+    if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, Key::Q)) {
+        actions.push(Action::Quit);
+    }
+}
+
+pub fn scene_keys(ui: &Ui, controls: &mut Controls, model: &mut Model, actions: &mut Vec<Action>) {
+    fn next<T: Copy + PartialEq>(value: &mut T, cycle: [T; 3]) {
+        *value = cycle[cycle.iter().position(|other| other == value).map_or(0, |index| (index + 1) % 3)];
+    }
+    for key in presses(ui) {
+        match key {
+            Key::O => controls.settings.occlusion ^= true,
+            Key::F => controls.frozen ^= true,
+            Key::C => next(&mut controls.culled, [ShowCulled::Hidden, ShowCulled::Ghosts, ShowCulled::Boxes]),
+            Key::Z => next(&mut controls.depth, [DepthDisplay::Off, DepthDisplay::Inset, DepthDisplay::Full]),
+            Key::M => controls.map ^= true,
+            Key::V => controls.verify ^= true,
+            Key::G => controls.gate_closed ^= true,
+            Key::H => controls.panel ^= true,
+            Key::T => model.flight.toggle_tour(),
+            Key::PageUp => model.flight.jump(-1),
+            Key::PageDown => model.flight.jump(1),
+            Key::Home => model.flight.jump(-(model.flight.current as isize)),
+            Key::Escape => model.selected = None,
+            Key::F2 => actions.push(Action::SaveView),
+            Key::F12 => actions.push(Action::Screenshot),
+            _ => {}
+        }
+    }
+}
+
+pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, model: &mut Model, messages: &mut Messages) {
+    let flight = &mut model.flight;
+    let height = ui.ctx().content_rect().height();
+    let shares = |points: Vec2| DVec2::new(points.x.into(), points.y.into()) / f64::from(height);
+    let mut direction = if controls.touch { pad(ui, picture) } else { DVec3::ZERO };
+    let typing = ui.ctx().text_edit_focused();
+    let (dragged, hovered) = (picture.drag_delta(), picture.hovered());
+    ui.input(|input| {
+        match input.multi_touch().filter(|touch| direction == DVec3::ZERO && picture.rect.contains(touch.start_pos)) {
+            Some(touch) => {
+                let slide = shares(touch.translation_delta);
+                flight.fly(DVec3::new(-slide.x, slide.y, f64::from(touch.zoom_delta).ln()) * GESTURE_SECONDS);
+            }
+            // A finger drags the scene along; a mouse turns the head.
+            None => flight.look(shares(if input.any_touches() { -dragged } else { dragged })),
+        }
+        // A key that went down and up within one slow frame still counts.
+        let held = |key| !typing && !input.modifiers.command && (input.key_down(key) || input.key_pressed(key));
+        direction += MOVES.into_iter().filter(|(key, _)| held(*key)).map(|(_, direction)| direction).sum::<DVec3>();
+        let seconds = f64::from(input.unstable_dt.min(0.25)) * if input.modifiers.shift { FAST } else { 1.0 };
+        flight.fly(direction.normalize_or_zero() * seconds);
+
+        // Shift turns the wheel sideways.
+        let wheel = input.smooth_scroll_delta.x + input.smooth_scroll_delta.y;
+        if hovered && wheel != 0.0 {
+            flight.scale_speed((f64::from(wheel) / 200.0).exp());
+            messages.outcome(Ok(format!(
+                "Speed: {:.*} units a second",
+                if flight.speed < 1.0 { 3 } else { 1 },
+                flight.speed
+            )));
+        }
+        // The controls grow when the finger lifts, so that they do not move from under it.
+        controls.touch |=
+            input.events.iter().any(|event| matches!(event, egui::Event::Touch { phase: egui::TouchPhase::End, .. }))
+                && !std::mem::replace(&mut controls.touched, true);
+    });
+}
+
+/// The direction of the pad's button that is held.
+fn pad(ui: &Ui, picture: &Response) -> DVec3 {
+    let mut held = DVec3::ZERO;
+    theme::corner(ui, "pad", picture.rect, Align2::CENTER_BOTTOM, |ui| {
+        for row in PAD {
+            ui.horizontal(|ui| {
+                for (label, direction) in row {
+                    let button = egui::Button::new(label).sense(egui::Sense::click_and_drag());
+                    if ui.add_sized([72.0, 56.0], button).is_pointer_button_down_on() {
+                        held += direction;
+                    }
+                }
+            });
+        }
+    });
+    held
+}

@@ -1,0 +1,120 @@
+//! The counts and times of the frame, and the legend.
+
+use std::time::Duration;
+
+use egui::{Align2, Color32, Rect, RichText, Ui};
+
+use super::theme;
+use crate::commands::output::{grouped, printable};
+use crate::culling::{draws, masks};
+use crate::render::ShowCulled;
+use crate::viewer::controls::Controls;
+use crate::viewer::model::{Model, Times};
+
+pub const WIDTH: f32 = 262.0;
+/// About the most that the card takes.
+pub const HEIGHT: f32 = 350.0;
+/// Times are the median of this many frames, to hold still enough to read.
+const FRAMES: usize = 15;
+const COLUMN: f32 = 78.0;
+
+/// A label, and values aligned right in columns.
+fn row(ui: &mut Ui, color: Option<Color32>, label: &str, values: &[RichText], tip: &str) {
+    let row = ui.horizontal(|ui| {
+        match color {
+            Some(color) => theme::swatch(ui, color, label),
+            None => ui.label(label),
+        };
+        ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+            for value in values.iter().rev() {
+                let width = ui.label(value.clone()).rect.width();
+                ui.add_space((COLUMN - width).max(0.0));
+            }
+        });
+    });
+    row.response.on_hover_text(tip);
+}
+
+pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
+    let Model { stage, culled, drawn, .. } = model;
+    ui.set_width(WIDTH);
+    ui.add(egui::Label::new(RichText::new(printable(&stage.level.name)).color(theme::ACCENT)).truncate());
+    let counts = |counts: [usize; 2]| counts.map(|count| RichText::new(grouped(count)));
+    row(
+        ui,
+        None,
+        "",
+        &["objects", "triangles"].map(|text| RichText::new(text).weak()),
+        "A mesh that was split counts by its pieces.",
+    );
+    row(ui, None, "In all", &counts([stage.instances.len(), stage.triangle_count()]), "Everything in the scene.");
+    let tips = [
+        "Beside, behind or beyond the view.",
+        "Below the occludee threshold.",
+        "Hidden by occluders, or between pixel centres.",
+    ];
+    for (((label, color), mask), tip) in theme::REASONS.into_iter().zip(&culled.reasons).zip(tips) {
+        row(ui, Some(color), label, &counts(draws::tally(stage, mask)), tip);
+    }
+    row(ui, Some(theme::VISIBLE), "Visible", &counts(draws::tally(stage, &culled.visible)), "Sent to the GPU.");
+    let occluders = counts([culled.stats.occluders_drawn, culled.stats.triangles_drawn]);
+    row(ui, Some(theme::OCCLUDER), "Occluders drawn", &occluders, "Rasterized into the culler's depth buffer.");
+
+    ui.separator();
+    row(ui, None, "Draw calls", &[grouped(drawn.calls.scene).into()], "Instanced draws for the visible objects.");
+    if !culled.cascades.is_empty() {
+        row(ui, None, "Shadow draw calls", &[grouped(drawn.calls.shadows).into()], "For all four cascades.");
+        let casters: Vec<String> = culled.casters.iter().map(|mask| grouped(masks::count(mask))).collect();
+        row(
+            ui,
+            None,
+            "Casters",
+            &[casters.join(" / ").into()],
+            "The objects drawn into each shadow cascade, nearest first.",
+        );
+    }
+
+    ui.separator();
+    let mut time = |label: &str, pick: fn(&Times) -> Option<Duration>, tip: &str| {
+        let mut times: Vec<Duration> = model.history.iter().rev().take(FRAMES).filter_map(pick).collect();
+        times.sort();
+        if let Some(median) = times.get(times.len() / 2) {
+            let ms = median.as_secs_f64() * 1e3;
+            row(ui, None, label, &[format!("{ms:.*} ms", if ms < 10.0 { 3 } else { 1 }).into()], tip);
+        }
+    };
+    time("Rasterizing", |times| Some(times.raster), "Drawing the occluders.");
+    time("Testing", |times| Some(times.test), "Testing the objects' boxes.");
+    time("All culling", |times| Some(times.cull), "Both, and the shadow cascades.");
+    time("GPU", |times| times.gpu, "The scene and its shadows, as the adapter reports them.");
+    time(
+        "Frame",
+        |times| Some(times.frame),
+        if controls.vsync { "With the wait for vsync." } else { "From one frame to the next." },
+    );
+}
+
+/// Says what the colours in the picture mean, and what verifying found.
+pub fn legend(ui: &Ui, controls: &Controls, model: &Model, free: Rect) {
+    let shows_culled = controls.culled != ShowCulled::Hidden;
+    if !(shows_culled || controls.highlight_occluders || controls.frozen || controls.verify) {
+        return;
+    }
+    let room = if controls.panel { free.with_max_x(free.right() - WIDTH - 24.0) } else { free };
+    theme::card(ui, "legend", room, Align2::CENTER_TOP, |ui| {
+        ui.horizontal(|ui| {
+            let entries = theme::REASONS.into_iter().filter(|_| shows_culled);
+            let entries = entries.chain(controls.highlight_occluders.then_some(("Occluder", theme::OCCLUDER)));
+            for (label, color) in entries.chain(controls.frozen.then_some(("Frozen camera", theme::ACCENT))) {
+                theme::swatch(ui, color, label);
+            }
+            match model.drawn.differing {
+                Some(0) => drop(ui.colored_label(theme::VISIBLE, "0 pixels differ")),
+                Some(count) => {
+                    drop(theme::swatch(ui, Color32::MAGENTA, &format!("{} pixels differ", grouped(count as usize))))
+                }
+                None => {}
+            }
+        });
+    });
+}
