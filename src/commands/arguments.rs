@@ -55,6 +55,9 @@ pub enum Command {
         /// Also report preparation, memory, draw lists and how the work divides among threads
         #[arg(long)]
         details: bool,
+        /// Also time 1,000 objects and 10 occluders that move on every frame
+        #[arg(long)]
+        moving: bool,
         /// Also render the views off screen with no culling, frustum culling, and occlusion culling
         #[arg(long)]
         gpu: bool,

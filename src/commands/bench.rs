@@ -1,74 +1,26 @@
-//! `bench`: 60 frames to warm up, then 600 measured, each taking the next view. `docs/performance.md` has the method.
+//! `bench`. `docs/performance.md` has the method.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use portcullis::TaskKind;
 use serde_json::{Value, json};
 
-use super::gpu_bench;
 use super::output::{self, grouped, row};
+use super::samples::{Figure, STATISTICS, Samples, milliseconds};
 use super::session::Session;
+use super::{gpu_bench, moving_bench};
 use crate::culling::Request;
 use crate::culling::draws::DrawLists;
 
-const WARM_UP_FRAMES: usize = 60;
-const MEASURED_FRAMES: usize = 600;
-const STATISTICS: [&str; 7] = ["min", "p25", "median", "p75", "max", "mean", "sdev"];
 const TIMES: [&str; 3] = ["raster_ms", "test_ms", "total_ms"];
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
     pub json: bool,
     pub details: bool,
+    pub moving: bool,
     pub gpu: bool,
-}
-
-pub fn milliseconds(time: Duration) -> f64 {
-    time.as_nanos() as f64 / 1e6
-}
-
-/// In the order of [`STATISTICS`]. Quantiles are interpolated.
-fn summarize(values: impl Iterator<Item = f64>) -> [f64; 7] {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    let quantile = |share: f64| {
-        let rank = share * (values.len() - 1) as f64;
-        let (below, above) = (values[rank.floor() as usize], values[rank.ceil() as usize]);
-        below + (above - below) * rank.fract()
-    };
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64;
-    [quantile(0.0), quantile(0.25), quantile(0.5), quantile(0.75), quantile(1.0), mean, variance.sqrt()]
-}
-
-/// `N` numbers from each measured frame.
-struct Samples<const N: usize> {
-    frames: Vec<[f64; N]>,
-    views: usize,
-}
-
-impl<const N: usize> Samples<N> {
-    /// A list of more than 600 views is still measured whole.
-    fn take(session: &mut Session, mut frame: impl FnMut(&mut Session, usize) -> Result<[f64; N]>) -> Result<Self> {
-        let views = session.views.len();
-        let numbers = (0..WARM_UP_FRAMES).chain(0..MEASURED_FRAMES.max(views));
-        let mut frames = numbers.map(|number| frame(session, number % views)).collect::<Result<Vec<_>>>()?;
-        Ok(Self { frames: frames.split_off(WARM_UP_FRAMES), views })
-    }
-
-    fn overall(&self, column: usize) -> [f64; 7] {
-        summarize(self.frames.iter().map(|frame| frame[column]))
-    }
-
-    fn median(&self, view: usize, column: usize) -> f64 {
-        summarize(self.frames[view..].iter().step_by(self.views).map(|frame| frame[column]))[2]
-    }
-
-    /// The mean over the views of each view's median.
-    fn headline(&self, column: usize) -> f64 {
-        (0..self.views).map(|view| self.median(view, column)).sum::<f64>() / self.views as f64
-    }
 }
 
 pub fn run(mut session: Session, options: Options) -> Result<()> {
@@ -80,7 +32,13 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
         let [raster, test, total] = times.map(milliseconds);
         Ok([raster, test, total, culled.stats.visible as f64])
     })?;
-    let details = if options.details { details(&mut session)? } else { Vec::new() };
+    let mut sections = Vec::new();
+    if options.details {
+        sections.push(("details", details(&mut session)?));
+    }
+    if options.moving {
+        sections.push(("moving", moving_bench::measure(&mut session)?));
+    }
     let rendered = options.gpu.then(|| gpu_bench::measure(&mut session)).transpose()?;
     let (simd, threads) = (session.flags.settings().instruction_set.to_string(), session.flags.thread_count());
 
@@ -96,8 +54,8 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
             times["visible"] = json!(samples.median(view, 3) as usize);
             times
         }));
-        if options.details {
-            report["details"] = details.iter().map(|(key, _, value)| (*key, *value)).collect();
+        for (name, figures) in &sections {
+            report[name] = figures.iter().map(|(key, _, value)| (*key, *value)).collect();
         }
         if let Some(rendered) = rendered {
             report["gpu"] = rendered.to_json();
@@ -126,15 +84,15 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     output::line(&format!(
         "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
     ))?;
-    if options.details {
+    for (_, figures) in &sections {
         output::line("")?;
-        output::table(&details.iter().map(|(_, label, value)| row![label, format!("{value:.3}")]).collect::<Vec<_>>())?;
+        output::table(&figures.iter().map(|(_, label, value)| row![label, format!("{value:.3}")]).collect::<Vec<_>>())?;
     }
     rendered.map_or(Ok(()), |rendered| rendered.print())
 }
 
-/// Figures with their JSON keys and labels, from a run of their own, since recording tasks takes a little time.
-fn details(session: &mut Session) -> Result<Vec<(&'static str, &'static str, f64)>> {
+/// Figures from a run of their own, since recording tasks takes a little time.
+fn details(session: &mut Session) -> Result<Vec<Figure>> {
     let mut lists = DrawLists::default();
     let samples = Samples::take(session, |session, view| {
         let mut request = session.request(view);

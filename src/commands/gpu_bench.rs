@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::bench::milliseconds;
 use super::output::{self, grouped, row};
+use super::samples::milliseconds;
 use super::session::{Offscreen, Session};
 use crate::culling::Request;
 

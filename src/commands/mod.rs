@@ -3,9 +3,11 @@
 pub mod arguments;
 mod bench;
 mod gpu_bench;
+mod moving_bench;
 pub mod output;
 mod pictures;
 mod reports;
+mod samples;
 mod session;
 
 use anyhow::{Context, Result};
@@ -32,9 +34,10 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
         }
         Some(Command::Info(report)) => reports::info(&Session::open(scene(report.source), flags)?, report.json),
         Some(Command::Cull(report)) => reports::cull(Session::open(scene(report.source), flags)?, report.json),
-        Some(Command::Bench { report, details, gpu }) => {
-            bench::run(Session::open(scene(report.source), flags)?, bench::Options { json: report.json, details, gpu })
-        }
+        Some(Command::Bench { report, details, moving, gpu }) => bench::run(
+            Session::open(scene(report.source), flags)?,
+            bench::Options { json: report.json, details, moving, gpu },
+        ),
         Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(source), flags)?, &out, show),
     }
 }

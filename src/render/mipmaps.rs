@@ -42,3 +42,16 @@ fn keep_coverage(image: &mut RgbaImage, cutoff: f32, solid: f32) {
     let scale = (cutoff / f32::from(*alphas.select_nth_unstable(rank).1).max(1.0)).clamp(1.0, 4.0);
     image.pixels_mut().for_each(|pixel| pixel[3] = (f32::from(pixel[3]) * scale).ceil() as u8);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_texture_beyond_the_limit_starts_at_a_smaller_level_averaged_in_linear_light() {
+        let stripes = RgbaImage::from_fn(20, 3, |x, _| if x % 2 == 0 { [255; 4] } else { [0, 0, 0, 255] }.into());
+        let levels = chain(&stripes, 8, None);
+        assert_eq!(levels.iter().map(|level| level.dimensions()).collect::<Vec<_>>(), [(5, 1), (2, 1), (1, 1)]);
+        assert_eq!(levels[2].get_pixel(0, 0).0, [180, 180, 180, 255]);
+    }
+}

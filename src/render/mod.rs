@@ -154,15 +154,19 @@ impl Renderer {
         recorder.generated(Technique::Sky, 3, 0..1);
         recorder.blended(&self.lists, visible, view);
         let calls = DrawCalls { scene: recorder.calls, shadows };
-        let through_walls = overlay.through_walls;
+        if overlay.through_walls {
+            recorder.draw_in_front(size);
+        }
         match overlay.culled {
             ShowCulled::Hidden => {}
-            ShowCulled::Ghosts => recorder.meshes(&draws[first_ghost..], |_| Some(Technique::Ghost { through_walls })),
-            ShowCulled::Boxes => recorder.generated(
-                Technique::Box { through_walls },
-                24,
-                first_ghost_entry..self.lists.instances.len() as u32,
-            ),
+            ShowCulled::Ghosts => {
+                for technique in [Technique::GhostDepth, Technique::Ghost] {
+                    recorder.meshes(&draws[first_ghost..], |_| Some(technique));
+                }
+            }
+            ShowCulled::Boxes => {
+                recorder.generated(Technique::Box, 24, first_ghost_entry..self.lists.instances.len() as u32)
+            }
         }
         drop(recorder);
 

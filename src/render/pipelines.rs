@@ -55,8 +55,10 @@ pub enum Technique {
     Caster,
     CutoutCaster,
     Sky,
-    Ghost { through_walls: bool },
-    Box { through_walls: bool },
+    /// Finds the nearest ghost at each pixel, so that only that one is drawn.
+    GhostDepth,
+    Ghost,
+    Box,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,7 +102,7 @@ impl Pipelines {
         let buffers = [entries, vertices];
         let (vertex, buffers, topology) = match technique {
             Technique::Sky => ("screen_vertex", &buffers[..0], wgpu::PrimitiveTopology::TriangleList),
-            Technique::Box { .. } => ("box_vertex", &buffers[..1], wgpu::PrimitiveTopology::LineList),
+            Technique::Box => ("box_vertex", &buffers[..1], wgpu::PrimitiveTopology::LineList),
             _ => ("surface_vertex", &buffers[..], wgpu::PrimitiveTopology::TriangleList),
         };
         let (fragment, blends) = match technique {
@@ -110,15 +112,17 @@ impl Pipelines {
             Technique::Caster => (None, false),
             Technique::CutoutCaster => (Some("cutout_caster"), false),
             Technique::Sky => (Some("sky_fragment"), false),
-            Technique::Ghost { .. } => (Some("ghost_fragment"), true),
-            Technique::Box { .. } => (Some("box_fragment"), true),
+            Technique::GhostDepth => (Some("ghost_fragment"), false),
+            Technique::Ghost => (Some("ghost_fragment"), true),
+            Technique::Box => (Some("box_fragment"), true),
         };
         let casts = matches!(technique, Technique::Caster | Technique::CutoutCaster);
-        let through_walls =
-            matches!(technique, Technique::Ghost { through_walls: true } | Technique::Box { through_walls: true });
+        let write_mask =
+            if technique == Technique::GhostDepth { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
         let target = [Some(wgpu::ColorTargetState {
             blend: blends.then_some(wgpu::BlendState::ALPHA_BLENDING),
-            ..self.format.into()
+            write_mask,
+            format: self.format,
         })];
 
         let label = format!("{technique:?}");
@@ -142,11 +146,7 @@ impl Pipelines {
             depth_stencil: Some(wgpu::DepthStencilState {
                 format: DEPTH_FORMAT,
                 depth_write_enabled: Some(!blends),
-                depth_compare: Some(if through_walls {
-                    CompareFunction::Always
-                } else {
-                    CompareFunction::GreaterEqual
-                }),
+                depth_compare: Some(CompareFunction::GreaterEqual),
                 stencil: Default::default(),
                 bias: Default::default(),
             }),

@@ -55,3 +55,30 @@ impl Verifier {
         Ok(bytemuck::pod_read_unaligned(&gpu.read(&read_back)?))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::culling::{Culling, Request};
+    use crate::render::target::OFFSCREEN_FORMAT;
+    use crate::scene::motion::Moment;
+    use crate::scene::progress::Progress;
+
+    #[test]
+    #[ignore = "needs a GPU or Mesa's software driver"]
+    fn needs_gpu_nothing_differs_while_the_gate_moves_until_a_threshold_is_set() {
+        let (gpu, progress) = (Gpu::headless().unwrap(), Progress::default());
+        let mut stage = Stage::new(crate::scene::load(None, &progress).unwrap().into(), 1, None, &progress).unwrap();
+        let mut renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT).unwrap();
+        let assets = Assets::new(&gpu, &renderer.layouts, &stage, &progress).unwrap();
+        let (mut verifier, mut culled) = (Verifier::new(&gpu, OFFSCREEN_FORMAT), Culled::default());
+        let differs = [(0.0, 0.0), (0.7, 0.0), (1.0, 0.0), (1.0, 0.05)].map(|(gate, threshold)| {
+            stage.animate(Moment { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
+            let mut request = Request::new(stage.level.views[0], [480, 270], Default::default());
+            request.settings.occludee_threshold = threshold;
+            Culling::default().cull(&stage, request, &mut culled).unwrap();
+            verifier.run(&mut renderer, &stage, &assets, &culled, None).unwrap() > 0
+        });
+        assert_eq!(differs, [false, false, false, true]);
+    }
+}

@@ -12,6 +12,8 @@ pub mod occluders;
 pub mod progress;
 mod split;
 pub mod stage;
+#[cfg(test)]
+mod tests;
 mod text;
 mod texture;
 pub mod view;

@@ -6,11 +6,11 @@ use glam::Vec3;
 use super::level::{Level, Mesh, Piece};
 
 /// The most triangles that the automatic choice takes, in one copy of the level.
-pub const TRIANGLE_BUDGET: usize = 150_000;
+pub const TRIANGLE_BUDGET: usize = 100_000;
 /// What an occluder costs beyond its triangles, in triangles.
 const OVERHEAD: f32 = 32.0;
 /// A piece with less than this share of a large piece's area is not worth drawing.
-const LEAST_AREA: f32 = 0.01;
+const LEAST_AREA: f32 = 0.001;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Choice {

@@ -33,8 +33,6 @@ pub struct Batch {
 struct Mover {
     instance: usize,
     motion: usize,
-    object: ObjectId,
-    occluders: Vec<OccluderId>,
 }
 
 pub struct Stage {
@@ -42,6 +40,9 @@ pub struct Stage {
     pub instances: Vec<Instance>,
     pub batches: Vec<Batch>,
     pub scene: Scene,
+    /// The scene's handles: one object for each instance, and the occluders by rising instance.
+    pub objects: Vec<ObjectId>,
+    pub occluders: Vec<(usize, OccluderId)>,
     pub bounds: Extent,
     pub choice: Choice,
     /// By piece.
@@ -69,8 +70,21 @@ impl Stage {
         if choice == Choice::Named && !occludes.contains(&true) {
             progress.warn("no opaque object has \"occluder\" in its name, so nothing occludes".into());
         }
-        let (scene, movers, moment) = Default::default();
-        let mut stage = Self { level, instances, batches, scene, bounds, choice, occludes, offsets, movers, moment };
+        let (scene, objects, occluders, movers, moment) = Default::default();
+        let mut stage = Self {
+            level,
+            instances,
+            batches,
+            scene,
+            objects,
+            occluders,
+            bounds,
+            choice,
+            occludes,
+            offsets,
+            movers,
+            moment,
+        };
         stage.fill_scene().context("the culler refused the scene")?;
         Ok(stage)
     }
@@ -98,12 +112,12 @@ impl Stage {
         for (motion, (object, _)) in level.motions.iter().enumerate() {
             motion_of[*object] = Some(motion);
         }
-        let movers = objects.into_iter().enumerate().filter_map(|(instance, object)| {
-            let motion = (*motion_of.get(self.piece(instance).object as usize)?)?;
-            let [start, end] = [instance, instance + 1].map(|limit| placed.partition_point(|placed| placed.0 < limit));
-            Some(Mover { instance, motion, object, occluders: occluders[start..end].to_vec() })
+        let movers = (0..self.instances.len()).filter_map(|instance| {
+            Some(Mover { instance, motion: (*motion_of.get(self.piece(instance).object as usize)?)? })
         });
-        (self.movers, self.scene) = (movers.collect(), scene);
+        self.movers = movers.collect();
+        self.occluders = placed.iter().map(|(instance, _)| *instance).zip(occluders).collect();
+        (self.scene, self.objects) = (scene, objects);
         Ok(())
     }
 
@@ -181,8 +195,10 @@ impl Stage {
                 continue;
             }
             let (transform, bounds) = (self.transform(mover.instance), self.box_of(mover.instance));
-            self.scene.move_object(mover.object, bounds)?;
-            for occluder in &mover.occluders {
+            self.scene.move_object(self.objects[mover.instance], bounds)?;
+            let first = self.occluders.partition_point(|(instance, _)| *instance < mover.instance);
+            for (_, occluder) in self.occluders[first..].iter().take_while(|(instance, _)| *instance == mover.instance)
+            {
                 self.scene.move_occluder(*occluder, transform)?;
             }
         }

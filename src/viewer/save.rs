@@ -34,3 +34,24 @@ pub fn screenshot(folder: &Path, picture: &RgbImage) -> Result<PathBuf> {
         return written.with_context(|| format!("{}: cannot be written", path.display())).map(|()| path);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_screenshot_never_replaces_a_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let taken = folder.path().join("portcullis-001.png");
+        std::fs::write(&taken, "mine").unwrap();
+        assert_eq!(screenshot(folder.path(), &RgbImage::new(2, 2)).unwrap(), folder.path().join("portcullis-002.png"));
+        assert_eq!(std::fs::read(taken).unwrap(), b"mine");
+    }
+
+    #[test]
+    fn a_scenes_name_cannot_lead_out_of_the_folder() {
+        let folder = tempfile::tempdir().unwrap();
+        let any = views::parse("0 0 1 0 0 0 60 1 9").unwrap()[0];
+        assert_eq!(view(folder.path(), "../a b.obj", &any).unwrap(), folder.path().join("a-b-obj-views.cameras"));
+    }
+}

@@ -118,12 +118,15 @@ impl<'a> Tester<'a> {
                 let slices = slice(obb);
                 let projected = project_packet(simd, self.view, &self.space, &slices, Padding::NODE);
                 for lane in Bits(projected.sampled) {
-                    if projected.crossing >> lane & 1 == 1 && level < SLICE_DEPTH {
-                        stack[pending] = (slices.entry(lane).obb, level + 1);
-                        pending += 1;
-                    } else if !self.depth.hides(simd, projected.rects.get(lane), projected.depth[lane]) {
+                    if self.depth.hides(simd, projected.rects.get(lane), projected.depth[lane]) {
+                        continue;
+                    }
+                    // A slice that is partly out of view may owe its nearness to that part.
+                    if projected.inside >> lane & 1 == 1 || level == SLICE_DEPTH {
                         return false;
                     }
+                    stack[pending] = (slices.entry(lane).obb, level + 1);
+                    pending += 1;
                 }
                 if pending == 0 {
                     return true;

@@ -208,12 +208,17 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
         let x_pad = (x.doubt + z.doubt * half_width) * nearest + margin;
         let y_pad = (y.doubt + z.doubt * half_height) * nearest + margin;
         (x0, x1, y0, y1) = (x0 - x_pad, x1 + x_pad, y0 - y_pad, y1 + y_pad);
-        depth = nearest * (1.0 + PERSPECTIVE_BIAS * padding.rounding);
+
+        // What lies to one side enters the frustum only at some distance, however near it comes off screen.
+        let (width, height) = (half_width + margin, half_height + margin);
+        let x_entry = (x.center.abs() - x.reach() - x.doubt) * width.recip();
+        let y_entry = (y.center.abs() - y.reach() - y.doubt) * height.recip();
+        depth =
+            one * (1.0 + PERSPECTIVE_BIAS * padding.rounding) / z_low.max(x_entry.max(y_entry)).max(view.z_range[0]);
 
         let crosses = z_low.simd_lt(view.z_range[0]) & touching;
         crossing = crosses.to_bitmask() & used;
         if crossing != 0 {
-            let (width, height) = (half_width + margin, half_height + margin);
             let across = z.greatest_sum(width, x, 1.0).min(z.greatest_sum(width, x, -1.0));
             let down = z.greatest_sum(height, y, 1.0).min(z.greatest_sum(height, y, -1.0));
             touching &= !crosses | across.min(down).simd_ge(0.0);

@@ -46,10 +46,11 @@ fn tile_costs(painter: &Painter, model: &Model, size: [u32; 2], area: Rect) {
         TaskKind::Raster { tile, .. } => Some((tile, (task.time.end - task.time.start).as_secs_f32())),
         _ => None,
     });
-    let slowest = tiles.clone().map(|(_, seconds)| seconds).fold(1e-9, f32::max);
+    // Blue is idle, green the mean, and red twice that or more.
+    let mean = tiles.clone().map(|(_, seconds)| seconds).sum::<f32>() / tiles.clone().count() as f32;
     for (tile, seconds) in tiles {
-        let (rect, heat) = (theme::pixels_to_points(tile, size, area), seconds / slowest);
-        let color = Color32::from_rgba_unmultiplied((255.0 * heat) as u8, 70, (255.0 * (1.0 - heat)) as u8, 70);
+        let (rect, heat) = (theme::pixels_to_points(tile, size, area), (seconds / mean / 2.0).min(1.0));
+        let color = Color32::from(egui::ecolor::Hsva::new((1.0 - heat) * 0.66, 1.0, 0.6, 0.16));
         painter.rect(rect, 0.0, color, Stroke::new(1.0, theme::TEXT), StrokeKind::Inside);
         let visible = rect.intersect(painter.clip_rect());
         if visible.width() > 48.0 {

@@ -29,7 +29,7 @@ pub fn frozen_frustum(painter: &Painter, model: &Model, screen: Rect) {
                 screen.center() + vec2((end.x / end.w) as f32, (-end.y / end.w) as f32) * screen.size() / 2.0
             });
             painter.line_segment(ends, Stroke::new(4.0, theme::BACKGROUND));
-            painter.line_segment(ends, Stroke::new(2.0, theme::ACCENT));
+            painter.line_segment(ends, Stroke::new(2.0, theme::FRUSTUM));
         }
     }
 }

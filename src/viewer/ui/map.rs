@@ -60,7 +60,7 @@ impl Map {
         let pixel = |point: Vec3| (point.xz() - self.corner) / self.side * PIXELS as f32;
         let [low, high] = [pixel(extent.min), pixel(extent.max) + 1.0]
             .map(|p| p.clamp(Vec2::ZERO, Vec2::splat(PIXELS as f32)).as_u8vec2());
-        let area = (high - low).as_uvec2().element_product() as usize;
+        let area = (pixel(extent.max) - pixel(extent.min)).element_product() as usize;
         let shown = stage.instances.len() < 16
             || (area <= LARGEST && extent.size().y >= extent.size().xz().min_element() * FLATTEST);
         if shown { [low.x, low.y, high.x, high.y] } else { [0; 4] }
@@ -90,7 +90,7 @@ impl Map {
             |point: glam::DVec3| area.lerp_inside(<[f32; 2]>::from((point.as_vec3().xz() - self.corner) / self.side));
         if let Some(request) = culled.request {
             for edge in frustum_edges(&request.view, request.size, stage.level.reach) {
-                painter.line_segment(edge.map(place), Stroke::new(1.0, theme::ACCENT));
+                painter.line_segment(edge.map(place), Stroke::new(1.0, theme::FRUSTUM));
             }
         }
         painter.circle(
@@ -102,7 +102,7 @@ impl Map {
         ui.horizontal(|ui| {
             theme::swatch(ui, theme::VISIBLE, "Kept");
             theme::swatch(ui, theme::REASONS[2].1, "Hidden");
-            theme::swatch(ui, theme::ACCENT, "Frustum");
+            theme::swatch(ui, theme::FRUSTUM, "Frustum");
         });
     }
 }

@@ -105,14 +105,16 @@ pub fn legend(ui: &Ui, controls: &Controls, model: &Model, free: Rect) {
         ui.horizontal(|ui| {
             let entries = theme::REASONS.into_iter().filter(|_| shows_culled);
             let entries = entries.chain(controls.highlight_occluders.then_some(("Occluder", theme::OCCLUDER)));
-            for (label, color) in entries.chain(controls.frozen.then_some(("Frozen camera", theme::ACCENT))) {
+            for (label, color) in entries.chain(controls.frozen.then_some(("Frozen camera", theme::FRUSTUM))) {
                 theme::swatch(ui, color, label);
             }
             match model.drawn.differing {
-                Some(0) => drop(ui.colored_label(theme::VISIBLE, "0 pixels differ")),
-                Some(count) => {
-                    drop(theme::swatch(ui, Color32::MAGENTA, &format!("{} pixels differ", grouped(count as usize))))
-                }
+                Some(0) => drop(ui.colored_label(theme::VISIBLE, "Pixels that differ: 0")),
+                Some(count) => drop(theme::swatch(
+                    ui,
+                    Color32::MAGENTA,
+                    &format!("Pixels that differ: {}", grouped(count as usize)),
+                )),
                 None => {}
             }
         });

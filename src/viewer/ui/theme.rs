@@ -7,6 +7,7 @@ pub const TEXT: Color32 = Color32::from_gray(222);
 pub const ACCENT: Color32 = Color32::from_rgb(255, 208, 110);
 pub const ALARM: Color32 = Color32::from_rgb(255, 120, 120);
 pub const VISIBLE: Color32 = Color32::from_rgb(110, 225, 120);
+pub const FRUSTUM: Color32 = Color32::WHITE;
 pub const OCCLUDER: Color32 = Color32::from_rgb(40, 190, 175);
 /// In the order of `Culled::reasons`, and the same as in `scene.wgsl`.
 pub const REASONS: [(&str, Color32); 3] = [
@@ -42,7 +43,7 @@ pub fn apply(ui: &mut Ui, touch: bool) {
 }
 
 pub fn frame() -> Frame {
-    Frame::new().fill(Color32::from_rgba_unmultiplied(20, 23, 29, 246)).inner_margin(8.0)
+    Frame::new().fill(BACKGROUND).inner_margin(8.0)
 }
 
 /// Floats something in a corner of `within`, or at the middle of an edge.

@@ -1,0 +1,44 @@
+#!/usr/bin/env bash
+# Runs every check. On Debian or Ubuntu it first installs what the GPU and window tests need.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+if command -v apt-get >/dev/null; then
+    missing=()
+    for package in xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 libxcursor1 libxi6 libxrandr2; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    done
+    if ((${#missing[@]})); then
+        as_root=(env DEBIAN_FRONTEND=noninteractive)
+        ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+        "${as_root[@]}" apt-get update
+        "${as_root[@]}" apt-get install -y --no-install-recommends "${missing[@]}"
+    fi
+fi
+
+cargo fmt --check
+cargo clippy --locked --all-targets -- -D warnings
+cargo clippy --locked --all-targets --no-default-features -- -D warnings
+RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
+
+crates=$(cargo tree --locked --no-default-features --edges normal,build --prefix none | cut -d' ' -f1,2 | sort -u | wc -l)
+if ((crates > 20)); then
+    echo "The culler alone needs $crates crates; the most allowed is 20." >&2
+    exit 1
+fi
+cargo test --locked --no-default-features
+cargo test --locked
+
+# The rest are ignored above, and run here if what they need is present.
+present=(needs_gpu)
+if command -v Xvfb >/dev/null && command -v xdotool >/dev/null; then
+    present+=(needs_xvfb)
+else
+    echo "Xvfb or xdotool is missing, so the window tests stay ignored." >&2
+fi
+if [[ -d ${PORTCULLIS_SCENES:-../shared/scenes}/intel-castle ]]; then
+    present+=(needs_intel)
+else
+    echo "Intel's castle is missing (see docs/testing.md), so its tests stay ignored." >&2
+fi
+cargo test --locked --tests -- --ignored "${present[@]}"

@@ -1,0 +1,66 @@
+//! The benchmarks' protocol: 60 frames to warm up, then 600 measured, each taking the next view.
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::session::Session;
+
+const WARM_UP_FRAMES: usize = 60;
+const MEASURED_FRAMES: usize = 600;
+pub const STATISTICS: [&str; 7] = ["min", "p25", "median", "p75", "max", "mean", "sdev"];
+
+/// A result with its JSON key and its label.
+pub type Figure = (&'static str, &'static str, f64);
+
+pub fn milliseconds(time: Duration) -> f64 {
+    time.as_nanos() as f64 / 1e6
+}
+
+/// In the order of [`STATISTICS`]. Quantiles are interpolated.
+fn summarize(values: impl Iterator<Item = f64>) -> [f64; 7] {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    let quantile = |share: f64| {
+        let rank = share * (values.len() - 1) as f64;
+        let (below, above) = (values[rank.floor() as usize], values[rank.ceil() as usize]);
+        below + (above - below) * rank.fract()
+    };
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64;
+    [quantile(0.0), quantile(0.25), quantile(0.5), quantile(0.75), quantile(1.0), mean, variance.sqrt()]
+}
+
+/// `N` numbers from each measured frame.
+pub struct Samples<const N: usize> {
+    frames: Vec<[f64; N]>,
+    pub views: usize,
+}
+
+impl<const N: usize> Samples<N> {
+    /// A list of more than 600 views is still measured whole.
+    pub fn take(session: &mut Session, mut frame: impl FnMut(&mut Session, usize) -> Result<[f64; N]>) -> Result<Self> {
+        let views = session.views.len();
+        let numbers = (0..WARM_UP_FRAMES).chain(0..MEASURED_FRAMES.max(views));
+        let mut frames = numbers.map(|number| frame(session, number % views)).collect::<Result<Vec<_>>>()?;
+        Ok(Self { frames: frames.split_off(WARM_UP_FRAMES), views })
+    }
+
+    pub fn overall(&self, column: usize) -> [f64; 7] {
+        summarize(self.frames.iter().map(|frame| frame[column]))
+    }
+
+    pub fn median(&self, view: usize, column: usize) -> f64 {
+        summarize(self.frames[view..].iter().step_by(self.views).map(|frame| frame[column]))[2]
+    }
+
+    /// The mean over the views of each view's median.
+    pub fn headline(&self, column: usize) -> f64 {
+        (0..self.views).map(|view| self.median(view, column)).sum::<f64>() / self.views as f64
+    }
+}
+
+#[test]
+fn the_statistics_are_the_usual_ones() {
+    assert_eq!(summarize([9.0, 2.0, 4.0, 4.0, 5.0, 4.0, 5.0, 7.0].into_iter()), [2.0, 4.0, 4.5, 5.5, 9.0, 5.0, 2.0]);
+}

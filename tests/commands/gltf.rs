@@ -1,0 +1,198 @@
+//! glTF and GLB files.
+
+use base64::Engine;
+use serde_json::{Value, json};
+
+use crate::support::Folder;
+
+/// Four corners of a square in strip order, six indices, a sparse index, and a sparse value.
+fn buffer() -> Vec<u8> {
+    let floats = |values: &[f32]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>();
+    let corners = floats(&[-1.0, -1.0, 0.0, 1.0, -1.0, 0.0, -1.0, 1.0, 0.0, 1.0, 1.0, 0.0]);
+    [corners, vec![0, 1, 3, 2, 0, 3, 3, 0], floats(&[1.0, 1.0, 40.0])].concat()
+}
+
+/// A wall, with a square before it and one behind it, all of one mesh, and a camera that faces them.
+fn document() -> Value {
+    json!({
+        "asset": {"version": "2.0"},
+        "scenes": [{"nodes": [0, 4]}],
+        "nodes": [
+            {"translation": [0, 0, -2], "children": [1, 2, 3]},
+            {"name": "Occluder", "mesh": 0, "scale": [4, 4, 1], "translation": [0, 0, 2]},
+            {"name": "before", "mesh": 0, "translation": [0, 0, 5]},
+            {"mesh": 0, "matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, -1, 1]},
+            {"camera": 0, "translation": [0, 0, 10]},
+            {"name": "not in the scene", "mesh": 0},
+        ],
+        "cameras": [{"type": "perspective", "perspective": {"yfov": 1.0, "znear": 0.1}}],
+        "meshes": [{"name": "square", "primitives": [{"attributes": {"POSITION": 0}, "indices": 1, "material": 0}]}],
+        "materials": [{}],
+        "accessors": [
+            {"bufferView": 0, "componentType": 5126, "count": 4, "type": "VEC3"},
+            {"bufferView": 1, "componentType": 5121, "count": 6, "type": "SCALAR"},
+        ],
+        "bufferViews": [
+            {"buffer": 0, "byteLength": 48},
+            {"buffer": 0, "byteOffset": 48, "byteLength": 8},
+            {"buffer": 0, "byteOffset": 56, "byteLength": 12},
+        ],
+        "buffers": [{"byteLength": 68, "uri": "donn%C3%A9es%20x.bin"}],
+    })
+}
+
+/// The document with values set at paths such as `nodes/1/scale`.
+fn edited(edits: &[(&str, Value)]) -> Value {
+    let mut document = document();
+    for (path, value) in edits {
+        let step = |value, key: &str| match key.parse::<usize>() {
+            Ok(index) => std::ops::IndexMut::index_mut(value, index),
+            Err(_) => std::ops::IndexMut::index_mut(value, key),
+        };
+        *path.split('/').fold(&mut document, step) = value.clone();
+    }
+    document
+}
+
+fn folder(edits: &[(&str, Value)]) -> Folder {
+    let folder = Folder::new();
+    folder.write("a.gltf", serde_json::to_string_pretty(&edited(edits)).unwrap()).write("données x.bin", buffer());
+    folder
+}
+
+fn glb(binary: &[u8]) -> Vec<u8> {
+    let mut text = edited(&[("buffers/0/uri", Value::Null)]).to_string().into_bytes();
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let word = |value: usize| (value as u32).to_le_bytes();
+    [
+        b"glTF",
+        &word(2),
+        &word(28 + text.len() + binary.len()),
+        &word(text.len()),
+        b"JSON",
+        &text[..],
+        &word(binary.len()),
+        b"BIN\0",
+        binary,
+    ]
+    .concat()
+}
+
+fn hides(edits: &[(&str, Value)]) -> bool {
+    !folder(edits).cull("a.gltf")[0].contains(&"square".into())
+}
+
+#[test]
+fn external_embedded_and_binary_buffers_give_one_result() {
+    let uri = format!("data:application/octet-stream;base64,{}", base64::prelude::BASE64_STANDARD.encode(buffer()));
+    let folder = folder(&[]);
+    folder
+        .write("b.GLTF", format!("\u{feff}{}", edited(&[("buffers/0/uri", uri.into())])))
+        .write("c.glb", glb(&buffer()));
+    for file in ["a.gltf", "b.GLTF", "c.glb"] {
+        assert_eq!(
+            folder.json(&format!("info {file}")),
+            json!({"objects": 3, "triangles": 6, "occluders": 1, "occluder_triangles": 2})
+        );
+        assert_eq!(folder.cull(file), [["Occluder", "before"]]);
+    }
+}
+
+#[test]
+fn strips_and_fans_keep_their_winding() {
+    assert!(hides(&[("meshes/0/primitives/0/mode", json!(5)), ("meshes/0/primitives/0/indices", Value::Null)]));
+    assert!(hides(&[("meshes/0/primitives/0/mode", json!(6)), ("accessors/1/count", json!(4))]));
+}
+
+#[test]
+fn a_sparse_accessor_moves_its_vertices() {
+    let indices = json!({"bufferView": 1, "byteOffset": 6, "componentType": 5121});
+    let sparse = json!({"count": 1, "indices": indices, "values": {"bufferView": 2}});
+    // One corner comes out past the camera, and with it the box of the square behind the wall.
+    assert!(!hides(&[("accessors/0/sparse", sparse)]));
+}
+
+#[test]
+fn sides_and_alpha_decide_what_occludes() {
+    let turned = ("nodes/1/rotation", json!([0, 1, 0, 0]));
+    assert!(!hides(std::slice::from_ref(&turned)));
+    assert!(hides(&[turned, ("materials/0/doubleSided", json!(true))]));
+    assert!(hides(&[("nodes/1/scale", json!([-4, 4, 1]))]));
+    assert!(hides(&[("materials/0/pbrMetallicRoughness/baseColorFactor", json!([1, 1, 1, 0.2]))]));
+    assert!(!hides(&[("materials/0/alphaMode", json!("MASK"))]));
+    assert!(!hides(&[("materials/0/alphaMode", json!("BLEND"))]));
+    assert!(!hides(&[("materials/0/extensions/KHR_materials_transmission/transmissionFactor", json!(0.9))]));
+}
+
+#[test]
+fn the_files_cameras_are_its_views_or_else_views_are_made() {
+    let orthographic = json!({"type": "orthographic", "orthographic": {"xmag": 2, "ymag": 2, "znear": 8, "zfar": 50}});
+    assert_eq!(folder(&[("cameras/0", orthographic)]).cull("a.gltf"), [["Occluder"]]);
+    assert_eq!(
+        folder(&[("nodes/4/camera", Value::Null)]).cull("a.gltf --no-occlusion"),
+        [["Occluder", "before", "square"]; 8]
+    );
+}
+
+#[test]
+fn bad_documents_name_the_place_and_the_cause() {
+    let faults = [
+        ("nodes/3/children", json!([0]), "cycle"),
+        ("nodes/5/children", json!([5]), "cycle"),
+        ("nodes/1/children", json!([2]), "two parents"),
+        ("nodes/1/children", json!([99]), "node index 99"),
+        ("nodes/1/mesh", json!(3), "mesh index 3"),
+        ("nodes/1/scale", json!([1e39, 1, 1]), "nodes[1]"),
+        ("meshes/0/primitives/0/attributes/POSITION", json!(7), "accessor index 7"),
+        ("meshes/0/primitives/0/material", json!(7), "material index 7"),
+        ("accessors/0/count", json!(4_000_000_000u64), "larger than its buffer view"),
+        ("accessors/0/count", json!(u64::MAX), "larger than its buffer view"),
+        ("accessors/0/count", json!(3), "index 3 is out of range"),
+        ("accessors/0/type", json!("VEC2"), "2 components"),
+        (
+            "accessors/1",
+            json!({"componentType": 5125, "count": 3_000_000_000u64, "type": "SCALAR"}),
+            "larger than the file",
+        ),
+        ("bufferViews/0/byteLength", json!(999), "overrun"),
+        ("buffers/0/byteLength", json!(999), "truncated"),
+        ("buffers/0/uri", json!("gone.bin"), "gone.bin: not found"),
+    ];
+    for (path, value, cause) in faults {
+        folder(&[(path, value)]).refuses("info a.gltf", &["a.gltf", "line ", cause]);
+    }
+    folder(&[("extensionsRequired", json!(["KHR_draco_mesh_compression"]))])
+        .refuses("info a.gltf", &["KHR_draco_mesh_compression"]);
+    folder(&[("meshes/0/primitives/0/mode", json!(1))]).refuses("info a.gltf", &["no geometry"]);
+    Folder::new().write("a.gltf", "{\n\"asset\": {").refuses("info a.gltf", &["truncated", "line 2"]);
+}
+
+#[test]
+fn bad_binary_files_name_the_offset() {
+    let (folder, whole) = (Folder::new(), glb(&buffer()));
+    for length in [6, 30, whole.len() - 1] {
+        folder
+            .write("a.glb", &whole[..length])
+            .refuses("info a.glb", &["a.glb", "truncated", &format!("offset {length}")]);
+    }
+    let mut data = buffer();
+    data[12..16].copy_from_slice(&f32::NAN.to_le_bytes());
+    folder
+        .write("a.glb", glb(&data))
+        .refuses("info a.glb", &["not a finite number", &format!("offset {}", whole.len() - 68 + 12)]);
+}
+
+#[test]
+fn the_limits_are_kept_before_anything_is_built() {
+    let chain = |depth: usize| {
+        (1..depth).map(|child| json!({"children": [child]})).chain([json!({"mesh": 0})]).collect::<Value>()
+    };
+    let deep = |depth| folder(&[("nodes", chain(depth)), ("scenes/0/nodes", json!([0]))]);
+    assert_eq!(deep(10_000).json("info a.gltf")["objects"], 1);
+    deep(10_001).refuses("info a.gltf", &["hierarchy depth", "limit is 10000"]);
+
+    let zeros = json!({"componentType": 5121, "count": 15_000_000, "type": "SCALAR"});
+    let many = vec![document()["meshes"][0]["primitives"][0].clone(); 21];
+    folder(&[("accessors/1", zeros), ("meshes/0/primitives", many.into())])
+        .refuses("info a.gltf", &["triangles", "limit is 100000000"]);
+}

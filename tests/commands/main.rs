@@ -1,0 +1,13 @@
+//! The `portcullis` command, run as users run it. Tests that need more than a CPU are ignored by default, and
+//! named `needs_gpu`, `needs_xvfb` or `needs_intel`; `scripts/test.sh` runs those that it can.
+
+mod basics;
+mod castles;
+mod gltf;
+mod obj;
+mod occluders;
+mod pictures;
+#[path = "../samples/mod.rs"]
+mod samples;
+mod support;
+mod window;

@@ -1,0 +1,114 @@
+//! OBJ files with their materials and textures. The forms of the text itself are tested beside the parser.
+
+use crate::support::{Folder, png, wall_obj};
+
+const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nvn 0 0 1\n";
+
+/// Whether a wall of this material hides what is behind it. No warning may be given.
+fn hides(folder: &Folder, material: &str) -> bool {
+    folder
+        .write("wall.mtl", format!("newmtl wall\n{material}\n"))
+        .write("wall.obj", format!("mtllib wall.mtl\nusemtl wall\n{}", wall_obj("wall")));
+    assert_eq!(folder.run("info wall.obj").1, "");
+    !folder.cull("wall.obj --cameras front --occluders all")[0].contains(&"behind".into())
+}
+
+#[test]
+fn only_opaque_materials_occlude() {
+    let folder = Folder::new();
+    folder
+        .write("solid.png", png(4, 4, |_, _| [9, 9, 9, 255]))
+        .write("holes.png", png(4, 4, |x, _| [9, 9, 9, 85 * x as u8]));
+    folder.write("misty.png", png(4, 4, |_, _| [9, 9, 9, 200]));
+    for material in ["Kd 0.5", "d 1\nTr 1", "Tr 0", "map_Kd solid.png", "illum 4\nTf 1 1 1"] {
+        assert!(hides(&folder, material), "{material}");
+    }
+    for material in [
+        "d 0.5",
+        "Tr 0.3",
+        "map_Kd holes.png",
+        "map_Kd misty.png",
+        "map_d solid.png",
+        "map_Kd solid.png\nmap_d holes.png",
+    ] {
+        assert!(!hides(&folder, material), "{material}");
+    }
+}
+
+#[test]
+fn textures_are_found_however_they_are_named() {
+    let folder = Folder::new();
+    folder
+        .write("Maps/Old Né.PNG", png(4, 4, |x, _| [9, 9, 9, 85 * x as u8]))
+        .write("net.png", png(4, 4, |x, _| [9, 9, 9, 85 * x as u8]));
+    let names = [
+        "Maps/Old Né.PNG",
+        "maps\\old né.png",
+        "\"Maps/Old Né.PNG\"",
+        "C:\\Users\\x\\Maps\\Old Né.png",
+        "/home/x/NET.png",
+        "-s 1 1 1 -bm 0.5 -clamp on net.png",
+    ];
+    for name in names {
+        assert!(!hides(&folder, &format!("map_Kd {name}")), "{name}");
+    }
+}
+
+#[test]
+fn odd_paths_and_several_libraries_work() {
+    let folder = Folder::new();
+    let model = format!("mtllib first.mtl my glass.MTL\nusemtl\tglass\n{}", wall_obj("wall"));
+    folder
+        .write("mes niveaux/château.OBJ", model)
+        .write("mes niveaux/first.mtl", "")
+        .write("mes niveaux/My Glass.mtl", "newmtl glass\nd 0,5");
+    assert_eq!(folder.run("info mes~niveaux/château.OBJ").1, "");
+    assert_eq!(folder.cull("mes~niveaux/château.OBJ --cameras front"), [["wall", "before", "behind"]]);
+}
+
+#[test]
+fn a_missing_library_or_texture_is_a_warning() {
+    let folder = Folder::new();
+    folder.write("a.obj", format!("mtllib gone.mtl a.mtl\n{TRIANGLE}usemtl one\nf 1 2 3\nusemtl two\nf 3 2 1"));
+    folder
+        .write("a.mtl", "newmtl one\nmap_Kd gone.png\nnewmtl two\nmap_Kd junk.png")
+        .write("junk.png", "this is no picture at all, only words");
+    let (table, warnings) = folder.run("info a.obj");
+    assert!(
+        table.contains("triangles") && ["gone.mtl", "gone.png", "junk.png"].iter().all(|name| warnings.contains(name)),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn bad_files_name_the_line_and_the_cause() {
+    let folder = Folder::new();
+    let faults = [
+        ("f 1 2 4", "vertex index 4 is out of range"),
+        ("f 0 1 2", "vertex index 0"),
+        ("f -1 -2 -4", "vertex index -4"),
+        ("f 1/-2 2/1 3/1", "texture coordinate index -2"),
+        ("f 1//1 2//1 3//-9", "normal index -9"),
+        ("f 1 2 -9223372036854775808", "out of range"),
+        ("f 1 2", "truncated"),
+        ("v 1 2", "truncated"),
+        ("f 1 2 x", "not a face corner"),
+        ("v nan 0 0", "not a finite number"),
+        ("vt inf 0", "not a finite number"),
+        ("v 1e39 0 0", "not a finite number"),
+        ("v 1.#QNAN 0 0", "not a number"),
+        ("\0\0\0\0", "binary data"),
+    ];
+    for (line, cause) in faults {
+        folder
+            .write("bad.obj", format!("{TRIANGLE}f 1 2 3\n{line}"))
+            .refuses("info bad.obj", &["bad.obj", "line 7", cause]);
+    }
+    for text in ["", TRIANGLE, "v 0 0 0\nv 1 0 0\nv 0 1 0\nl 1 2 3"] {
+        folder.write("bad.obj", text).refuses("info bad.obj", &["bad.obj", "no geometry"]);
+    }
+    folder.write("bad.obj", format!("mtllib bad.mtl\n{TRIANGLE}usemtl a\nf 1 2 3"));
+    folder.write("bad.mtl", "newmtl a\nKd nan 0 0").refuses("info bad.obj", &["bad.mtl", "line 2", "finite"]);
+    folder.write("bad.mtl", "newmtl a\nmap_Kd wide.png").write("wide.png", png(16385, 1, |_, _| [0; 4]));
+    folder.refuses("info bad.obj", &["wide.png", "16385x1", "limit"]);
+}

@@ -1,0 +1,8 @@
+//! The library from the outside. These tests need no default features, GPU or files.
+
+mod changes;
+mod interface;
+mod random;
+mod reference;
+mod situations;
+mod world;
