@@ -33,7 +33,7 @@ pub enum Verdict {
 pub struct BoxTest {
     /// What an object with this box would have got.
     pub verdict: Verdict,
-    /// The pixels that the box may cover, if it touches the frustum.
+    /// The pixels that were tested, which are the box's and one more all round, if it touches the frustum.
     pub rect: Option<PixelRect>,
 }
 

@@ -127,7 +127,7 @@ pub fn expect(world: &World, eye: &Eye) -> Vec<Expectation> {
             enter(eye, &from_view, center).is_some_and(|entry| nearness(eye, entry) >= buffer[index][0])
         };
         let pixel = (eye.unproject(DVec2::X, nearest) - eye.unproject(DVec2::ZERO, nearest)).length();
-        let mut around = pixels(eye, &outline, 1.5 + 2.0 * slack / pixel).peekable();
+        let mut around = pixels(eye, &outline, 2.5 + 2.0 * slack / pixel).peekable();
         let well_before = nearness(
             eye,
             nearest - slack - if eye.orthographic { 1e-4 * (eye.far - eye.near) } else { 0.05 * nearest },

@@ -63,6 +63,16 @@ fn a_gap_one_pixel_wide_stays_open() {
 }
 
 #[test]
+fn an_object_is_kept_where_a_gpu_might_round_the_edge_the_other_way() {
+    let eye = Eye::new(60.0, SIZE);
+    let mut world = World::default();
+    world.occlude(wall(&eye, [160.499, -20.0], [340.0, 200.0], 10.0));
+    put(&mut world, &eye, [160.5, 90.5], 30.0, 0.3);
+    put(&mut world, &eye, [162.5, 90.5], 30.0, 0.3);
+    assert_eq!(world.check(&eye), [true, false]);
+}
+
+#[test]
 fn a_huge_object_shows_through_a_small_opening_at_the_edge() {
     let eye = Eye::new(60.0, [317, 179]);
     for corner in [[0.0, 0.0], [316.0, 0.0], [0.0, 178.0], [316.0, 178.0], [316.0, 90.0]] {

@@ -101,7 +101,7 @@ impl Painter {
                 let (node, space) = match part {
                     Part::Branch(tree, child) if child.is_leaf() => {
                         let packet = &scene.occluders.trees[tree as usize].packets[child.index()];
-                        let mut projected = project_packet(simd, view, &world, packet, Padding::NODE);
+                        let mut projected = project_packet(simd, view, &world, packet, Padding::OCCLUDER);
                         projected.sampled &= !too_small(simd, view, &world, packet, threshold);
                         self.enqueue(simd, &projected, tile.rect, |lane| Part::Occluder(packet.ids[lane]));
                         continue;
@@ -118,7 +118,7 @@ impl Painter {
                     }
                     Part::Occluder(_) => unreachable!("opened above"),
                 };
-                let projected = project_node(simd, view, space, node, Padding::NODE);
+                let projected = project_node(simd, view, space, node, Padding::OCCLUDER);
                 self.enqueue(simd, &projected, tile.rect, |lane| match part {
                     Part::Mesh(opened, _) => Part::Mesh(opened, node.children[lane]),
                     Part::Branch(tree, _) => Part::Branch(tree, node.children[lane]),

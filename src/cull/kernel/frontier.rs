@@ -65,7 +65,8 @@ pub(crate) fn open<S: Simd>(simd: S, view: &View, index: &Index, keep_outside: b
             let large = branch.placement != Placement::Outside && branch.rect.area() > rect.area() / OPEN_ABOVE;
             if large && !branch.child.is_leaf() && branches.len() < MAX_BRANCHES {
                 let node = &index.trees[branch.tree as usize].nodes[branch.child.index()];
-                let projected = project_node(simd, view, &space, node, Padding::NODE);
+                // The larger padding serves for occluders too.
+                let projected = project_node(simd, view, &space, node, Padding::OBJECT_NODE);
                 for lane in Bits(if keep_outside { node.used } else { projected.touching }) {
                     branches.push(projected.branch(lane, branch.tree, node.children[lane]));
                 }

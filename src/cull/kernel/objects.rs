@@ -68,7 +68,7 @@ impl<'a> Tester<'a> {
                     stack.extend(Bits(node.used).rev().map(|lane| Branch { child: node.children[lane], ..branch }));
                 } else {
                     let node = &tree.nodes[branch.child.index()];
-                    let projected = project_node(simd, self.view, &self.space, node, Padding::NODE);
+                    let projected = project_node(simd, self.view, &self.space, node, Padding::OBJECT_NODE);
                     let wanted = if occlusion { projected.sampled } else { projected.touching };
                     // Pushed last to first, so that they come off in the order that they lie in memory.
                     for lane in Bits(if frustum { wanted } else { node.used }).rev() {
@@ -116,7 +116,7 @@ impl<'a> Tester<'a> {
                 pending -= 1;
                 let (obb, level) = stack[pending];
                 let slices = slice(obb);
-                let projected = project_packet(simd, self.view, &self.space, &slices, Padding::NODE);
+                let projected = project_packet(simd, self.view, &self.space, &slices, Padding::OBJECT_NODE);
                 for lane in Bits(projected.sampled) {
                     if self.depth.hides(simd, projected.rects.get(lane), projected.depth[lane]) {
                         continue;

@@ -17,6 +17,8 @@ use crate::cull::world::tree::Packet;
 
 /// Half a unit in the last place of an `f32`.
 const ROUNDING: f32 = f32::EPSILON / 2.0;
+/// A GPU moves a vertex by less than this many pixels when it snaps it to its grid.
+const SNAPPING: f32 = 1.0 / 128.0;
 /// Boxes are brought nearer by this share of their depth, for the rounding of occluder depths here and on the
 /// GPU. It is what keeps a poster on a wall, or the wall itself.
 const PERSPECTIVE_BIAS: f32 = 1.0 / (1 << 15) as f32;
@@ -25,15 +27,18 @@ const ORTHOGRAPHIC_BIAS: f32 = 1.0 / (1 << 20) as f32;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Padding {
-    /// A factor on the allowances for rounding.
-    pub rounding: f32,
-    pub pixels: f32,
+    /// A factor on the allowances for rounding, and for a GPU's snapping of vertices.
+    rounding: f32,
+    /// Whole pixels added round the rectangle.
+    border: f32,
 }
 
 impl Padding {
-    /// The pixels allow for a GPU's snapping of vertices.
-    pub const OBJECT: Self = Self { rounding: 1.0, pixels: 1.0 / 64.0 };
-    pub const NODE: Self = Self { rounding: 4.0, pixels: 1.0 / 32.0 };
+    /// Where an occluder's edge runs through a pixel's centre, a GPU may leave open what is covered here. The next
+    /// pixel out is then open in both, so the border keeps an object that shows only there.
+    pub const OBJECT: Self = Self { rounding: 1.0, border: 1.0 };
+    pub const OBJECT_NODE: Self = Self { rounding: 4.0, border: 1.0 };
+    pub const OCCLUDER: Self = Self { rounding: 4.0, border: 0.0 };
 }
 
 /// An affine map to view space in `f32`, taken about an origin near the camera to keep its precision.
@@ -184,7 +189,7 @@ pub(crate) fn project_packet<S: Simd>(
 fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], padding: Padding, used: u64) -> Projected {
     let one = f32x16::splat(simd, 1.0);
     let [half_width, half_height] = view.half_size;
-    let margin = padding.pixels + view.sample_reach;
+    let margin = SNAPPING * padding.rounding + view.sample_reach;
     let reach = z.reach() + z.doubt;
     let (z_low, z_high) = (z.center - reach, z.center + reach);
     let mut touching = z_high.simd_ge(view.z_range[0]) & z_low.simd_le(view.z_range[1]);
@@ -229,10 +234,12 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
     touching &= (x0.max(-x1)).simd_le(half_width) & (y0.max(-y1)).simd_le(half_height);
     let inside = inside & (x1.max(-x0)).simd_le(half_width) & (y1.max(-y0)).simd_le(half_height);
 
-    // The pixel centres that the box spans; or, if it spans none, those on either side of it.
+    // The pixel centres that the box spans.
     let (x0, x1) = ((x0 + (half_width - 0.5)).ceil(), (x1 + (half_width - 0.5)).floor());
     let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
-    let rects = Rects::clamped([x0.min(x1), y0.min(y1), x0.max(x1), y0.max(y1)], Rect::of_size(view.size));
+    let border = padding.border;
+    let rects =
+        Rects::clamped([x0 - border, y0 - border, x1.max(x0) + border, y1.max(y0) + border], Rect::of_size(view.size));
     let touching = touching.to_bitmask() & used;
     let sampled = (x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() & touching;
     Projected { rects, depth: depth.into(), touching, sampled, inside: inside.to_bitmask() & touching, crossing }
