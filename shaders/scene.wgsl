@@ -46,6 +46,8 @@ const INSTANCE_WORDS = 14u;
 const REASON_SHIFT = 28u;
 const SUNLIGHT = vec3(1.75, 1.5, 1.16);
 const ZENITH = vec3(0.13, 0.33, 0.85);
+// Dark enough for a pale model to stand out against.
+const BELOW = vec3(0.09, 0.12, 0.17);
 const HORIZON = vec3(0.74, 0.86, 1.05);
 
 fn vector(at: u32) -> vec3<f32> {
@@ -242,5 +244,6 @@ fn sky_fragment(screen: Screen) -> @location(0) vec4<f32> {
     let cloud = smoothstep(0.52, 0.72, density) * smoothstep(0.02, 0.2, ray.y);
     let disc = smoothstep(0.9994, 0.9997, dot(ray, lighting.sun));
     let cloud_color = mix(vec3(1.9, 1.85, 1.75), vec3(0.85, 0.9, 1.05), smoothstep(0.64, 0.86, density));
-    return vec4(tone(mix(sky_light(ray) + disc * 6.0, cloud_color, cloud * 0.9)), 1.0);
+    let sky = mix(sky_light(ray) + disc * 6.0, cloud_color, cloud * 0.9);
+    return vec4(tone(mix(sky, BELOW, 1.0 - exp(min(ray.y, 0.0) * 9.0))), 1.0);
 }

@@ -43,7 +43,9 @@ fn load_path(path: &Path, progress: &Progress) -> Result<Level> {
             _ => bail!("unknown format: expected a .obj, .gltf or .glb file, or Intel's Media/Castle folder"),
         };
         progress.step("Reading the file");
-        let mut level = load(&files::read(path)?, &Folder::beside(path), progress)?;
+        let bytes = files::read(path)?;
+        ensure!(!bytes.is_empty(), "no geometry: the file is empty");
+        let mut level = load(&bytes, &Folder::beside(path), progress)?;
         for object in &mut level.objects {
             object.named_occluder = object.name.to_lowercase().contains("occluder");
         }

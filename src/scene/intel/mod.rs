@@ -12,7 +12,7 @@ use anyhow::{Context, Result};
 use glam::{Affine3A, DVec3, Vec3, Vec4};
 
 use super::files::{self, Folder};
-use super::level::{Alpha, Level, Material, Mesh};
+use super::level::{Alpha, Extent, Level, Material, Mesh};
 use super::progress::Progress;
 use super::texture::Textures;
 use super::view::{Lens, View};
@@ -54,13 +54,10 @@ pub fn load(folder: &Path, progress: &Progress) -> Result<Level> {
     if !level.pieces.is_empty() {
         let start =
             View::new(DVec3::new(27.0, 2.0, -47.0), DVec3::new(41.0, 8.0, 50.0), Lens::Perspective(36.0), 1.0, 2000.0);
-        // The rest of the tour circles the buildings; the ground reaches far below them.
-        let buildings =
-            level.pieces.iter().filter(|piece| !level.objects[piece.object as usize].name.starts_with("ground:"));
-        let mut bounds =
-            buildings.map(|piece| level.extent_of(piece)).reduce(|a, b| a.union(b)).unwrap_or(level.bounds());
-        (bounds.min, bounds.max) = (bounds.min.lerp(bounds.center(), 0.45), bounds.max.lerp(bounds.center(), 0.45));
-        level.views = [start].into_iter().chain(views::around(bounds)).collect();
+        // The rest of the tour circles the middle of the plateau at y = 0; the ground reaches far below it.
+        let (center, half) = (level.bounds().center().with_y(0.0), level.bounds().size().with_y(0.0) * 0.2);
+        level.views =
+            [start].into_iter().chain(views::around(Extent { min: center - half, max: center + half })).collect();
     }
     Ok(level)
 }

@@ -45,7 +45,7 @@ pub fn rewrite(text: &str, progress: &Progress) -> Result<Geometry> {
     let survey = read_vertices(text, &mut geometry, progress)?;
     progress.step("Reading faces");
     read_faces(text, &survey, &mut geometry, progress)?;
-    ensure!(!geometry.runs.is_empty(), "no geometry: there is no face (f) in its {} lines", survey.lines);
+    ensure!(!geometry.runs.is_empty(), "no geometry: there is no face (f) up to line {}, where it ends", survey.lines);
     Ok(geometry)
 }
 
