@@ -2,17 +2,17 @@
 //!
 //! The caller bins the occluders, then every thread enters once and takes tasks from two lists: first the tiles,
 //! busiest first, and the opening of the object trees; then, when all of those are finished, the stripes of object
-//! tests. Tiles own their memory while they are drawn and are shared afterwards.
+//! tests. Tiles own their memory while they are drawn and are shared afterwards. A thread that would
+//! have to wait between the two lists tests what it already can.
 
-use std::cmp::Reverse;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
 
 use super::kernel::draw::Painter;
-use super::kernel::frontier::{self, Branch};
+use super::kernel::frontier::{self, Branch, MAX_BRANCHES};
 use super::kernel::grid::{Depth, MAX_TILES, TileGrid};
 use super::kernel::objects::Tester;
 use super::kernel::tile::Tile;
@@ -74,6 +74,7 @@ struct Shared<'a> {
     unprepared: AtomicUsize,
     tiles: [OnceLock<&'a Tile>; MAX_TILES],
     object_branches: OnceLock<&'a [Branch]>,
+    claimed: [AtomicBool; MAX_BRANCHES],
     stripes: usize,
     next_stripe: AtomicUsize,
     raster_time: OnceLock<Duration>,
@@ -102,17 +103,15 @@ impl Frame {
         self.bin(job, thread_count);
         self.timeline.clear();
 
+        // Memory goes with a tile's rank, not its place: the same thread tends to take the same rank in every
+        // frame, and finds that memory in its own cache.
+        let tile_count = self.grid.len();
         let mut preparations = [const { None }; MAX_TILES + 1];
         preparations[0] = Some(Preparation::Objects(&mut self.object_branches));
-        let tile_count = self.grid.len();
-        for (index, (tile, painter)) in self.tiles[..tile_count].iter_mut().enumerate() {
-            preparations[index + 1] = Some(Preparation::Tile(index, tile, painter));
+        let ranked = busiest_first(&self.grid, &self.occluder_branches).into_iter().zip(&mut self.tiles);
+        for (slot, (index, (tile, painter))) in preparations[1..=tile_count].iter_mut().rev().zip(ranked) {
+            *slot = Some(Preparation::Tile(index, tile, painter));
         }
-        let loads = loads(&self.grid, &self.occluder_branches);
-        preparations[1..=tile_count].sort_unstable_by_key(|preparation| match preparation {
-            Some(Preparation::Tile(index, ..)) => (loads[*index], Reverse(*index)),
-            _ => (0, Reverse(0)),
-        });
         let shared = Shared {
             job,
             grid: self.grid,
@@ -122,6 +121,7 @@ impl Frame {
             tiles: [const { OnceLock::new() }; MAX_TILES],
             object_branches: OnceLock::new(),
             stripes: job.settings.tasks.unwrap_or(if thread_count == 1 { 1 } else { thread_count * TASKS_PER_THREAD }),
+            claimed: [const { AtomicBool::new(false) }; MAX_BRANCHES],
             next_stripe: AtomicUsize::new(0),
             raster_time: OnceLock::new(),
         };
@@ -174,17 +174,17 @@ fn clear_mask(mask: &mut Vec<u64>, bits: usize) {
     mask.resize(bits.div_ceil(64), 0);
 }
 
-/// A guess at each tile's work: every branch counts as one, spread over the tiles by its area in each.
-fn loads(grid: &TileGrid, branches: &[Branch]) -> [u32; MAX_TILES] {
-    let mut loads = [0; MAX_TILES];
+/// The tiles by a guess at their work: every branch counts as one, spread over the tiles by its area in each.
+fn busiest_first(grid: &TileGrid, branches: &[Branch]) -> [usize; MAX_TILES] {
+    let mut loads = [0.0f32; MAX_TILES];
     for (tile, load) in loads.iter_mut().enumerate().take(if grid.len() > 1 { grid.len() } else { 0 }) {
         let tile = grid.rect(tile);
         let shares = branches.iter().filter(|branch| branch.rect.overlaps(tile));
-        *load = shares
-            .map(|branch| (branch.rect.within(tile).area() as f32 * 1e3 / branch.rect.area() as f32) as u32)
-            .sum();
+        *load = shares.map(|branch| branch.rect.within(tile).area() as f32 / branch.rect.area() as f32).sum();
     }
-    loads
+    let mut order = std::array::from_fn(|tile| tile);
+    order[..grid.len()].sort_unstable_by(|a, b| loads[*b].total_cmp(&loads[*a]));
+    order
 }
 
 impl Job<'_> {
@@ -209,23 +209,59 @@ impl<'a> Shared<'a> {
             let kind = self.prepare(preparation);
             job.record(&mut worker.tasks, kind, thread, began);
         }
+        self.test_early(thread, worker);
         wait_for_zero(&self.unprepared);
         self.raster_time.get_or_init(|| job.start.elapsed());
 
-        let depth = Depth::new(self.grid, self.tiles.iter().map_while(|tile| tile.get().copied()));
+        let (depth, branches) = self.finished();
         let tester = Tester::new(job.view, job.settings, &depth);
-        let branches = self.object_branches.get().copied().unwrap_or_default();
         loop {
             let stripe = self.next_stripe.fetch_add(1, Ordering::Relaxed);
             if stripe >= self.stripes.min(branches.len()) {
                 return;
             }
             let began = job.now();
-            worker.stack.extend(branches[stripe..].iter().step_by(self.stripes));
-            let Worker { stack, visible, tasks } = worker;
-            dispatch!(job.level, simd => tester.test_branches(simd, &job.scene.objects, stack, visible));
-            job.record(tasks, TaskKind::Test, thread, began);
+            let unclaimed = (stripe..branches.len()).step_by(self.stripes).filter(|branch| self.claim(*branch));
+            worker.stack.extend(unclaimed.map(|branch| branches[branch]));
+            self.test(&tester, worker);
+            job.record(&mut worker.tasks, TaskKind::Test, thread, began);
         }
+    }
+
+    /// While other threads still draw, tests the branches that lie wholly over finished tiles.
+    fn test_early(&self, thread: usize, worker: &mut Worker) {
+        let drawing = || self.unprepared.load(Ordering::Relaxed) != 0;
+        if !drawing() {
+            return;
+        }
+        let (began, (depth, branches)) = (self.job.now(), self.finished());
+        let tester = Tester::new(self.job.view, self.job.settings, &depth);
+        let ready =
+            branches.iter().enumerate().take_while(|_| drawing()).filter(|(_, branch)| depth.covers(branch.rect));
+        let mut tested = false;
+        for (_, branch) in ready.filter(|(index, _)| self.claim(*index)) {
+            worker.stack.push(*branch);
+            self.test(&tester, worker);
+            tested = true;
+        }
+        if tested {
+            self.job.record(&mut worker.tasks, TaskKind::Test, thread, began);
+        }
+    }
+
+    /// The tiles and the branches, as far as they are finished.
+    fn finished(&self) -> (Depth<'a>, &'a [Branch]) {
+        let tiles = self.tiles[..self.grid.len()].iter().filter_map(|tile| tile.get().copied());
+        (Depth::new(self.grid, tiles), self.object_branches.get().copied().unwrap_or_default())
+    }
+
+    /// Whether this thread is the first to ask for a branch.
+    fn claim(&self, branch: usize) -> bool {
+        !self.claimed[branch].swap(true, Ordering::Relaxed)
+    }
+
+    fn test(&self, tester: &Tester<'_>, Worker { stack, visible, .. }: &mut Worker) {
+        dispatch!(self.job.level, simd => tester.test_branches(simd, &self.job.scene.objects, stack, visible));
     }
 
     fn next_preparation(&self) -> Option<Preparation<'a>> {

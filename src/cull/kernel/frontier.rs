@@ -5,13 +5,13 @@ use fearless_simd::prelude::*;
 
 use super::project::{Padding, Projected, Space, project_node};
 use super::rect::Rect;
-use crate::cull::lanes::Bits;
+use crate::cull::lanes::{Bits, LANES};
 use crate::cull::view::View;
 use crate::cull::world::index::Index;
 use crate::cull::world::node::Child;
 
 /// Enough pieces to balance any number of threads; opening more would only be work that nothing can hide.
-const MAX_BRANCHES: usize = 512;
+pub(crate) const MAX_BRANCHES: usize = 512;
 /// A node is opened if it covers more than one part in this many of the screen.
 const OPEN_ABOVE: u32 = 8;
 
@@ -63,7 +63,7 @@ pub(crate) fn open<S: Simd>(simd: S, view: &View, index: &Index, keep_outside: b
         while let Some(&branch) = branches.get(next) {
             next += 1;
             let large = branch.placement != Placement::Outside && branch.rect.area() > rect.area() / OPEN_ABOVE;
-            if large && !branch.child.is_leaf() && branches.len() < MAX_BRANCHES {
+            if large && !branch.child.is_leaf() && branches.len() + LANES <= MAX_BRANCHES {
                 let node = &index.trees[branch.tree as usize].nodes[branch.child.index()];
                 // The larger padding serves for occluders too.
                 let projected = project_node(simd, view, &space, node, Padding::OBJECT_NODE);

@@ -57,8 +57,17 @@ pub(crate) struct Depth<'a> {
 impl<'a> Depth<'a> {
     pub fn new(grid: TileGrid, finished: impl Iterator<Item = &'a Tile>) -> Self {
         let mut tiles = [None; MAX_TILES];
-        tiles.iter_mut().zip(finished).for_each(|(slot, tile)| *slot = Some(tile));
+        for tile in finished {
+            let [column, row] = grid.locate(tile.rect.x0, tile.rect.y0);
+            tiles[(row * grid.columns + column) as usize] = Some(tile);
+        }
         Self { grid, tiles }
+    }
+
+    /// Whether all the tiles under a rectangle are there.
+    pub fn covers(&self, rect: Rect) -> bool {
+        let (first, last) = (self.grid.locate(rect.x0, rect.y0), self.grid.locate(rect.x1, rect.y1));
+        (first[1]..=last[1]).all(|row| (first[0]..=last[0]).all(|column| self.tile(column, row).is_some()))
     }
 
     #[inline(always)]
