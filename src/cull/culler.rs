@@ -15,7 +15,8 @@ use super::visibility::Visibility;
 use super::world::scene::Scene;
 
 /// Culls a [`Scene`] for one view at a time, and owns that view's depth buffer. Use one for each view that is
-/// culled at once, and keep it: once its buffers have grown to fit, a frame allocates nothing.
+/// culled at once, and keep it: once its buffers have grown to fit, a frame allocates nothing, but for
+/// the small job that rayon boxes for each helper thread.
 ///
 /// A result never depends on earlier frames, the threads, the task count or the order in which things were added.
 #[derive(Default)]

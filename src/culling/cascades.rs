@@ -74,3 +74,20 @@ fn span(points: &[DVec3; 8], matrix: &DMat4) -> [DVec3; 2] {
 fn orthographic([low, high]: [DVec3; 2]) -> DMat4 {
     rh::proj::directx::orthographic(low.x, high.x, low.y, high.y, -low.z, -high.z)
 }
+
+#[test]
+fn a_point_keeps_its_place_within_a_texel_as_the_camera_moves_and_turns() {
+    let scene = Extent { min: glam::Vec3::splat(-100.0), max: glam::Vec3::splat(100.0) };
+    let places = |eye: DVec3, target: DVec3| {
+        let cascades = fit(&View::new(eye, target, Lens::Perspective(60.0), 0.1, 900.0), [1280, 720], scene, 200.0);
+        cascades.map(|cascade| {
+            (cascade.world_to_clip.transform_point3(DVec3::new(3.3, 1.1, -7.7)).truncate() * f64::from(MAP_SIZE / 2))
+                .fract_gl()
+        })
+    };
+    let (before, after) = (places(DVec3::Y, DVec3::NEG_Z), places(DVec3::new(1.234, 5.678, 9.1), DVec3::X * 50.0));
+    assert!(
+        before.iter().zip(after).all(|(before, after)| before.distance(after) < 1e-3),
+        "{before:?} became {after:?}"
+    );
+}

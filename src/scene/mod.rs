@@ -46,6 +46,7 @@ fn load_path(path: &Path, progress: &Progress) -> Result<Level> {
         let bytes = files::read(path)?;
         ensure!(!bytes.is_empty(), "no geometry: the file is empty");
         let mut level = load(&bytes, &Folder::beside(path), progress)?;
+        drop(bytes);
         for object in &mut level.objects {
             object.named_occluder = object.name.to_lowercase().contains("occluder");
         }

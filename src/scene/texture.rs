@@ -70,6 +70,7 @@ impl<'a> Textures<'a> {
 }
 
 const DDS_HEADER: usize = 128;
+type BlockDecoder = fn(&[u8], &mut [u32]);
 
 fn reader(bytes: &[u8]) -> ImageReader<Cursor<&[u8]>> {
     // TGA alone has no signature.
@@ -101,7 +102,7 @@ fn pixels(bytes: &[u8], [width, height]: [u32; 2]) -> Result<RgbaImage> {
         return Ok(reader(bytes).decode()?.into_rgba8());
     }
     // The image crate drops BC1's one-bit alpha, which cuts out thatch and nets.
-    let (block_bytes, decode): (usize, fn(&[u8], &mut [u32])) = match &bytes[84..88] {
+    let (block_bytes, decode): (usize, BlockDecoder) = match &bytes[84..88] {
         b"DXT1" => (8, texture2ddecoder::decode_bc1a_block),
         b"DXT5" => (16, texture2ddecoder::decode_bc3_block),
         _ => anyhow::bail!("offset 84: only the BC1 and BC3 kinds of DDS are supported"),

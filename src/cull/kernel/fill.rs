@@ -1,8 +1,8 @@
 //! Fills polygons into a tile, a group of 32×32 pixels at a step.
 //!
 //! Most polygons touch only a few groups, so nested loops would spend their time on mispredicted branches. Instead
-//! one pass cuts the polygons into strips of 32 rows and lists the groups that each touches, and a second runs down
-//! that list without a branch.
+//! one pass cuts the polygons into strips of 32 rows, a second lists the groups that each strip touches, and a third
+//! runs down that list with no branch on what it finds.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;

@@ -8,7 +8,7 @@
 //! - the **patches** of its group: a list with, for each polygon whose edge crosses the group, the pixels that it
 //!   covers and their depths. Recording a patch is three stores, where merging it into a depth for each pixel would
 //!   be the main cost of the frame, and few of them are ever read;
-//! - a **grid** of depths, one for each pixel, into which a group's patches are folded if the list grows long.
+//! - a **grid** of depths, one for each pixel, which takes over a group's patches when its list is full.
 //!
 //! How depths are spread over the three depends on the order of drawing, but their maximum does not.
 //! `shaders/depth_buffer.wgsl` reads the same layout.

@@ -7,4 +7,5 @@ pub(crate) mod mesh;
 pub(crate) mod node;
 pub(crate) mod quads;
 pub(crate) mod scene;
+mod slab;
 pub(crate) mod tree;

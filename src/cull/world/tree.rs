@@ -6,6 +6,7 @@ use glam::Vec3;
 use super::aabb::Aabb;
 use super::build::{Item, bounds_of, build, split};
 use super::node::{Child, Node, Seat};
+use super::slab::Slab;
 use crate::cull::input::Obb;
 use crate::cull::lanes::{Bits, LANES, Lanes, first};
 
@@ -69,27 +70,30 @@ impl<F: FnMut(u32, Seat)> OnSeat for F {}
 #[derive(Clone, Debug)]
 pub(crate) struct Tree {
     /// Node 0 is the root.
-    pub nodes: Vec<Node>,
-    pub packets: Vec<Packet>,
-    free_nodes: Vec<usize>,
-    free_packets: Vec<usize>,
+    pub nodes: Slab<Node>,
+    pub packets: Slab<Packet>,
     /// The share by which a packet's bounds are inflated, so that most moves stay inside them.
     slack: f32,
 }
 
 impl Tree {
     pub fn new(slack: f32) -> Self {
-        Self { nodes: vec![Node::default()], packets: vec![], free_nodes: vec![], free_packets: vec![], slack }
+        let mut nodes = Slab::default();
+        nodes.add(Node::default());
+        Self { nodes, packets: Slab::default(), slack }
     }
 
     pub fn build(entries: &[Entry], on_seat: &mut impl OnSeat) -> Self {
-        let mut packets = Vec::new();
-        let nodes = build(&mut items_of(entries), &mut |items, parent| {
-            packets.push(pack(entries, items, packets.len(), parent, on_seat));
-            packets.len() - 1
+        let (mut nodes, mut packets) = (Slab::default(), Slab::default());
+        let built = build(&mut items_of(entries), &mut |items, parent| {
+            let index = packets.add(Packet::default());
+            packets[index] = pack(entries, items, index, parent, on_seat);
+            index
         });
-        packets.shrink_to_fit();
-        Self { nodes, packets, ..Self::new(0.0) }
+        for node in built {
+            nodes.add(node);
+        }
+        Self { nodes, packets, slack: 0.0 }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
@@ -97,9 +101,7 @@ impl Tree {
     }
 
     pub fn heap_size(&self) -> usize {
-        size_of::<Node>() * self.nodes.capacity()
-            + size_of::<Packet>() * self.packets.capacity()
-            + size_of::<usize>() * (self.free_nodes.capacity() + self.free_packets.capacity())
+        self.nodes.heap_size() + self.packets.heap_size()
     }
 
     /// Replaces a box if the new one is still within its packet's bounds.
@@ -116,7 +118,7 @@ impl Tree {
     pub fn insert(&mut self, entry: Entry, on_seat: &mut impl OnSeat) {
         let bounds = Aabb::of(&entry.obb);
         if self.nodes[0].used == 0 {
-            let packet = allocate(&mut self.packets, &mut self.free_packets);
+            let packet = self.packets.add(Packet::default());
             self.hang(Seat::new(0, 0), Child::leaf(packet), bounds);
         }
         let mut child = Child::node(0);
@@ -141,7 +143,7 @@ impl Tree {
         let mut items: [Item; LANES + 1] = std::array::from_fn(|id| Item { bounds: Aabb::of(&entries[id].obb), id });
         let middle = split(&mut items, 1);
         let (stay, leave) = items.split_at(middle);
-        let sibling = allocate(&mut self.packets, &mut self.free_packets);
+        let sibling = self.packets.add(Packet::default());
         self.packets[index] = pack(&entries, stay, index, parent, on_seat);
         self.packets[sibling] = pack(&entries, leave, sibling, parent, on_seat);
         self.refit_packet(index);
@@ -158,7 +160,7 @@ impl Tree {
             return entry;
         }
         let mut vacated = packet.parent;
-        self.free_packets.push(seat.index());
+        self.packets.release(seat.index());
         loop {
             let node = &mut self.nodes[vacated.index()];
             node.used &= !(1 << vacated.lane());
@@ -166,8 +168,9 @@ impl Tree {
                 self.refit_above(vacated.index());
                 return entry;
             }
-            self.free_nodes.push(vacated.index());
-            vacated = node.parent;
+            let parent = node.parent;
+            self.nodes.release(vacated.index());
+            vacated = parent;
         }
     }
 
@@ -183,8 +186,8 @@ impl Tree {
         let middle = split(&mut items, 1);
         let (stay, leave) = items.split_at(middle);
         // The root stays node 0, so both of its halves move down a level.
-        let home = if index == 0 { allocate(&mut self.nodes, &mut self.free_nodes) } else { index };
-        let sibling = allocate(&mut self.nodes, &mut self.free_nodes);
+        let home = if index == 0 { self.nodes.add(Node::default()) } else { index };
+        let sibling = self.nodes.add(Node::default());
         for (node, items) in [(home, stay), (sibling, leave)] {
             for (lane, item) in items.iter().enumerate() {
                 let child = if item.id < LANES { old.children[item.id] } else { child };
@@ -238,14 +241,6 @@ fn pack(entries: &[Entry], items: &[Item], index: usize, parent: Seat, on_seat: 
 
 fn free_lane(used: u64) -> Option<usize> {
     Bits(!used & first(LANES)).next()
-}
-
-/// Returns the index of a slot with no lanes in use.
-fn allocate<T: Default>(slots: &mut Vec<T>, free: &mut Vec<usize>) -> usize {
-    free.pop().unwrap_or_else(|| {
-        slots.push(T::default());
-        slots.len() - 1
-    })
 }
 
 /// The lane whose cost grows least by taking in `bounds`; of those that need not grow, the smallest.

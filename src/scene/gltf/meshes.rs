@@ -69,7 +69,7 @@ impl<'a> Corners<'a> {
 
     fn triangle_list(&self) -> Result<Vec<u32>> {
         ensure!(
-            self.mode != Mode::Triangles || self.count() % 3 == 0,
+            self.mode != Mode::Triangles || self.count().is_multiple_of(3),
             "{} corners do not make whole triangles",
             self.count()
         );

@@ -32,8 +32,8 @@ pub struct Geometry {
 #[derive(Default)]
 struct Survey {
     positions: Vec<Vec3>,
-    /// Empty, or one for each position.
-    colors: Vec<Vec3>,
+    /// By position, up to the last that has one.
+    colors: Vec<Option<Vec3>>,
     /// Of positions, texture coordinates and normals.
     counts: [usize; 3],
     lines: usize,
@@ -86,12 +86,14 @@ fn read_vertices(text: &str, geometry: &mut Geometry, progress: &Progress) -> Re
     })?;
 
     // Some tools write colours from 0 to 255.
-    let scale = if survey.colors.iter().any(|color| color.max_element() > 2.0) { 255.0 } else { 1.0 };
+    let scale = if survey.colors.iter().flatten().any(|color| color.max_element() > 2.0) { 255.0 } else { 1.0 };
     for (index, Vec3 { x, y, z }) in survey.positions.iter().enumerate() {
-        match survey.colors.get(index).map(|color| (*color / scale).abs().min(Vec3::ONE)) {
-            Some(color) => writeln!(out, "v {x} {y} {z} {} {} {}", color.x, color.y, color.z)?,
-            None => writeln!(out, "v {x} {y} {z}")?,
+        write!(out, "v {x} {y} {z}")?;
+        if !survey.colors.is_empty() {
+            let color = survey.colors.get(index).copied().flatten().map_or(Vec3::ONE, |color| color / scale);
+            write!(out, " {} {} {}", color.x, color.y, color.z)?;
         }
+        out.push('\n');
     }
     Ok(survey)
 }
@@ -101,13 +103,9 @@ impl Survey {
     fn add_position(&mut self, arguments: &str) -> Result<()> {
         let ([x, y, z, red, green, blue, _], count) = numbers("v", arguments, 3)?;
         ensure!(count != 5, "v takes 3 numbers, or 6 or 7 with a colour, but has 5");
-        // White for either scale, and no sign of the larger.
-        let white = Vec3::splat(-255.0);
         if count > 5 {
-            self.colors.resize(self.positions.len(), white);
-            self.colors.push(Vec3::new(red, green, blue).max(Vec3::ZERO));
-        } else if !self.colors.is_empty() {
-            self.colors.push(white);
+            self.colors.resize(self.positions.len(), None);
+            self.colors.push(Some(Vec3::new(red, green, blue)));
         }
         self.positions.push(Vec3::new(x, y, z));
         self.counts[0] += 1;

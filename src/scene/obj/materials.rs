@@ -1,5 +1,6 @@
 //! Checks MTL files, rewrites what we use of them for tobj, and turns the result into materials.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -47,10 +48,10 @@ pub fn load(
             // A texture is looked for beside its MTL file, then beside the model.
             let mut load = |map: &str| textures.load(if beside.find(map).is_some() { beside } else { folder }, map);
             let key = (maps.0.map(&mut load).transpose()?.flatten(), maps.1.map(&mut load).transpose()?);
-            if !looks.contains_key(&key) {
-                looks.insert(key, combine(&mut textures, key.0, key.1)?);
-            }
-            (material.texture, material.alpha) = looks[&key];
+            (material.texture, material.alpha) = match looks.entry(key) {
+                Entry::Occupied(look) => *look.get(),
+                Entry::Vacant(slot) => *slot.insert(combine(&mut textures, key.0, key.1)?),
+            };
             apply_colors(&mut material, source);
         } else if all_found && !name.is_empty() {
             progress.warn(format!("material {} is not defined; its surfaces are drawn plain", text::quoted(name)));
