@@ -72,7 +72,7 @@ impl Threads {
     /// thread has already begun, since a busy pool may run the calls one after another.
     pub(crate) fn run(&self, work: &(impl Fn(usize) + Sync)) {
         let helpers = self.count() - 1;
-        let running = AtomicUsize::new(0);
+        let running = [AtomicUsize::new(1), AtomicUsize::new(0)];
         match &self.0 {
             _ if helpers == 0 => work(0),
             Kind::Own(pool) => pool.in_place_scope(|scope| fan_out(scope, helpers, &running, work)),
@@ -81,15 +81,21 @@ impl Threads {
     }
 }
 
-fn fan_out<'a>(scope: &Scope<'a>, helpers: usize, running: &'a AtomicUsize, work: &'a (impl Fn(usize) + Sync)) {
+/// `running` counts the caller, and the helpers that have begun.
+fn fan_out<'a>(scope: &Scope<'a>, helpers: usize, running: &'a [AtomicUsize; 2], work: &'a (impl Fn(usize) + Sync)) {
+    let [caller, running] = running;
+    let working = CountDown(caller);
     for thread in 1..=helpers {
         scope.spawn(move |_| {
             running.fetch_add(1, Ordering::Relaxed);
             let _done = CountDown(running);
             work(thread);
+            // A helper that left early would be asleep by the time that the next view is culled.
+            wait_for_zero(caller);
         });
     }
     work(0);
+    drop(working);
     // Leaving the scope while a helper is at work would put this thread to sleep, and waking takes longer
     // than the helper needs to finish.
     wait_for_zero(running);

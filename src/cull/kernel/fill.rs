@@ -33,18 +33,6 @@ const fn corners(lanes_per_step: usize) -> [Lanes<f32>; 2] {
 /// Starts beyond any screen and ends before it.
 const EMPTY_SPAN: u32 = 0xffff;
 
-/// For each set of up to three edges, three edges that name them all.
-const EDGES_OF_SET: [[u8; 3]; 16] = {
-    let mut table = [[0; 3]; 16];
-    let mut set = 1u8;
-    while set < 16 {
-        let (first, last) = (set.trailing_zeros() as u8, set.ilog2() as u8);
-        table[set as usize] = [first, (set & (set - 1) | 1 << last).trailing_zeros() as u8, last];
-        set += 1;
-    }
-    table
-};
-
 /// This many strips stay within the first-level cache.
 const STRIPS: usize = 32;
 /// Room for all of them across the widest screen, written a vector at a time.
@@ -100,14 +88,6 @@ impl Default for Filler {
     }
 }
 
-/// One side's edges as (slope, offset).
-#[inline(always)]
-fn side(polygons: &Polygons, lane: usize, set: u32) -> [(f32, f32); 3] {
-    let [a, b, c] = EDGES_OF_SET[set as usize % 16];
-    let edge = |edge: u8| (polygons.slopes[edge as usize % 4][lane], polygons.offsets[edge as usize % 4][lane]);
-    [edge(a), edge(b), edge(c)]
-}
-
 impl Filler {
     #[inline(always)]
     pub fn fill<S: Simd>(&mut self, simd: S, polygons: &Polygons, lanes: u64, tile: &mut Tile) {
@@ -134,13 +114,10 @@ impl Filler {
             let mut strips = 0;
             let (lanes, mut first_row) = std::mem::take(progress);
             for lane in Bits(lanes) {
-                let (rect, sides) = (polygons.rects.get(lane), polygons.sides[lane]);
-                let (left, right) = (side(polygons, lane, sides), side(polygons, lane, sides >> 4));
-                // Pixels beyond the screen's border are drawn too, or the blocks on it could never be covered.
-                let x_last = if rect.x1 == tile.rect.x1 { rect.x1 | (BLOCK - 1) } else { rect.x1 };
-                let y_last = if rect.y1 == tile.rect.y1 { rect.y1 | (BLOCK - 1) } else { rect.y1 };
-                let x_start = f32x16::splat(simd, rect.x0 as i32 as f32);
-                let x_end = f32x16::splat(simd, (x_last + 1) as i32 as f32);
+                let (rect, y_last, [left, right]) =
+                    (polygons.rects.get(lane), polygons.last_row[lane], &polygons.edges);
+                let x_start = f32x16::splat(simd, polygons.columns[0][lane]);
+                let x_end = f32x16::splat(simd, polygons.columns[1][lane]);
 
                 // A block's depth is the plane's at its farthest corner, but no less than the polygon's own least.
                 let [a, b, c] = [polygons.plane[0][lane], polygons.plane[1][lane], polygons.plane[2][lane]];
@@ -160,8 +137,8 @@ impl Filler {
                         let y: f32x16<S> = y.to_float();
                         let (mut first, mut end) = (x_start, x_end);
                         for edge in 0..3 {
-                            first = larger(first, y * left[edge].0 + left[edge].1);
-                            end = smaller(end, y * right[edge].0 + right[edge].1);
+                            first = larger(first, y * left[edge][0][lane] + left[edge][1][lane]);
+                            end = smaller(end, y * right[edge][0][lane] + right[edge][1][lane]);
                         }
                         let span = smaller(first, x_end).to_int::<i32x16<S>>()
                             | larger(end, x_start).to_int::<i32x16<S>>() << 16;

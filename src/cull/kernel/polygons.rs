@@ -4,10 +4,11 @@
 //! (0, 2, 3). If they wind alike, the intersection of its four edges' half-planes lies within them, and a plane
 //! that is below all four corners is below both; so neither flatness nor convexity is needed for safety.
 
-use fearless_simd::{f32x16, f64x8, prelude::*, u32x16};
+use fearless_simd::{f32x16, f64x8, i32x16, prelude::*};
 use glam::DAffine3;
 
 use super::rect::{Rect, Rects};
+use super::tile::BLOCK;
 use crate::cull::lanes::Lanes;
 use crate::cull::view::View;
 use crate::cull::world::mesh::Cluster;
@@ -22,6 +23,8 @@ const GUARD_BAND: f32 = 4096.0;
 /// Twice the least area drawn, in pixels. The growth of its neighbours covers anything smaller.
 const MIN_AREA: f32 = 1e-6;
 
+/// An edge that rises or falls by less than this many pixels is level.
+const LEVEL: f32 = 1e-9;
 /// A bent quad is drawn as one while its diagonals pass within this share of its depth of each other.
 const MAX_TWIST: f32 = 1.0 / 64.0;
 /// The same for orthographic views, whose depths are a share of the whole range.
@@ -110,11 +113,13 @@ pub(crate) struct Polygons {
     pub farthest: Lanes<f32>,
     /// Depth is `plane[0] * x + plane[1] * y + plane[2]`.
     pub plane: [Lanes<f32>; 3],
-    /// On row y, an edge's `slope * y + offset`, rounded down, is the first column to its right.
-    pub slopes: [Lanes<f32>; 4],
-    pub offsets: [Lanes<f32>; 4],
-    /// Bits 0 to 3 mark the edges that bound the polygon on the left, and bits 4 to 7 those on the right.
-    pub sides: Lanes<u32>,
+    /// The edges that bound it on the left, and on the right, as slope and offset: on row y, `slope * y + offset`,
+    /// rounded down, is the first column to the edge's right. A side with fewer than three has stand-ins.
+    pub edges: [[[Lanes<f32>; 2]; 3]; 2],
+    /// The first column to fill and one past the last.
+    pub columns: [Lanes<f32>; 2],
+    /// The last row to fill.
+    pub last_row: Lanes<u32>,
     /// The least that the plane's x and y terms become over the pixels that each may cover.
     pub least_terms: [Lanes<f32>; 2],
 }
@@ -144,19 +149,32 @@ impl Polygons {
         }
         self.rects = Rects::clamped([x0, y0, x1, y1], tile);
 
-        let mut sides = u32x16::splat(simd, 0);
-        for edge in 0..4 {
+        // Pixels beyond the screen's border are filled too, or the blocks on it could never be covered.
+        let x_last = x1.simd_ge(tile.x1 as f32).select(one * (tile.x1 | (BLOCK - 1)) as f32, x1);
+        let y_last = y1.simd_ge(tile.y1 as f32).select(one * (tile.y1 | (BLOCK - 1)) as f32, y1);
+        self.columns = [x0.max(tile.x0 as f32).into(), (x_last + 1.0).into()];
+        self.last_row = y_last.to_int::<i32x16<S>>().cast_unsigned().into();
+
+        let mut edges = [[one; 3]; 4];
+        for (edge, slot) in edges.iter_mut().enumerate() {
             let (dx, dy) = (x[(edge + 1) % 4] - x[edge], y[(edge + 1) % 4] - y[edge]);
-            // A level edge bounds neither side; the polygon's first or last row stands in for it.
-            let (left, right) = ((dy * sign).simd_lt(-1e-9), (dy * sign).simd_gt(1e-9));
-            sides = left.select(sides | (1 << edge), right.select(sides | (16 << edge), sides));
             let slope = dx / dy;
             let growth = (slope.abs() * GROWTH + GROWTH).copysign(dy * sign);
-            self.slopes[edge] = slope.into();
-            self.offsets[edge] = (x[edge] - slope * y[edge] + (growth + 1.0)).into();
+            *slot = [slope, x[edge] - slope * y[edge] + (growth + 1.0), dy * sign];
         }
-        self.sides = sides.into();
-        drawn &= (sides & 0x0f).simd_ne(0) & (sides & 0xf0).simd_ne(0);
+        for (slots, direction) in self.edges.iter_mut().zip([-1.0, 1.0]) {
+            // A level edge bounds neither side; the polygon's first or last row stands in for it. No side has all
+            // four edges, so if it has the fourth, one of the first three slots is free for it.
+            let [slope, offset, fall] = edges[3];
+            let mut bounded = (fall * direction).simd_gt(LEVEL);
+            let spare = [bounded.select(slope, one * 0.0), bounded.select(offset, one * (direction * f32::MAX))];
+            for (slot, [slope, offset, fall]) in slots.iter_mut().zip(edges) {
+                let bounds = (fall * direction).simd_gt(LEVEL);
+                *slot = [bounds.select(slope, spare[0]).into(), bounds.select(offset, spare[1]).into()];
+                bounded |= bounds;
+            }
+            drawn &= bounded;
+        }
 
         let (across_x, across_y) = (x[3] - x[1], y[3] - y[1]);
         let (diagonal_depth, across_depth) = (depth[2] - depth[0], depth[3] - depth[1]);
