@@ -47,14 +47,14 @@ macro_rules! vector_access {
 vector_access!(f32, f32x16);
 vector_access!(u32, u32x16);
 
-/// The larger of two numbers; or either, if both are negative. Floats sort as their bits do, and integer
+/// The larger of two numbers; or either, if both are negative or -0. Floats sort as their bits do, and integer
 /// comparisons are quicker and have more execution units.
 #[inline(always)]
 pub(crate) fn larger<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
     a.bitcast::<i32x16<S>>().max(b.bitcast::<i32x16<S>>()).bitcast()
 }
 
-/// The smaller of two numbers; or either, if both are negative.
+/// The smaller of two numbers; or either, if both are negative or -0.
 #[inline(always)]
 pub(crate) fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
     a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()

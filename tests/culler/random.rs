@@ -90,12 +90,12 @@ fn check_seeds(seeds: u64, center: Vec3) {
 
 #[test]
 fn every_instruction_set_keeps_the_promise() {
-    check_seeds(150, Vec3::ZERO);
+    check_seeds(400, Vec3::ZERO);
 }
 
 #[test]
 fn the_promise_holds_far_from_the_origin() {
-    check_seeds(50, v(1e5, -1e5, 1e5));
+    check_seeds(100, v(1e5, -1e5, 1e5));
 }
 
 #[test]

@@ -152,7 +152,8 @@ impl Polygons {
         // Pixels beyond the screen's border are filled too, or the blocks on it could never be covered.
         let x_last = x1.simd_ge(tile.x1 as f32).select(one * (tile.x1 | (BLOCK - 1)) as f32, x1);
         let y_last = y1.simd_ge(tile.y1 as f32).select(one * (tile.y1 | (BLOCK - 1)) as f32, y1);
-        self.columns = [x0.max(tile.x0 as f32).into(), (x_last + 1.0).into()];
+        // Adding zero turns -0, which the fill would take for a negative number, into 0.
+        self.columns = [(x0.max(tile.x0 as f32) + 0.0).into(), (x_last + 1.0).into()];
         self.last_row = y_last.to_int::<i32x16<S>>().cast_unsigned().into();
 
         let mut edges = [[one; 3]; 4];
