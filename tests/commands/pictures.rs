@@ -54,16 +54,18 @@ fn needs_gpu_an_object_out_of_view_still_casts_its_shadow() {
 #[ignore = "needs a GPU or Mesa's software driver"]
 fn needs_gpu_textures_are_upright_and_cut_out() {
     let folder = Folder::new();
-    let quarters = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255], [0; 4]];
+    let quarters = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255], [255, 255, 255, 0]];
     folder
         .write("a.png", png(16, 16, |x, y| quarters[(y / 8 * 2 + x / 8) as usize]))
         .write("a.mtl", "newmtl a\nmap_Kd a.png");
     let corners = "v -5 -5 0\nv 5 -5 0\nv 5 5 0\nv -5 5 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1";
     folder.write("a.obj", format!("mtllib a.mtl\nusemtl a\n{corners}\nf 1/1 2/2 3/3 4/4"));
     let picture = folder.render("a.obj --cameras front --resolution 100x100").remove(0);
-    let lit =
-        [(30, 30), (70, 30), (30, 70), (70, 70)].map(|(x, y)| picture.get_pixel(x, y).0.map(|channel| channel > 128));
-    assert_eq!(lit, [[true, false, false], [false, true, false], [false, false, true], [true; 3]]);
+    let lit = [(30, 30), (70, 30), (30, 70)].map(|(x, y)| picture.get_pixel(x, y).0.map(|channel| channel > 128));
+    assert_eq!(lit, [[true, false, false], [false, true, false], [false, false, true]]);
+    folder.write("aside.obj", obj_box("o aside", [90.0; 3], [91.0; 3]));
+    let background = folder.render("aside.obj --cameras front --resolution 100x100").remove(0);
+    assert_eq!(picture.get_pixel(70, 70), background.get_pixel(70, 70));
 }
 
 #[test]
