@@ -22,7 +22,9 @@ for way in crate git; do
     printf '[package]\nname = "engine"\nedition = "2024"\n[dependencies]\nportcullis = { %s, default-features = false }\n' \
         "$source" >"$way-user/Cargo.toml"
     cp crate/examples/minimal.rs "$way-user/src/main.rs"
-    [[ $(cargo run --manifest-path "$way-user/Cargo.toml") == "draw object 0" ]]
+    cargo build --manifest-path "$way-user/Cargo.toml"
+    # Unoptimized, and with the 1 MiB of stack that Windows gives a main thread.
+    [[ $(ulimit -s 1024 && "$CARGO_TARGET_DIR/debug/engine") == "draw object 0" ]]
 done
 
 cargo install --locked --path crate --root from-crate

@@ -13,14 +13,14 @@ pub(crate) struct Lanes<T>(pub [T; LANES]);
 
 impl<T> Index<usize> for Lanes<T> {
     type Output = T;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn index(&self, lane: usize) -> &T {
         &self.0[lane % LANES]
     }
 }
 
 impl<T> IndexMut<usize> for Lanes<T> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn index_mut(&mut self, lane: usize) -> &mut T {
         &mut self.0[lane % LANES]
     }
@@ -29,14 +29,14 @@ impl<T> IndexMut<usize> for Lanes<T> {
 macro_rules! vector_access {
     ($element:ty, $vector:ident) => {
         impl Lanes<$element> {
-            #[inline(always)]
+            #[cfg_attr(not(unoptimized), inline(always))]
             pub fn load<S: Simd>(&self, simd: S) -> $vector<S> {
                 $vector::load_array_ref(simd, &self.0)
             }
         }
 
         impl<S: Simd> From<$vector<S>> for Lanes<$element> {
-            #[inline(always)]
+            #[cfg_attr(not(unoptimized), inline(always))]
             fn from(vector: $vector<S>) -> Self {
                 Self(vector.to_array())
             }
@@ -49,13 +49,13 @@ vector_access!(u32, u32x16);
 
 /// The larger of two numbers; or either, if both are negative or -0. Floats sort as their bits do, and integer
 /// comparisons are quicker and have more execution units.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn larger<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
     a.bitcast::<i32x16<S>>().max(b.bitcast::<i32x16<S>>()).bitcast()
 }
 
 /// The smaller of two numbers; or either, if both are negative or -0.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
     a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()
 }
@@ -66,7 +66,7 @@ pub(crate) struct Bits(pub u64);
 
 impl Iterator for Bits {
     type Item = usize;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn next(&mut self) -> Option<usize> {
         let bit = (self.0 != 0).then_some(self.0.trailing_zeros() as usize);
         self.0 &= self.0.wrapping_sub(1);
@@ -75,7 +75,7 @@ impl Iterator for Bits {
 }
 
 impl DoubleEndedIterator for Bits {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn next_back(&mut self) -> Option<usize> {
         let bit = self.0.checked_ilog2()?;
         self.0 ^= 1 << bit;

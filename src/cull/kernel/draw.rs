@@ -128,7 +128,7 @@ impl Painter {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn enqueue<S: Simd>(&mut self, simd: S, projected: &Projected, tile: Rect, part: impl Fn(usize) -> Part) {
         for lane in Bits(projected.sampled & projected.rects.overlapping(simd, tile)) {
             let depth = projected.depth[lane];
@@ -136,7 +136,7 @@ impl Painter {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn open(&mut self, view: &View, scene: &Scene, id: u32) -> Part {
         let Occluder { mesh, transform } = occluder(scene, id);
         let front = if transform.matrix3.determinant() < 0.0 { -view.front_sign } else { view.front_sign };
@@ -202,7 +202,7 @@ impl Painter {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn load_quads<S: Simd>(simd: S, [a, b, c, d]: &[[Lanes<f32>; 3]; 4]) -> Quads<S> {
     Quads {
         x: [a[0].load(simd), b[0].load(simd), c[0].load(simd), d[0].load(simd)],
@@ -211,7 +211,7 @@ fn load_quads<S: Simd>(simd: S, [a, b, c, d]: &[[Lanes<f32>; 3]; 4]) -> Quads<S>
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn occluder(scene: &Scene, id: u32) -> &Occluder {
     scene.occluder_data[id as usize].as_ref().expect("the trees hold only live occluders")
 }

@@ -57,13 +57,13 @@ struct Strip {
 const OUTERMOST: u32 = 0xffff_0000;
 
 impl Strip {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn depth<S: Simd>(&self, simd: S, column: u32) -> f32x16<S> {
         larger(self.base.load(simd) + column as i32 as f32 * self.step, self.floor.load(simd))
     }
 
     /// The least of each half of the spans, or the greatest where `greatest` has that half's bits set.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn extremes<S: Simd>(&self, simd: S, greatest: u32) -> u32 {
         let upper: u16x32<S> = (self.spans[0].load(simd) ^ greatest).bitcast();
         let (left, right) = upper.min((self.spans[1].load(simd) ^ greatest).bitcast::<u16x32<S>>()).split();
@@ -89,7 +89,7 @@ impl Default for Filler {
 }
 
 impl Filler {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn fill<S: Simd>(&mut self, simd: S, polygons: &Polygons, lanes: u64, tile: &mut Tile) {
         let mut progress = (lanes, 0);
         while progress.0 != 0 {
@@ -243,7 +243,7 @@ impl Filler {
 }
 
 /// Writes a visit for each column, and some more beyond them, and returns how many columns there are.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn list<S: Simd>(simd: S, visits: &mut [u32], strip: usize, columns: Range<u32>) -> usize {
     let count = columns.end.saturating_sub(columns.start) as usize;
     let mut entries =

@@ -42,7 +42,7 @@ impl TileGrid {
     }
 
     /// The column and row of the tile that holds a pixel.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn locate(&self, x: u32, y: u32) -> [u32; 2] {
         [((u64::from(x) * self.reciprocals[0]) >> 32) as u32, ((u64::from(y) * self.reciprocals[1]) >> 32) as u32]
     }
@@ -70,20 +70,20 @@ impl<'a> Depth<'a> {
         (first[1]..=last[1]).all(|row| (first[0]..=last[0]).all(|column| self.tile(column, row).is_some()))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn tile(&self, column: u32, row: u32) -> Option<&'a Tile> {
         self.tiles[(row * self.grid.columns + column) as usize % MAX_TILES]
     }
 
     /// As [`Tile::is_clear`], for any pixel of the screen.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn is_clear(&self, x: u32, y: u32, depth: f32) -> bool {
         let [column, row] = self.grid.locate(x, y);
         self.tile(column, row).is_none_or(|tile| tile.is_clear(x, y, depth))
     }
 
     /// As [`Tile::hides`], for any rectangle on the screen. Where no tile was drawn, nothing is hidden.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
         let (first, last) = (self.grid.locate(rect.x0, rect.y0), self.grid.locate(rect.x1, rect.y1));
         for row in first[1]..last[1] + 1 {

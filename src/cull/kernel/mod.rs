@@ -3,6 +3,9 @@
 //! Everything generic over `Simd` is either `#[inline(always)]` or wrapped in `kernel!`, so that it is compiled with
 //! the right target features. No multiply is fused with an add and no NaN reaches a `min` or `max` whose result is
 //! used, so every instruction set computes the same bits.
+//!
+//! An unoptimized build gives every temporary its own stack slot, and with the helpers inlined one kernel's frame
+//! would overflow a thread's stack. There, and only there, they are left as calls.
 
 /// The body of a function that is called and not inlined. Without a few of these, the kernels become functions so
 /// large that a debug build takes minutes and its stack frames megabytes.

@@ -40,7 +40,7 @@ pub(crate) struct Quads<S: Simd> {
 
 impl<S: Simd> Quads<S> {
     /// Twice the signed area between corner 0 and two others.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn area(&self, from: usize, to: usize) -> f32x16<S> {
         let Self { x, y, .. } = self;
         (x[from] - x[0]) * (y[to] - y[0]) - (y[from] - y[0]) * (x[to] - x[0])
@@ -48,7 +48,7 @@ impl<S: Simd> Quads<S> {
 
     /// Of the quads that would lose pixels or depth by being drawn as one, leaves only the first triangle. Returns
     /// the second triangles, and the lanes in which they are to be drawn.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn part(&mut self, view: &View, facing: f32) -> (Self, u64) {
         let (first, second, corner) = (self.area(1, 2), self.area(2, 3), self.area(1, 3));
         let (area, depth) = (first + second, &self.depth);
@@ -69,7 +69,7 @@ impl<S: Simd> Quads<S> {
 ///
 /// The transform is in double precision, which keeps every corner right to a few units in the last place of its
 /// position on screen, wherever the mesh and the camera are.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn transform<S: Simd>(simd: S, view: &View, to_view: &DAffine3, cluster: &Cluster) -> (Quads<S>, u64, u64) {
     let zero = f32x16::splat(simd, 0.0);
     let mut quads = Quads { x: [zero; 4], y: [zero; 4], depth: [zero; 4] };
@@ -99,7 +99,7 @@ pub(crate) fn transform<S: Simd>(simd: S, view: &View, to_view: &DAffine3, clust
     (quads, present & good, present & !good)
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn row<S: Simd>(matrix: &[[f64; 3]; 4], row: usize, [x, y, z]: [(f64x8<S>, f64x8<S>); 3]) -> f32x16<S> {
     let [a, b, c, d] = [matrix[0][row], matrix[1][row], matrix[2][row], matrix[3][row]];
     (x.0 * a + y.0 * b + (z.0 * c + d)).narrow(x.1 * a + y.1 * b + (z.1 * c + d))
@@ -127,7 +127,7 @@ pub(crate) struct Polygons {
 impl Polygons {
     /// Sets up the `lanes` that face the camera and may cover a pixel of `tile`, and returns them. `facing` is
     /// the sign of the area of a quad that is drawn, or 0 for both.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn set_up<S: Simd>(&mut self, view: &View, quads: &Quads<S>, facing: f32, lanes: u64, tile: Rect) -> u64 {
         let Quads { x, y, depth } = quads;
         let simd = x[0].token();
@@ -193,12 +193,12 @@ impl Polygons {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn least<S: Simd>([a, b, c, d]: &[f32x16<S>; 4]) -> f32x16<S> {
     a.min(*b).min(c.min(*d))
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn most<S: Simd>([a, b, c, d]: &[f32x16<S>; 4]) -> f32x16<S> {
     a.max(*b).max(c.max(*d))
 }

@@ -51,7 +51,7 @@ pub(crate) struct Space {
 }
 
 impl Space {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn new(to_view: &DAffine3, origin: Vec3) -> Self {
         let (matrix, offset) = (to_view.matrix3.as_mat3(), to_view.transform_point3(origin.as_dvec3()).as_vec3());
         let rows = [0, 1, 2].map(|row| matrix.row(row).extend(offset[row]).to_array());
@@ -59,7 +59,7 @@ impl Space {
         Self { rows, gains: gains.to_array(), origin: origin.to_array() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn turn<S: Simd>(&self, row: usize, [x, y, z]: [f32x16<S>; 3]) -> f32x16<S> {
         x * self.rows[row][0] + y * self.rows[row][1] + z * self.rows[row][2]
     }
@@ -88,12 +88,12 @@ struct Coordinate<S: Simd> {
 }
 
 impl<S: Simd> Coordinate<S> {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn reach(&self) -> f32x16<S> {
         self.axes[0].abs() + self.axes[1].abs() + self.axes[2].abs()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn corner(&self, corner: usize) -> f32x16<S> {
         let mut value = self.center;
         for (bit, axis) in self.axes.into_iter().enumerate() {
@@ -103,7 +103,7 @@ impl<S: Simd> Coordinate<S> {
     }
 
     /// The greatest value over the box of `scale * self + other`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn greatest_sum(&self, scale: f32, other: &Self, sign: f32) -> f32x16<S> {
         let mut sum = self.center * scale + other.center * sign + self.doubt * scale + other.doubt;
         for axis in 0..3 {
@@ -113,24 +113,24 @@ impl<S: Simd> Coordinate<S> {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn largest<S: Simd>([x, y, z]: [f32x16<S>; 3]) -> f32x16<S> {
     x.abs().max(y.abs()).max(z.abs())
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn load<S: Simd>(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> [f32x16<S>; 3] {
     [x.load(simd), y.load(simd), z.load(simd)]
 }
 
 /// The radius by which rounding may have moved boxes, in world units.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn doubt<S: Simd>(stored: [f32x16<S>; 3], relative: [f32x16<S>; 3], size: f32x16<S>, padding: Padding) -> f32x16<S> {
     (largest(stored) + (largest(relative) + size) * 8.0) * (ROUNDING * padding.rounding)
 }
 
 impl Space {
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     fn coordinate<S: Simd>(
         &self,
         row: usize,
@@ -185,7 +185,7 @@ pub(crate) fn project_packet<S: Simd>(
     })
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], padding: Padding, used: u64) -> Projected {
     let one = f32x16::splat(simd, 1.0);
     let [half_width, half_height] = view.half_size;
@@ -246,7 +246,7 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
 }
 
 /// The lanes that are too small by a threshold; see [`Settings`](crate::Settings) for the rule.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, packet: &Packet, threshold: f32) -> u64 {
     if threshold == 0.0 {
         return 0;

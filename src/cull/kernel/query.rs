@@ -12,19 +12,19 @@ const COLUMNS: [u64; 5] = [0, 0x1111, 0x3333, 0x7777, 0xffff];
 const ROWS: [u64; 5] = [0, 0x000f, 0x00ff, 0x0fff, 0xffff];
 
 /// The blocks that are no nearer than `depth`.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn behind<S: Simd>(simd: S, blocks: &Lanes<f32>, depth: f32) -> u64 {
     blocks.load(simd).simd_le(depth).to_bitmask()
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn lane_of(x: u32, y: u32) -> usize {
     (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize
 }
 
 impl Tile {
     /// Whether every pixel of `rect`, which must lie within the tile, is nearer than `depth`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
         let (first, last, last_row) = (rect.x0 / GROUP, rect.x1 / GROUP, rect.y1 / GROUP);
         let first_lanes = !COLUMNS[(rect.x0 / BLOCK % 4) as usize];
@@ -103,7 +103,7 @@ impl Tile {
     }
 
     /// Whether nothing in the block of one of the tile's pixels is nearer than `depth`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn is_clear(&self, x: u32, y: u32, depth: f32) -> bool {
         let (group, lane) = (self.group(x / GROUP, y / GROUP), lane_of(x, y));
         (self.coarse[group][lane] <= depth) & (self.nearest[group][lane] <= depth)

@@ -18,13 +18,13 @@ impl Rect {
     }
 
     /// Meaningful only if the two overlap.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn within(self, other: Self) -> Self {
         let (x0, y0) = (self.x0.max(other.x0), self.y0.max(other.y0));
         Self { x0, y0, x1: self.x1.min(other.x1), y1: self.y1.min(other.y1) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn overlaps(self, other: Self) -> bool {
         (self.x0 <= other.x1) & (other.x0 <= self.x1) & (self.y0 <= other.y1) & (other.y0 <= self.y1)
     }
@@ -44,7 +44,7 @@ pub(crate) struct Rects([Lanes<u32>; 4]);
 
 impl Rects {
     /// From whole-numbered corners, clamped to `bounds`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn clamped<S: Simd>(corners: [f32x16<S>; 4], bounds: Rect) -> Self {
         let limits = [[bounds.x0, bounds.x1], [bounds.y0, bounds.y1]];
         let mut rects = Self::default();
@@ -55,21 +55,21 @@ impl Rects {
         rects
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn get(&self, lane: usize) -> Rect {
         let [x0, y0, x1, y1] = &self.0;
         Rect { x0: x0[lane], y0: y0[lane], x1: x1[lane], y1: y1[lane] }
     }
 
     /// The lanes whose width and height add up to more than `size`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn larger_than<S: Simd>(&self, simd: S, size: u32) -> u64 {
         let [x0, y0, x1, y1] = &self.0;
         (x1.load(simd) + y1.load(simd)).simd_gt(x0.load(simd) + y0.load(simd) + size).to_bitmask()
     }
 
     /// The lanes that overlap `other`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn overlapping<S: Simd>(&self, simd: S, other: Rect) -> u64 {
         let [x0, y0, x1, y1] = &self.0;
         let x = x0.load(simd).simd_le(other.x1) & x1.load(simd).simd_ge(other.x0);
