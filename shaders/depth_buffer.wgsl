@@ -1,4 +1,4 @@
-// Reads the culler's tiled depth buffer as `DepthBuffer::write_words` copies it; `src/cull/kernel/tile.rs`
+// Reads the culler's tiled depth buffer as `DepthBuffer::write_words` copies it; `src/kernel/tile.rs`
 // explains the layers. The shader that this is joined to declares `fn portcullis_word(index: u32) -> u32`.
 //
 // Words 0 to 7: the screen's size, a tile's size, tiles in a row (0 if none was drawn), and three coefficients that

@@ -20,19 +20,31 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
-mod cull;
+mod camera;
+mod culler;
+mod depth;
+mod error;
+mod frame;
+mod input;
+mod kernel;
+mod settings;
+mod simd;
+mod stats;
+mod threads;
+mod visibility;
+mod world;
 
-pub use cull::camera::{Camera, ClipDepth};
-pub use cull::culler::Culler;
-pub use cull::depth::{BoxTest, DepthBuffer, Verdict};
-pub use cull::error::Error;
-pub use cull::input::{Bounds, Matrix};
-pub use cull::settings::Settings;
-pub use cull::simd::InstructionSet;
-pub use cull::stats::{PixelRect, Stats, Task, TaskKind};
-pub use cull::threads::Threads;
-pub use cull::visibility::Visibility;
-pub use cull::world::mesh::{Mesh, Sides};
-pub use cull::world::scene::{ObjectId, OccluderId, Scene};
+pub use camera::{Camera, ClipDepth};
+pub use culler::Culler;
+pub use depth::{BoxTest, DepthBuffer, Verdict};
+pub use error::Error;
 /// The version of glam whose types this crate takes.
 pub use glam;
+pub use input::{Bounds, Matrix};
+pub use settings::Settings;
+pub use simd::InstructionSet;
+pub use stats::{PixelRect, Stats, Task, TaskKind};
+pub use threads::Threads;
+pub use visibility::Visibility;
+pub use world::mesh::{Mesh, Sides};
+pub use world::scene::{ObjectId, OccluderId, Scene};

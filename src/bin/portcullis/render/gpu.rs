@@ -1,0 +1,190 @@
+//! The GPU device, and the chores that every pass shares.
+
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use wgpu::util::DeviceExt;
+
+const NO_DRIVER: &str = "no GPU driver was found. Install a Vulkan, Metal or Direct3D 12 driver; on Debian or Ubuntu, \
+    `apt-get install mesa-vulkan-drivers libvulkan1` brings one that needs no GPU";
+
+/// Clones share the device.
+#[derive(Clone)]
+pub struct Gpu {
+    pub adapter: wgpu::Adapter,
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    failure: Arc<OnceLock<String>>,
+}
+
+impl Gpu {
+    pub fn instance() -> wgpu::Instance {
+        wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env())
+    }
+
+    pub fn headless() -> Result<Self> {
+        Self::new(&Self::instance(), None)
+    }
+
+    pub fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface<'_>>) -> Result<Self> {
+        let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
+        let options =
+            wgpu::RequestAdapterOptions { power_preference, compatible_surface: surface, ..Default::default() };
+        let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| Self::no_driver())?;
+        let descriptor = wgpu::DeviceDescriptor {
+            label: Some("portcullis"),
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: adapter.limits(),
+            ..Default::default()
+        };
+        let (device, queue) =
+            pollster::block_on(adapter.request_device(&descriptor)).context("the GPU refused a device")?;
+
+        // By default wgpu panics on these.
+        let failure = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        device.set_device_lost_callback(move |_, message| drop(on_loss.set(format!("the device was lost: {message}"))));
+        Ok(Self { adapter, device, queue, failure })
+    }
+
+    pub fn no_driver() -> anyhow::Error {
+        anyhow!(NO_DRIVER)
+    }
+
+    /// Fails if the GPU has reported an error.
+    pub fn check(&self) -> Result<()> {
+        match self.failure.get() {
+            Some(failure) => bail!("the GPU failed: {failure}"),
+            None => Ok(()),
+        }
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+    }
+
+    pub fn wait(&self) -> Result<()> {
+        self.device.poll(wgpu::PollType::wait_indefinitely())?;
+        self.check()
+    }
+
+    pub fn encoder(&self, label: &str) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some(label) })
+    }
+
+    /// A shader, with `screen.wgsl` in front of it.
+    pub fn shader(&self, label: &str, sources: &[&str]) -> wgpu::ShaderModule {
+        let source = wgpu::ShaderSource::Wgsl(
+            [include_str!("../../../../shaders/screen.wgsl"), &sources.concat()].concat().into(),
+        );
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(label), source })
+    }
+
+    pub fn buffer(&self, label: &str, size: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        let usage = usage | wgpu::BufferUsages::COPY_DST;
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size: size as u64,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+
+    pub fn buffer_of<T: bytemuck::Pod>(&self, label: &str, contents: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        let (contents, usage) = (bytemuck::cast_slice(contents), usage | wgpu::BufferUsages::COPY_DST);
+        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: Some(label), contents, usage })
+    }
+
+    /// Writes words to a buffer, first replacing it with a larger one if need be.
+    pub fn refill(&self, buffer: &mut wgpu::Buffer, label: &str, words: &[u32]) -> Result<()> {
+        let (bytes, limit) = (size_of_val(words), self.buffer_limit(buffer.usage()));
+        ensure!(bytes <= limit, "the {label} needs {bytes} bytes, but this GPU's limit is {limit}");
+        if bytes as u64 > buffer.size() {
+            *buffer = self.buffer(label, bytes.next_power_of_two().min(limit), buffer.usage());
+        }
+        self.queue.write_buffer(buffer, 0, bytemuck::cast_slice(words));
+        Ok(())
+    }
+
+    /// The most bytes that a buffer for this use can hold.
+    pub fn buffer_limit(&self, usage: wgpu::BufferUsages) -> usize {
+        let limits = self.device.limits();
+        let binding =
+            if usage.contains(wgpu::BufferUsages::STORAGE) { limits.max_storage_buffer_binding_size } else { u64::MAX };
+        limits.max_buffer_size.min(binding).min(u32::MAX.into()) as usize & !3
+    }
+
+    /// A group of these resources at bindings 0, 1 and so on.
+    pub fn bind(
+        &self,
+        label: &str,
+        layout: &wgpu::BindGroupLayout,
+        resources: &[wgpu::BindingResource<'_>],
+    ) -> wgpu::BindGroup {
+        let entries: Vec<_> = (0..)
+            .zip(resources)
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource: resource.clone() })
+            .collect();
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(label), layout, entries: &entries })
+    }
+
+    /// Waits for the GPU, and returns the contents of a buffer made with `MAP_READ`.
+    pub fn read(&self, buffer: &wgpu::Buffer) -> Result<Vec<u8>> {
+        buffer.map_async(wgpu::MapMode::Read, .., |_| ());
+        self.wait()?;
+        let bytes = buffer.get_mapped_range(..)?.to_vec();
+        buffer.unmap();
+        Ok(bytes)
+    }
+
+    /// A pipeline that covers the viewport with one fragment shader, blending by its alpha.
+    pub fn screen_pipeline(
+        &self,
+        module: &wgpu::ShaderModule,
+        fragment: &str,
+        format: wgpu::TextureFormat,
+    ) -> wgpu::RenderPipeline {
+        let target = wgpu::ColorTargetState { blend: Some(wgpu::BlendState::ALPHA_BLENDING), ..format.into() };
+        self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: Some(fragment),
+            layout: None,
+            vertex: wgpu::VertexState {
+                module,
+                entry_point: Some("screen_vertex"),
+                compilation_options: Default::default(),
+                buffers: &[],
+            },
+            primitive: Default::default(),
+            depth_stencil: None,
+            multisample: Default::default(),
+            fragment: Some(wgpu::FragmentState {
+                module,
+                entry_point: Some(fragment),
+                compilation_options: Default::default(),
+                targets: &[Some(target)],
+            }),
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+}
+
+/// Begins a pass that draws over what a texture already holds.
+pub fn paint_over<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    label: &str,
+    view: &wgpu::TextureView,
+) -> wgpu::RenderPass<'a> {
+    let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        label: Some(label),
+        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: None,
+            resolve_target: None,
+            ops,
+        })],
+        ..Default::default()
+    })
+}

@@ -1,0 +1,70 @@
+use glam::DMat4;
+
+use crate::input::Matrix;
+
+/// The clip-space depths that a projection gives its near and far planes, in that order.
+///
+/// The far plane may be at infinity. Under perspective only the range matters, since the matrix itself shows
+/// which end is near; an orthographic projection needs the direction too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClipDepth {
+    /// Direct3D, Vulkan, Metal and WebGPU.
+    #[default]
+    ZeroToOne,
+    /// The same, reversed.
+    OneToZero,
+    /// OpenGL.
+    MinusOneToOne,
+    /// OpenGL, reversed.
+    OneToMinusOne,
+}
+
+/// A view to cull for: the matrices that the GPU will draw with, and the size of the picture.
+///
+/// The projection may be perspective, orthographic, off-centre or oblique, of either handedness, with y up or
+/// down. [`Culler::cull`](crate::Culler::cull) reports a camera that is unusable.
+///
+/// ```
+/// use portcullis::glam::{Vec3, camera::lh};
+/// use portcullis::{Camera, ClipDepth};
+///
+/// let view = lh::view::look_at_mat4(Vec3::new(0.0, 2.0, -10.0), Vec3::ZERO, Vec3::Y);
+/// let projection = lh::proj::opengl::perspective(1.0, 16.0 / 9.0, 0.1, 500.0);
+/// let camera = Camera::new(view, projection, [1920, 1080]).with_clip_depth(ClipDepth::MinusOneToOne);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    pub(crate) world_to_clip: DMat4,
+    pub(crate) resolution: [u32; 2],
+    pub(crate) depth_resolution: [u32; 2],
+    pub(crate) clip_depth: ClipDepth,
+}
+
+impl Camera {
+    /// The largest width or height of a depth buffer.
+    pub const MAX_RESOLUTION: u32 = 16384;
+
+    /// A camera with clip depth from 0 to 1. With only the product of the matrices at hand, pass it as the
+    /// projection and the identity as the view.
+    ///
+    /// `resolution` is the width and height of the picture that the GPU will draw. An object that spans the centre
+    /// of none of its pixels may be culled.
+    pub fn new(view: impl Matrix, projection: impl Matrix, resolution: [u32; 2]) -> Self {
+        let world_to_clip = DMat4::from_cols_array(&projection.columns()) * DMat4::from_cols_array(&view.columns());
+        Self { world_to_clip, resolution, depth_resolution: resolution, clip_depth: ClipDepth::default() }
+    }
+
+    /// Uses a depth buffer of another size than the picture. A smaller one is faster, but gaps narrower than one of
+    /// its pixels may close, and what shows only through them is then culled.
+    #[must_use]
+    pub fn with_depth_resolution(self, depth_resolution: [u32; 2]) -> Self {
+        Self { depth_resolution, ..self }
+    }
+
+    /// States the projection's depth convention.
+    #[must_use]
+    pub fn with_clip_depth(self, clip_depth: ClipDepth) -> Self {
+        Self { clip_depth, ..self }
+    }
+}

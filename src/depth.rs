@@ -1,0 +1,137 @@
+//! The finished depth buffer, from the outside.
+
+use std::fmt;
+
+use crate::culler::Inputs;
+use crate::error::Error;
+use crate::input::Bounds;
+use crate::kernel::grid::Depth;
+use crate::kernel::objects::Tester;
+use crate::simd::dispatch;
+use crate::stats::PixelRect;
+use crate::world::tree::Packet;
+
+/// Why a box is kept or culled: the first of these that applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It lies outside the frustum.
+    OutsideFrustum,
+    /// It is below [`Settings::occludee_threshold`](crate::Settings::occludee_threshold).
+    TooSmall,
+    /// It spans no pixel's centre, so it cannot show. Only occlusion culling removes such a box.
+    BetweenPixels,
+    /// Occluders are nearer than its nearest point, all over its rectangle.
+    Occluded,
+    /// It may show.
+    Visible,
+}
+
+/// The result of [`DepthBuffer::test`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BoxTest {
+    /// What an object with this box would have got.
+    pub verdict: Verdict,
+    /// The pixels that were tested, which are the box's and one more all round, if it touches the frustum.
+    pub rect: Option<PixelRect>,
+}
+
+impl BoxTest {
+    /// Whether the box is kept.
+    pub fn is_visible(&self) -> bool {
+        self.verdict == Verdict::Visible
+    }
+}
+
+/// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
+#[derive(Clone, Copy)]
+pub struct DepthBuffer<'a> {
+    pub(crate) inputs: &'a Inputs,
+    pub(crate) depth: Depth<'a>,
+}
+
+impl DepthBuffer<'_> {
+    /// WGSL that reads the words of [`write_words`](Self::write_words). Put it in front of a shader that declares
+    /// `fn portcullis_word(index: u32) -> u32`. It defines, for a `pixel: vec2<u32>` within the buffer:
+    ///
+    /// | function | result |
+    /// | --- | --- |
+    /// | `portcullis_size() -> vec2<u32>` | the width and height |
+    /// | `portcullis_depth(pixel) -> f32` | the pixel's depth: larger is nearer, and 0 is empty |
+    /// | `portcullis_coarse_depth(pixel) -> f32` | the depth that all of its 8×8 block has reached |
+    /// | `portcullis_detail(pixel) -> u32` | how many layers of per-pixel depth lie above that in its block |
+    /// | `portcullis_distance(depth) -> f32` | a depth that is not 0, as for [`distance`](Self::distance) |
+    pub const WGSL: &'static str = include_str!("../shaders/depth_buffer.wgsl");
+
+    /// The width and height in pixels.
+    pub fn resolution(&self) -> [u32; 2] {
+        self.inputs.view.size
+    }
+
+    /// Tests a box that need not be in the scene, with the frame's camera and settings. For more than a few
+    /// hundred boxes a frame, adding them to the scene is faster.
+    ///
+    /// # Errors
+    /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::InvertedBounds`].
+    pub fn test(&self, bounds: Bounds) -> Result<BoxTest, Error> {
+        let mut packet = Packet::default();
+        packet.set_obb(0, &bounds.checked()?);
+        packet.set_enabled(0, true);
+        let Inputs { view, settings, level } = self.inputs;
+        let tester = Tester::new(view, settings, &self.depth);
+        let outcome = dispatch!(*level, simd => tester.test_packet(simd, &packet));
+        let rect = (outcome.projected.touching != 0).then(|| outcome.projected.rects.get(0).to_public());
+        let verdict = match rect {
+            _ if outcome.visible != 0 => Verdict::Visible,
+            _ if outcome.small != 0 => Verdict::TooSmall,
+            Some(_) if outcome.projected.sampled == 0 => Verdict::BetweenPixels,
+            Some(_) => Verdict::Occluded,
+            None => Verdict::OutsideFrustum,
+        };
+        Ok(BoxTest { verdict, rect })
+    }
+
+    /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
+    /// near plane. It errs toward farther, by up to what a surface recedes over 8×8 pixels. `None` where nothing
+    /// was drawn, or outside the buffer. Rows are numbered as in [`PixelRect`].
+    pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
+        let [width, height] = self.resolution();
+        let [column, row] = (x < width && y < height).then(|| self.depth.grid.locate(x, y))?;
+        self.inputs.view.distance(self.depth.tile(column, row)?.depth_at(x, y))
+    }
+
+    /// Replaces `words` with a copy of the tiles as they lie in memory, for upload to a GPU. The layout may differ
+    /// between versions: read it with the same version's [`WGSL`](Self::WGSL).
+    pub fn write_words(&self, words: &mut Vec<u32>) {
+        let (view, grid) = (&self.inputs.view, &self.depth.grid);
+        let tiles = || self.depth.tiles.iter().flatten();
+        words.clear();
+        words.extend(view.size.into_iter().chain(grid.tile_size).chain([grid.columns]));
+        words.extend(view.distance_coefficients().map(f32::to_bits));
+        let table = words.len();
+        words.resize(table + 6 * tiles().count(), 0);
+        for (index, tile) in tiles().enumerate() {
+            let coarse = words.len();
+            words.extend(tile.coarse.iter().flat_map(|lanes| lanes.0.map(f32::to_bits)));
+            let details = words.len();
+            words.extend(tile.details.iter().flat_map(|detail| [detail.newest_patch, detail.grid]));
+            let patches = words.len();
+            for patch in &tile.patches[..tile.patch_count] {
+                words.extend([patch.depth.0.map(f32::to_bits), patch.cover[0].0, patch.cover[1].0].as_flattened());
+            }
+            let older = words.len();
+            words.extend(&tile.older[..tile.patch_count]);
+            let grids = words.len();
+            words.extend(tile.grids.as_flattened().as_flattened().iter().flat_map(|lanes| lanes.0.map(f32::to_bits)));
+            let entry = [tile.columns as usize, coarse, details, patches, older, grids].map(|word| word as u32);
+            words[table + 6 * index..][..6].copy_from_slice(&entry);
+        }
+    }
+}
+
+impl fmt::Debug for DepthBuffer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DepthBuffer").field("resolution", &self.resolution()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,65 @@
+use std::fmt;
+
+use crate::simd::InstructionSet;
+
+/// Why a call was refused. A refused call changes nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An index names a vertex that the mesh does not have.
+    #[non_exhaustive]
+    IndexOutOfRange {
+        /// The offending index.
+        index: u32,
+        /// How many vertices there are.
+        vertices: usize,
+    },
+    /// The number of indices is not a multiple of three.
+    IncompleteTriangle,
+    /// A position, box or transform holds NaN, infinity or a magnitude above 10¹⁵.
+    NotFinite,
+    /// A transform's bottom row is not (0, 0, 0, 1).
+    NotAffine,
+    /// A box's minimum exceeds its maximum.
+    InvertedBounds,
+    /// The camera's matrices are not finite, collapse space, or have no near plane in front of the eye.
+    SingularCamera,
+    /// The handle was removed, or belongs to another scene.
+    StaleHandle,
+    /// The width or height is zero or above [`Camera::MAX_RESOLUTION`](crate::Camera::MAX_RESOLUTION).
+    InvalidResolution,
+    /// A size threshold is negative or not finite.
+    InvalidThreshold,
+    /// A thread or task count is zero or above its limit.
+    InvalidCount,
+    /// The scene would hold more than [`Scene::MAX_ITEMS`](crate::Scene::MAX_ITEMS) objects or occluders.
+    SceneFull,
+    /// This CPU lacks the instruction set.
+    Unsupported(InstructionSet),
+    /// The operating system would not start the threads.
+    ThreadSpawn,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::IndexOutOfRange { index, vertices } => {
+                return write!(f, "index {index} is out of range for {vertices} vertices");
+            }
+            Self::Unsupported(set) => return write!(f, "this CPU does not support the {set} instruction set"),
+            Self::IncompleteTriangle => "the number of indices is not a multiple of three",
+            Self::NotFinite => "a coordinate is not finite, or is larger than 1e15",
+            Self::NotAffine => "the transform is not affine",
+            Self::InvertedBounds => "the box's minimum exceeds its maximum",
+            Self::SingularCamera => "the camera is singular, not finite, or has no near plane",
+            Self::StaleHandle => "the handle was removed or belongs to another scene",
+            Self::InvalidResolution => "the width and height must be from 1 to 16384",
+            Self::InvalidThreshold => "a size threshold must be finite and not negative",
+            Self::InvalidCount => "a thread or task count is zero or too large",
+            Self::SceneFull => "the scene is full",
+            Self::ThreadSpawn => "the worker threads could not be started",
+        })
+    }
+}
+
+impl std::error::Error for Error {}

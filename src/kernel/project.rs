@@ -1,0 +1,267 @@
+//! Projects 16 boxes at a time to a rectangle and a nearest depth, erring toward larger and nearer.
+//!
+//! A box's corners in view space are its centre plus or minus three half axes. Rounding moves them by no more
+//! than a few units in the last place of what was summed, so each box is padded by a radius in proportion to its
+//! distance from the camera, its size, and (for the rounding of its stored centre) its distance from the world's
+//! origin. Nodes are padded more than the boxes below them: whatever a node's test removes, the box's own test
+//! would have removed, and so the result does not depend on the shape of the tree.
+
+use fearless_simd::{f32x16, prelude::*};
+use glam::{DAffine3, Vec3};
+
+use super::rect::{Rect, Rects};
+use super::view::View;
+use crate::world::lanes::Lanes;
+use crate::world::node::Node;
+use crate::world::tree::Packet;
+
+/// Half a unit in the last place of an `f32`.
+const ROUNDING: f32 = f32::EPSILON / 2.0;
+/// A GPU moves a vertex by less than this many pixels when it snaps it to its grid.
+const SNAPPING: f32 = 1.0 / 128.0;
+/// Boxes are brought nearer by this share of their depth, for the rounding of occluder depths here and on the
+/// GPU. It is what keeps a poster on a wall, or the wall itself.
+const PERSPECTIVE_BIAS: f32 = 1.0 / (1 << 15) as f32;
+/// The same for orthographic views, whose depths are a share of the whole range.
+const ORTHOGRAPHIC_BIAS: f32 = 1.0 / (1 << 20) as f32;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Padding {
+    /// A factor on the allowances for rounding, and for a GPU's snapping of vertices.
+    rounding: f32,
+    /// Whole pixels added round the rectangle.
+    border: f32,
+}
+
+impl Padding {
+    /// Where an occluder's edge runs through a pixel's centre, a GPU may leave open what is covered here. The next
+    /// pixel out is then open in both, so the border keeps an object that shows only there.
+    pub const OBJECT: Self = Self { rounding: 1.0, border: 1.0 };
+    pub const OBJECT_NODE: Self = Self { rounding: 4.0, border: 1.0 };
+    pub const OCCLUDER: Self = Self { rounding: 4.0, border: 0.0 };
+}
+
+/// An affine map to view space in `f32`, taken about an origin near the camera to keep its precision.
+#[derive(Clone, Copy)]
+pub(crate) struct Space {
+    rows: [[f32; 4]; 3],
+    /// The most that each row makes of a unit error in every coordinate.
+    gains: [f32; 3],
+    origin: [f32; 3],
+}
+
+impl Space {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn new(to_view: &DAffine3, origin: Vec3) -> Self {
+        let (matrix, offset) = (to_view.matrix3.as_mat3(), to_view.transform_point3(origin.as_dvec3()).as_vec3());
+        let rows = [0, 1, 2].map(|row| matrix.row(row).extend(offset[row]).to_array());
+        let gains = matrix.x_axis.abs() + matrix.y_axis.abs() + matrix.z_axis.abs();
+        Self { rows, gains: gains.to_array(), origin: origin.to_array() }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn turn<S: Simd>(&self, row: usize, [x, y, z]: [f32x16<S>; 3]) -> f32x16<S> {
+        x * self.rows[row][0] + y * self.rows[row][1] + z * self.rows[row][2]
+    }
+}
+
+pub(crate) struct Projected {
+    pub rects: Rects,
+    /// The nearest depth.
+    pub depth: Lanes<f32>,
+    /// The lanes that may touch the frustum.
+    pub touching: u64,
+    /// Those of them that span a pixel's centre.
+    pub sampled: u64,
+    /// The lanes that lie wholly inside it.
+    pub inside: u64,
+    /// The lanes that reach behind a perspective near plane. Their rectangle is the screen.
+    pub crossing: u64,
+}
+
+/// One coordinate of 16 boxes in view space.
+#[derive(Clone, Copy)]
+struct Coordinate<S: Simd> {
+    center: f32x16<S>,
+    axes: [f32x16<S>; 3],
+    doubt: f32x16<S>,
+}
+
+impl<S: Simd> Coordinate<S> {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn reach(&self) -> f32x16<S> {
+        self.axes[0].abs() + self.axes[1].abs() + self.axes[2].abs()
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn corner(&self, corner: usize) -> f32x16<S> {
+        let mut value = self.center;
+        for (bit, axis) in self.axes.into_iter().enumerate() {
+            value = if corner >> bit & 1 == 0 { value - axis } else { value + axis };
+        }
+        value
+    }
+
+    /// The greatest value over the box of `scale * self + other`.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn greatest_sum(&self, scale: f32, other: &Self, sign: f32) -> f32x16<S> {
+        let mut sum = self.center * scale + other.center * sign + self.doubt * scale + other.doubt;
+        for axis in 0..3 {
+            sum += (self.axes[axis] * scale + other.axes[axis] * sign).abs();
+        }
+        sum
+    }
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn largest<S: Simd>([x, y, z]: [f32x16<S>; 3]) -> f32x16<S> {
+    x.abs().max(y.abs()).max(z.abs())
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn load<S: Simd>(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> [f32x16<S>; 3] {
+    [x.load(simd), y.load(simd), z.load(simd)]
+}
+
+/// The radius by which rounding may have moved boxes, in world units.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn doubt<S: Simd>(stored: [f32x16<S>; 3], relative: [f32x16<S>; 3], size: f32x16<S>, padding: Padding) -> f32x16<S> {
+    (largest(stored) + (largest(relative) + size) * 8.0) * (ROUNDING * padding.rounding)
+}
+
+impl Space {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn coordinate<S: Simd>(
+        &self,
+        row: usize,
+        center: [f32x16<S>; 3],
+        axes: [f32x16<S>; 3],
+        doubt: f32x16<S>,
+    ) -> Coordinate<S> {
+        let offset = self.rows[row][3];
+        let doubt = doubt * self.gains[row] + offset.abs() * (8.0 * ROUNDING);
+        Coordinate { center: self.turn(row, center) + offset, axes, doubt }
+    }
+}
+
+#[inline(never)]
+pub(crate) fn project_node<S: Simd>(simd: S, view: &View, space: &Space, node: &Node, padding: Padding) -> Projected {
+    kernel!(simd, {
+        let (min, max) = (load(simd, &node.min), load(simd, &node.max));
+        let (mut center, mut half) = (min, min);
+        for axis in 0..3 {
+            half[axis] = (max[axis] - min[axis]) * 0.5;
+            center[axis] = min[axis] - space.origin[axis] + half[axis];
+        }
+        let doubt = doubt(min, center, half[0] + half[1] + half[2], padding);
+        let mut boxes = [Coordinate { center: doubt, axes: half, doubt }; 3];
+        for (row, coordinate) in boxes.iter_mut().enumerate() {
+            let [x, y, z, _] = space.rows[row];
+            *coordinate = space.coordinate(row, center, [half[0] * x, half[1] * y, half[2] * z], doubt);
+        }
+        project(simd, view, &boxes, padding, node.used)
+    })
+}
+
+#[inline(never)]
+pub(crate) fn project_packet<S: Simd>(
+    simd: S,
+    view: &View,
+    space: &Space,
+    packet: &Packet,
+    padding: Padding,
+) -> Projected {
+    kernel!(simd, {
+        let stored = load(simd, &packet.center);
+        let center = [stored[0] - space.origin[0], stored[1] - space.origin[1], stored[2] - space.origin[2]];
+        let [a, b, c] = [load(simd, &packet.axes[0]), load(simd, &packet.axes[1]), load(simd, &packet.axes[2])];
+        let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
+        let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
+        for (row, coordinate) in boxes.iter_mut().enumerate() {
+            let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
+            *coordinate = space.coordinate(row, center, axes, doubt);
+        }
+        project(simd, view, &boxes, padding, packet.enabled)
+    })
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], padding: Padding, used: u64) -> Projected {
+    let one = f32x16::splat(simd, 1.0);
+    let [half_width, half_height] = view.half_size;
+    let margin = SNAPPING * padding.rounding + view.sample_reach;
+    let reach = z.reach() + z.doubt;
+    let (z_low, z_high) = (z.center - reach, z.center + reach);
+    let mut touching = z_high.simd_ge(view.z_range[0]) & z_low.simd_le(view.z_range[1]);
+    let inside = z_low.simd_ge(view.z_range[0]) & z_high.simd_le(view.z_range[1]);
+
+    let (mut x0, mut y0, mut x1, mut y1, depth);
+    let mut crossing = 0;
+    if view.orthographic {
+        let (x_reach, y_reach) = (x.reach() + x.doubt + margin, y.reach() + y.doubt + margin);
+        (x0, x1, y0, y1) = (x.center - x_reach, x.center + x_reach, y.center - y_reach, y.center + y_reach);
+        depth = z_high.max(0.0) * (1.0 + ORTHOGRAPHIC_BIAS * padding.rounding);
+    } else {
+        (x0, x1) = (one * f32::INFINITY, one * f32::NEG_INFINITY);
+        (y0, y1) = (x0, x1);
+        for corner in 0..8 {
+            let scale = one / z.corner(corner);
+            let (x, y) = (x.corner(corner) * scale, y.corner(corner) * scale);
+            (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
+        }
+        let nearest = one / z_low.max(view.z_range[0]);
+        let x_pad = (x.doubt + z.doubt * half_width) * nearest + margin;
+        let y_pad = (y.doubt + z.doubt * half_height) * nearest + margin;
+        (x0, x1, y0, y1) = (x0 - x_pad, x1 + x_pad, y0 - y_pad, y1 + y_pad);
+
+        // What lies to one side enters the frustum only at some distance, however near it comes off screen.
+        let (width, height) = (half_width + margin, half_height + margin);
+        let x_entry = (x.center.abs() - x.reach() - x.doubt) * width.recip();
+        let y_entry = (y.center.abs() - y.reach() - y.doubt) * height.recip();
+        depth =
+            one * (1.0 + PERSPECTIVE_BIAS * padding.rounding) / z_low.max(x_entry.max(y_entry)).max(view.z_range[0]);
+
+        let crosses = z_low.simd_lt(view.z_range[0]) & touching;
+        crossing = crosses.to_bitmask() & used;
+        if crossing != 0 {
+            let across = z.greatest_sum(width, x, 1.0).min(z.greatest_sum(width, x, -1.0));
+            let down = z.greatest_sum(height, y, 1.0).min(z.greatest_sum(height, y, -1.0));
+            touching &= !crosses | across.min(down).simd_ge(0.0);
+            (x0, x1) = (crosses.select(one * -width, x0), crosses.select(one * width, x1));
+            (y0, y1) = (crosses.select(one * -height, y0), crosses.select(one * height, y1));
+        }
+    }
+    touching &= (x0.max(-x1)).simd_le(half_width) & (y0.max(-y1)).simd_le(half_height);
+    let inside = inside & (x1.max(-x0)).simd_le(half_width) & (y1.max(-y0)).simd_le(half_height);
+
+    // The pixel centres that the box spans.
+    let (x0, x1) = ((x0 + (half_width - 0.5)).ceil(), (x1 + (half_width - 0.5)).floor());
+    let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
+    let border = padding.border;
+    let rects =
+        Rects::clamped([x0 - border, y0 - border, x1.max(x0) + border, y1.max(y0) + border], Rect::of_size(view.size));
+    let touching = touching.to_bitmask() & used;
+    let sampled = (x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() & touching;
+    Projected { rects, depth: depth.into(), touching, sampled, inside: inside.to_bitmask() & touching, crossing }
+}
+
+/// The lanes that are too small by a threshold; see [`Settings`](crate::Settings) for the rule.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, packet: &Packet, threshold: f32) -> u64 {
+    if threshold == 0.0 {
+        return 0;
+    }
+    let [x, y, z] = load(simd, &packet.center);
+    let z = space.turn(2, [x - space.origin[0], y - space.origin[1], z - space.origin[2]]) + space.rows[2][3];
+    let mut radius_squared = f32x16::splat(simd, 0.0);
+    for component in packet.axes.as_flattened() {
+        radius_squared += component.load(simd) * component.load(simd);
+    }
+    let limit = threshold * threshold * view.half_width;
+    let small = if view.orthographic {
+        z.simd_lt(1.0) & radius_squared.simd_lt(limit)
+    } else {
+        z.simd_gt(view.z_range[0]) & radius_squared.simd_lt(z * limit)
+    };
+    small.to_bitmask()
+}

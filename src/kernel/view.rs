@@ -1,0 +1,120 @@
+//! A camera's per-frame constants.
+//!
+//! Every camera is reduced to an affine map from the world to *view space* (X, Y, Z). Under perspective Z is
+//! the distance along the view direction, (X/Z, Y/Z) is the offset in pixels from the screen's centre, y down,
+//! and depth is 1/Z. Under an orthographic projection (X, Y) is that offset and Z is the depth: 1 at the near
+//! plane and 0 at the far one. Either way depth is linear on screen, larger is nearer, and 0 is empty.
+
+use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3};
+
+use crate::camera::{Camera, ClipDepth};
+use crate::error::Error;
+
+/// A GPU finds `w - z` from two rounded numbers, so that clip plane is uncertain by this share of `w`.
+const CLIP_DOUBT: f64 = 1.0 / (1 << 21) as f64;
+
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub size: [u32; 2],
+    pub half_size: [f32; 2],
+    /// How far from a pixel's centre the picture is sampled: not at all, unless its size is not the buffer's.
+    pub sample_reach: f32,
+    pub orthographic: bool,
+    pub world_to_view: DAffine3,
+    /// The eye, or the centre of an orthographic near plane. Boxes are projected relative to it.
+    pub origin: Vec3,
+    /// The near plane in view space, positive on the side that the GPU surely draws.
+    pub near_plane: DVec4,
+    /// The least and greatest Z that the GPU might draw.
+    pub z_range: [f32; 2],
+    /// The sign of a front face's area on screen.
+    pub front_sign: f32,
+    /// Half the view's width in world units: at distance 1 under perspective, so tan(fov / 2).
+    pub half_width: f32,
+    /// For an orthographic view, the distance from the near plane to the far one.
+    depth_range: f32,
+}
+
+impl View {
+    pub fn new(camera: &Camera) -> Result<Self, Error> {
+        let size = camera.depth_resolution;
+        if size.iter().chain(&camera.resolution).any(|side| !(1..=Camera::MAX_RESOLUTION).contains(side)) {
+            return Err(Error::InvalidResolution);
+        }
+        let half = size.map(|side| f64::from(side) / 2.0);
+        let w = camera.world_to_clip.row(3);
+        let orthographic = w.truncate() == DVec3::ZERO;
+        let scale = if orthographic { w.w.max(0.0) } else { w.truncate().length() };
+        let [x, y, z, w] = [0, 1, 2, 3].map(|row| camera.world_to_clip.row(row) / scale);
+
+        // Each clip plane as a pair: the plane, and its uncertainty.
+        let (low, reversed) = match camera.clip_depth {
+            ClipDepth::ZeroToOne => ((z, DVec4::ZERO), false),
+            ClipDepth::OneToZero => ((z, DVec4::ZERO), true),
+            ClipDepth::MinusOneToOne => ((w + z, w * CLIP_DOUBT), false),
+            ClipDepth::OneToMinusOne => ((w + z, w * CLIP_DOUBT), true),
+        };
+        let high = (w - z, w * CLIP_DOUBT);
+        let (mut near, mut far) = if reversed { (high, low) } else { (low, high) };
+
+        let third = if orthographic { far.0 / (near.0 + far.0).w } else { w };
+        let world_to_view = DMat4::from_cols(x * half[0], y * -half[1], third, DVec4::W).transpose();
+        let determinant = world_to_view.determinant();
+        let lengths = [0, 1, 2].map(|row| world_to_view.row(row).truncate().length());
+        let sound = world_to_view.is_finite()
+            && z.is_finite()
+            && determinant.abs() > 1e-9 * lengths.iter().product::<f64>()
+            && lengths.iter().all(|length| (1e-20..1e15).contains(length));
+        if !sound {
+            return Err(Error::SingularCamera);
+        }
+        let world_to_view = DAffine3::from_mat4(world_to_view);
+        let view_to_world = world_to_view.inverse();
+        let plane_to_view = DMat4::from(view_to_world).transpose();
+        let origin = view_to_world.transform_point3(if orthographic { DVec3::Z } else { DVec3::ZERO });
+
+        let z_range = if orthographic {
+            [-CLIP_DOUBT, 1.0 + CLIP_DOUBT]
+        } else {
+            if (plane_to_view * near.0).w > 0.0 {
+                (near, far) = (far, near);
+            }
+            let [near, far] = [near, far].map(|(plane, doubt)| plane_to_view * (plane + doubt));
+            // Along the ray through a pixel a plane's value is `w + Z * slope`; this is the greatest slope.
+            let slope = |plane: DVec4| plane.z + plane.x.abs() * half[0] + plane.y.abs() * half[1];
+            let nearest = -near.w / slope(near);
+            if !(near.w < 0.0 && (1e-15..1e15).contains(&nearest)) {
+                return Err(Error::SingularCamera);
+            }
+            [nearest, if slope(far) < 0.0 { -far.w / slope(far) } else { f64::INFINITY }]
+        };
+        if !origin.as_vec3().is_finite() {
+            return Err(Error::SingularCamera);
+        }
+
+        Ok(Self {
+            size,
+            half_size: half.map(|side| side as f32),
+            sample_reach: if size == camera.resolution { 0.0 } else { 0.5 },
+            orthographic,
+            world_to_view,
+            origin: origin.as_vec3(),
+            near_plane: plane_to_view * (near.0 - near.1),
+            z_range: z_range.map(|z| z as f32),
+            front_sign: if (determinant > 0.0) == orthographic { 1.0 } else { -1.0 },
+            half_width: (view_to_world.matrix3.x_axis.length() * half[0]) as f32,
+            depth_range: lengths[2].recip() as f32,
+        })
+    }
+
+    /// The coefficients `[a, b, c]` that turn a depth `d` into a distance: `a + b * d + c / d`.
+    pub fn distance_coefficients(&self) -> [f32; 3] {
+        if self.orthographic { [self.depth_range, -self.depth_range, 0.0] } else { [0.0, 0.0, 1.0] }
+    }
+
+    /// The distance of a depth along the view direction: from the eye, or from an orthographic near plane.
+    pub fn distance(&self, depth: f32) -> Option<f32> {
+        let [a, b, c] = self.distance_coefficients();
+        (depth > 0.0).then(|| a + b * depth + c / depth)
+    }
+}

@@ -1,0 +1,63 @@
+use fearless_simd::Level;
+
+use crate::error::Error;
+use crate::simd::InstructionSet;
+
+/// What a [`Culler`](crate::Culler) does. The defaults never remove anything visible.
+///
+/// ```
+/// let mut shadow_culler = portcullis::Culler::new();
+/// shadow_culler.settings.occlusion = false;
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Draw the occluders and remove what they hide. On by default.
+    pub occlusion: bool,
+    /// Remove what lies outside the frustum. On by default.
+    pub frustum: bool,
+    /// Occluders that are too small by this threshold are not drawn, which only keeps more. 0 by default.
+    ///
+    /// With r a box's half diagonal, w its centre's distance along the view and fov the horizontal field of
+    /// view, the box is too small for a threshold t if its centre is beyond the near plane and
+    /// r² < w · t² · tan(fov / 2). In an orthographic view, half the view's width stands for w · tan(fov / 2).
+    pub occluder_threshold: f32,
+    /// Objects that are too small by this threshold are removed **even if visible**. 0 by default.
+    pub occludee_threshold: f32,
+    /// How many tasks the object tests are striped over, from 1 to [`MAX_TASKS`](Self::MAX_TASKS).
+    /// `None`, the default, suits the thread count.
+    pub tasks: Option<usize>,
+    /// The instruction set. The default is the best that the CPU has.
+    pub instruction_set: InstructionSet,
+    /// Record [`Culler::timeline`](crate::Culler::timeline). Off by default.
+    pub timeline: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            occlusion: true,
+            frustum: true,
+            occluder_threshold: 0.0,
+            occludee_threshold: 0.0,
+            tasks: None,
+            instruction_set: InstructionSet::best(),
+            timeline: false,
+        }
+    }
+}
+
+impl Settings {
+    /// The largest value of [`tasks`](Self::tasks).
+    pub const MAX_TASKS: usize = 65536;
+
+    pub(crate) fn checked_level(&self) -> Result<Level, Error> {
+        if ![self.occluder_threshold, self.occludee_threshold].iter().all(|t| t.is_finite() && *t >= 0.0) {
+            return Err(Error::InvalidThreshold);
+        }
+        if self.tasks.is_some_and(|tasks| !(1..=Self::MAX_TASKS).contains(&tasks)) {
+            return Err(Error::InvalidCount);
+        }
+        self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))
+    }
+}

@@ -1,0 +1,84 @@
+//! The inner node of every 16-wide tree.
+
+use glam::Vec3A;
+
+use super::aabb::Aabb;
+use super::lanes::{Bits, LANES, Lanes};
+
+/// A link to a node or a leaf, by its place in its array.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Child(u32);
+
+impl Child {
+    pub fn node(index: usize) -> Self {
+        Self((index as u32) << 1)
+    }
+
+    pub fn leaf(index: usize) -> Self {
+        Self((index as u32) << 1 | 1)
+    }
+
+    #[inline(always)]
+    pub fn is_leaf(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+}
+
+/// One lane of a node or leaf.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Seat(u32);
+
+impl Seat {
+    pub fn new(index: usize, lane: usize) -> Self {
+        Self((index * LANES + lane) as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize / LANES
+    }
+
+    pub fn lane(self) -> usize {
+        self.0 as usize % LANES
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Node {
+    pub min: [Lanes<f32>; 3],
+    pub max: [Lanes<f32>; 3],
+    pub children: Lanes<Child>,
+    /// The lanes in use.
+    pub used: u64,
+    /// Where this node hangs. The root, node 0, has none.
+    pub parent: Seat,
+}
+
+impl Node {
+    #[inline]
+    pub fn lane_bounds(&self, lane: usize) -> Aabb {
+        let corner = |[x, y, z]: &[Lanes<f32>; 3]| Vec3A::new(x[lane], y[lane], z[lane]);
+        Aabb { min: corner(&self.min), max: corner(&self.max) }
+    }
+
+    pub fn set_lane_bounds(&mut self, lane: usize, bounds: Aabb) {
+        for axis in 0..3 {
+            self.min[axis][lane] = bounds.min[axis];
+            self.max[axis][lane] = bounds.max[axis];
+        }
+    }
+
+    pub fn set_lane(&mut self, lane: usize, child: Child, bounds: Aabb) {
+        self.set_lane_bounds(lane, bounds);
+        self.children[lane] = child;
+        self.used |= 1 << lane;
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        Bits(self.used).map(|lane| self.lane_bounds(lane)).fold(Aabb::EMPTY, Aabb::union)
+    }
+}

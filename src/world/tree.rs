@@ -1,0 +1,259 @@
+//! A 16-wide tree of oriented boxes that can change one box at a time, in the manner of an R-tree (Guttman,
+//! 1984): a box goes down the branch that grows least, and whatever overflows splits in two.
+
+use glam::Vec3;
+
+use super::aabb::Aabb;
+use super::build::{Item, bounds_of, build, split};
+use super::lanes::{Bits, LANES, Lanes, first};
+use super::node::{Child, Node, Seat};
+use super::slab::Slab;
+use crate::input::Obb;
+
+/// Up to 16 boxes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Packet {
+    pub center: [Lanes<f32>; 3],
+    /// By half axis, then by component.
+    pub axes: [[Lanes<f32>; 3]; 3],
+    pub ids: Lanes<u32>,
+    pub enabled: u64,
+    used: u64,
+    parent: Seat,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry {
+    pub obb: Obb,
+    pub id: u32,
+    pub enabled: bool,
+}
+
+impl Packet {
+    #[inline]
+    pub fn entry(&self, lane: usize) -> Entry {
+        let vector = |[x, y, z]: &[Lanes<f32>; 3]| Vec3::new(x[lane], y[lane], z[lane]);
+        let obb = Obb { center: vector(&self.center), axes: self.axes.each_ref().map(vector) };
+        Entry { obb, id: self.ids[lane], enabled: self.enabled >> lane & 1 == 1 }
+    }
+
+    #[inline]
+    pub fn set_obb(&mut self, lane: usize, obb: &Obb) {
+        for component in 0..3 {
+            self.center[component][lane] = obb.center[component];
+            for axis in 0..3 {
+                self.axes[axis][component][lane] = obb.axes[axis][component];
+            }
+        }
+    }
+
+    pub fn set_enabled(&mut self, lane: usize, enabled: bool) {
+        self.enabled = self.enabled & !(1 << lane) | u64::from(enabled) << lane;
+    }
+
+    fn set_entry(&mut self, lane: usize, entry: &Entry) {
+        self.set_obb(lane, &entry.obb);
+        self.set_enabled(lane, entry.enabled);
+        self.ids[lane] = entry.id;
+        self.used |= 1 << lane;
+    }
+
+    fn bounds(&self) -> Aabb {
+        Bits(self.used).map(|lane| Aabb::of(&self.entry(lane).obb)).fold(Aabb::EMPTY, Aabb::union)
+    }
+}
+
+/// Called with an entry's id and seat whenever it gets a new one.
+pub(crate) trait OnSeat: FnMut(u32, Seat) {}
+impl<F: FnMut(u32, Seat)> OnSeat for F {}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tree {
+    /// Node 0 is the root.
+    pub nodes: Slab<Node>,
+    pub packets: Slab<Packet>,
+    /// The share by which a packet's bounds are inflated, so that most moves stay inside them.
+    slack: f32,
+}
+
+impl Tree {
+    pub fn new(slack: f32) -> Self {
+        let mut nodes = Slab::default();
+        nodes.add(Node::default());
+        Self { nodes, packets: Slab::default(), slack }
+    }
+
+    pub fn build(entries: &[Entry], on_seat: &mut impl OnSeat) -> Self {
+        let (mut nodes, mut packets) = (Slab::default(), Slab::default());
+        let built = build(&mut items_of(entries), &mut |items, parent| {
+            let index = packets.add(Packet::default());
+            packets[index] = pack(entries, items, index, parent, on_seat);
+            index
+        });
+        for node in built {
+            nodes.add(node);
+        }
+        Self { nodes, packets, slack: 0.0 }
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.packets.iter().flat_map(|packet| Bits(packet.used).map(|lane| packet.entry(lane)))
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.nodes.heap_size() + self.packets.heap_size()
+    }
+
+    /// Replaces a box if the new one is still within its packet's bounds.
+    #[inline]
+    pub fn try_update(&mut self, seat: Seat, obb: &Obb) -> bool {
+        let packet = &mut self.packets[seat.index()];
+        let fits = self.nodes[packet.parent.index()].lane_bounds(packet.parent.lane()).contains(Aabb::of(obb));
+        if fits {
+            packet.set_obb(seat.lane(), obb);
+        }
+        fits
+    }
+
+    pub fn insert(&mut self, entry: Entry, on_seat: &mut impl OnSeat) {
+        let bounds = Aabb::of(&entry.obb);
+        if self.nodes[0].used == 0 {
+            let packet = self.packets.add(Packet::default());
+            self.hang(Seat::new(0, 0), Child::leaf(packet), bounds);
+        }
+        let mut child = Child::node(0);
+        while !child.is_leaf() {
+            let node = &self.nodes[child.index()];
+            child = node.children[cheapest_lane(node, bounds)];
+        }
+
+        let index = child.index();
+        let packet = &mut self.packets[index];
+        let parent = packet.parent;
+        if let Some(lane) = free_lane(packet.used) {
+            packet.set_entry(lane, &entry);
+            on_seat(entry.id, Seat::new(index, lane));
+            let old = self.nodes[parent.index()].lane_bounds(parent.lane());
+            if !old.contains(bounds) {
+                self.refit_packet(index);
+            }
+            return;
+        }
+        let entries: [Entry; LANES + 1] = std::array::from_fn(|i| if i < LANES { packet.entry(i) } else { entry });
+        let mut items: [Item; LANES + 1] = std::array::from_fn(|id| Item { bounds: Aabb::of(&entries[id].obb), id });
+        let middle = split(&mut items, 1);
+        let (stay, leave) = items.split_at(middle);
+        let sibling = self.packets.add(Packet::default());
+        self.packets[index] = pack(&entries, stay, index, parent, on_seat);
+        self.packets[sibling] = pack(&entries, leave, sibling, parent, on_seat);
+        self.refit_packet(index);
+        self.adopt(parent.index(), Child::leaf(sibling), bounds_of(leave).inflated(self.slack));
+    }
+
+    pub fn remove(&mut self, seat: Seat) -> Entry {
+        let packet = &mut self.packets[seat.index()];
+        let entry = packet.entry(seat.lane());
+        packet.used &= !(1 << seat.lane());
+        packet.enabled &= packet.used;
+        if packet.used != 0 {
+            self.refit_packet(seat.index());
+            return entry;
+        }
+        let mut vacated = packet.parent;
+        self.packets.release(seat.index());
+        loop {
+            let node = &mut self.nodes[vacated.index()];
+            node.used &= !(1 << vacated.lane());
+            if node.used != 0 || vacated.index() == 0 {
+                self.refit_above(vacated.index());
+                return entry;
+            }
+            let parent = node.parent;
+            self.nodes.release(vacated.index());
+            vacated = parent;
+        }
+    }
+
+    /// Seats a child in a node, splitting the node and its ancestors as they overflow.
+    fn adopt(&mut self, index: usize, child: Child, bounds: Aabb) {
+        if let Some(lane) = free_lane(self.nodes[index].used) {
+            self.hang(Seat::new(index, lane), child, bounds);
+            return self.refit_above(index);
+        }
+        let old = std::mem::take(&mut self.nodes[index]);
+        let mut items: [Item; LANES + 1] =
+            std::array::from_fn(|id| Item { bounds: if id < LANES { old.lane_bounds(id) } else { bounds }, id });
+        let middle = split(&mut items, 1);
+        let (stay, leave) = items.split_at(middle);
+        // The root stays node 0, so both of its halves move down a level.
+        let home = if index == 0 { self.nodes.add(Node::default()) } else { index };
+        let sibling = self.nodes.add(Node::default());
+        for (node, items) in [(home, stay), (sibling, leave)] {
+            for (lane, item) in items.iter().enumerate() {
+                let child = if item.id < LANES { old.children[item.id] } else { child };
+                self.hang(Seat::new(node, lane), child, item.bounds);
+            }
+        }
+        self.hang(old.parent, Child::node(home), bounds_of(stay));
+        self.adopt(old.parent.index(), Child::node(sibling), bounds_of(leave));
+    }
+
+    fn hang(&mut self, seat: Seat, child: Child, bounds: Aabb) {
+        self.nodes[seat.index()].set_lane(seat.lane(), child, bounds);
+        if child.is_leaf() {
+            self.packets[child.index()].parent = seat;
+        } else {
+            self.nodes[child.index()].parent = seat;
+        }
+    }
+
+    fn refit_packet(&mut self, index: usize) {
+        let packet = &self.packets[index];
+        let parent = packet.parent;
+        self.nodes[parent.index()].set_lane_bounds(parent.lane(), packet.bounds().inflated(self.slack));
+        self.refit_above(parent.index());
+    }
+
+    fn refit_above(&mut self, mut index: usize) {
+        while index != 0 {
+            let (seat, bounds) = (self.nodes[index].parent, self.nodes[index].bounds());
+            index = seat.index();
+            if self.nodes[index].lane_bounds(seat.lane()) == bounds {
+                return;
+            }
+            self.nodes[index].set_lane_bounds(seat.lane(), bounds);
+        }
+    }
+}
+
+fn items_of(entries: &[Entry]) -> Vec<Item> {
+    entries.iter().enumerate().map(|(id, entry)| Item { bounds: Aabb::of(&entry.obb), id }).collect()
+}
+
+fn pack(entries: &[Entry], items: &[Item], index: usize, parent: Seat, on_seat: &mut impl OnSeat) -> Packet {
+    let mut packet = Packet { parent, ..Packet::default() };
+    for (lane, item) in items.iter().enumerate() {
+        packet.set_entry(lane, &entries[item.id]);
+        on_seat(entries[item.id].id, Seat::new(index, lane));
+    }
+    packet
+}
+
+fn free_lane(used: u64) -> Option<usize> {
+    Bits(!used & first(LANES)).next()
+}
+
+/// The lane whose cost grows least by taking in `bounds`; of those that need not grow, the smallest.
+fn cheapest_lane(node: &Node, bounds: Aabb) -> usize {
+    let (mut before, mut after) = ([0.0f32; LANES], [0.0f32; LANES]);
+    for axis in 0..3 {
+        for lane in 0..LANES {
+            let (min, max) = (node.min[axis][lane], node.max[axis][lane]);
+            before[lane] += max - min;
+            after[lane] += max.max(bounds.max[axis]) - min.min(bounds.min[axis]);
+        }
+    }
+    let cost = |lane: usize| after[lane].powi(2) - 0.99 * before[lane].powi(2);
+    // The costs are not negative, so their bits sort as they do.
+    Bits(node.used).min_by_key(|lane| cost(*lane).to_bits()).unwrap_or(0)
+}
