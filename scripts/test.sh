@@ -41,4 +41,9 @@ if [[ -d ${PORTCULLIS_SCENES:-../shared/scenes}/intel-castle ]]; then
 else
     echo "Intel's castle is missing (see docs/testing.md), so its tests stay ignored." >&2
 fi
+if [[ -f ${PORTCULLIS_SCENES:-../shared/scenes}/sponza.glb ]]; then
+    present+=(needs_sponza)
+else
+    echo "Sponza is missing (see docs/testing.md), so its test stays ignored." >&2
+fi
 cargo test --locked --tests -- --ignored "${present[@]}"

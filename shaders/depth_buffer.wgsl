@@ -1,9 +1,9 @@
-// Reads the culler's tiled depth buffer as `DepthBuffer::write_words` copies it; `src/kernel/tile.rs`
-// explains the layers. The shader that this is joined to declares `fn portcullis_word(index: u32) -> u32`.
+// Reads the culler's depth buffer as `DepthBuffer::write_words` copies it; `src/kernel/buffer.rs` explains the
+// layers. The shader that this is joined to declares `fn portcullis_word(index: u32) -> u32`.
 //
-// Words 0 to 7: the screen's size, a tile's size, tiles in a row (0 if none was drawn), and three coefficients that
-// turn depth into distance. Then six words for each tile: its groups in a row, and where its coarse depths, details,
-// patches, links and grids begin.
+// Words 0 to 5: the screen's size, groups in a row (0 if nothing was drawn), and three coefficients that turn depth
+// into distance. Then a word for each group, row after row, that says where it begins, and one for the end. A group
+// is 16 coarse depths and then its patches, each of 16 depths and twice 16 words of coverage.
 
 struct PortcullisSample {
     coarse: f32,
@@ -16,23 +16,18 @@ fn portcullis_float(index: u32) -> f32 {
 }
 
 fn portcullis_sample(pixel: vec2<u32>) -> PortcullisSample {
-    if portcullis_word(4u) == 0u {
+    if portcullis_word(2u) == 0u {
         return PortcullisSample(0.0, 0.0, 0u);
     }
-    let tile_size = vec2(portcullis_word(2u), portcullis_word(3u));
-    let tile = pixel / tile_size;
-    let entry = 8u + 6u * (tile.y * portcullis_word(4u) + tile.x);
-    let local = pixel % tile_size;
-    let group = local.y / 32u * portcullis_word(entry) + local.x / 32u;
-    let lane = local.y / 8u % 4u * 4u + local.x / 8u % 4u;
-    let half = local.y % 8u / 4u;
-    let bit = local.y % 4u * 8u + local.x % 8u;
+    let entry = 6u + pixel.y / 32u * portcullis_word(2u) + pixel.x / 32u;
+    let start = portcullis_word(entry) + pixel.y / 8u % 4u * 4u + pixel.x / 8u % 4u;
+    let end = portcullis_word(entry + 1u);
+    let half = pixel.y % 8u / 4u;
+    let bit = pixel.y % 4u * 8u + pixel.x % 8u;
 
-    let coarse = portcullis_float(portcullis_word(entry + 1u) + group * 16u + lane);
+    let coarse = portcullis_float(start);
     var result = PortcullisSample(coarse, coarse, 0u);
-    let details = portcullis_word(entry + 2u) + group * 2u;
-    for (var link = portcullis_word(details); link != 0u; link = portcullis_word(portcullis_word(entry + 4u) + link - 1u)) {
-        let at = portcullis_word(entry + 3u) + (link - 1u) * 48u + lane;
+    for (var at = start + 16u; at < end; at += 48u) {
         let depth = portcullis_float(at);
         if depth > coarse {
             let cover = vec2(portcullis_word(at + 16u), portcullis_word(at + 32u));
@@ -41,12 +36,6 @@ fn portcullis_sample(pixel: vec2<u32>) -> PortcullisSample {
                 result.depth = max(result.depth, depth);
             }
         }
-    }
-    let grid = portcullis_word(details + 1u);
-    if grid != 0u {
-        let at = portcullis_word(entry + 5u) + (grid - 1u) * 1024u + lane * 64u + half * 32u + bit;
-        result.depth = max(result.depth, portcullis_float(at));
-        result.detail += 1u;
     }
     return result;
 }
@@ -68,5 +57,5 @@ fn portcullis_detail(pixel: vec2<u32>) -> u32 {
 }
 
 fn portcullis_distance(depth: f32) -> f32 {
-    return portcullis_float(5u) + portcullis_float(6u) * depth + portcullis_float(7u) / depth;
+    return portcullis_float(3u) + portcullis_float(4u) * depth + portcullis_float(5u) / depth;
 }

@@ -1,6 +1,8 @@
 use glam::DMat4;
 
 use crate::input::Matrix;
+use crate::kernel::buffer::MAX_SIDE;
+use crate::kernel::view::Optics;
 
 /// The clip-space depths that a projection gives its near and far planes, in that order.
 ///
@@ -34,16 +36,11 @@ pub enum ClipDepth {
 /// let camera = Camera::new(view, projection, [1920, 1080]).with_clip_depth(ClipDepth::MinusOneToOne);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Camera {
-    pub(crate) world_to_clip: DMat4,
-    pub(crate) resolution: [u32; 2],
-    pub(crate) depth_resolution: [u32; 2],
-    pub(crate) clip_depth: ClipDepth,
-}
+pub struct Camera(pub(crate) Optics);
 
 impl Camera {
     /// The largest width or height of a depth buffer.
-    pub const MAX_RESOLUTION: u32 = 16384;
+    pub const MAX_RESOLUTION: u32 = MAX_SIDE;
 
     /// A camera with clip depth from 0 to 1. With only the product of the matrices at hand, pass it as the
     /// projection and the identity as the view.
@@ -52,19 +49,27 @@ impl Camera {
     /// of none of its pixels may be culled.
     pub fn new(view: impl Matrix, projection: impl Matrix, resolution: [u32; 2]) -> Self {
         let world_to_clip = DMat4::from_cols_array(&projection.columns()) * DMat4::from_cols_array(&view.columns());
-        Self { world_to_clip, resolution, depth_resolution: resolution, clip_depth: ClipDepth::default() }
+        Self(Optics {
+            world_to_clip,
+            resolution,
+            depth_resolution: resolution,
+            symmetric_depth: false,
+            reversed_depth: false,
+        })
     }
 
     /// Uses a depth buffer of another size than the picture. A smaller one is faster, but gaps narrower than one of
     /// its pixels may close, and what shows only through them is then culled.
     #[must_use]
     pub fn with_depth_resolution(self, depth_resolution: [u32; 2]) -> Self {
-        Self { depth_resolution, ..self }
+        Self(Optics { depth_resolution, ..self.0 })
     }
 
     /// States the projection's depth convention.
     #[must_use]
     pub fn with_clip_depth(self, clip_depth: ClipDepth) -> Self {
-        Self { clip_depth, ..self }
+        let symmetric_depth = matches!(clip_depth, ClipDepth::MinusOneToOne | ClipDepth::OneToMinusOne);
+        let reversed_depth = matches!(clip_depth, ClipDepth::OneToZero | ClipDepth::OneToMinusOne);
+        Self(Optics { symmetric_depth, reversed_depth, ..self.0 })
     }
 }

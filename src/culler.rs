@@ -1,18 +1,18 @@
 use std::fmt;
 use std::time::Instant;
 
-use fearless_simd::Level;
-
 use crate::camera::Camera;
 use crate::depth::DepthBuffer;
 use crate::error::Error;
-use crate::frame::{Frame, Job};
-use crate::kernel::view::View;
+use crate::frame::crew::Crew;
+use crate::frame::job::Clock;
+use crate::frame::{Pipeline, Staffing};
+use crate::scene::Scene;
 use crate::settings::Settings;
 use crate::stats::{Stats, Task};
 use crate::threads::Threads;
 use crate::visibility::Visibility;
-use crate::world::scene::Scene;
+use crate::world::bytes;
 
 /// Culls a [`Scene`] for one view at a time, and owns that view's depth buffer. Use one for each view that is
 /// culled at once, and keep it: once its buffers have grown to fit, a frame allocates nothing, but for
@@ -26,15 +26,9 @@ pub struct Culler {
     pub settings: Settings,
     /// No threads but the caller's, by default.
     pub threads: Threads,
-    frame: Frame,
-    last: Option<Inputs>,
-}
-
-/// What the last frame was culled with.
-pub(crate) struct Inputs {
-    pub view: View,
-    pub settings: Settings,
-    pub level: Level,
+    pipeline: Pipeline,
+    crew: Crew,
+    timeline: Vec<Task>,
 }
 
 impl Culler {
@@ -52,32 +46,39 @@ impl Culler {
     /// [`Error::InvalidResolution`] or [`Error::SingularCamera`] for the camera; [`Error::InvalidThreshold`],
     /// [`Error::InvalidCount`] or [`Error::Unsupported`] for the settings. The last frame's results then stand.
     pub fn cull<'a>(&'a mut self, scene: &'a Scene, camera: &Camera) -> Result<Visibility<'a>, Error> {
-        let start = Instant::now();
-        let (level, view) = (self.settings.checked_level()?, View::new(camera)?);
-        let settings = Settings { occlusion: self.settings.occlusion && scene.occluder_count() > 0, ..self.settings };
-        let Inputs { view, settings, .. } = self.last.insert(Inputs { view, settings, level });
-        self.frame.run(&Job { scene, view, settings, level, start }, &self.threads);
-        Ok(Visibility { scene, mask: &self.frame.mask, count: self.frame.stats.visible })
+        let clock = Clock { start: Instant::now(), recording: self.settings.timeline };
+        let job = self.settings.job(camera)?;
+        let threads = self.threads.count();
+        let shift = self.crew.begin(threads, &|helper| self.threads.spawn(helper));
+        let staffing = Staffing { shift, threads, stripes: self.settings.tasks, clock };
+        self.pipeline.run(job, &scene.objects, &scene.occluders, &staffing);
+        self.timeline.clear();
+        self.timeline.extend(self.pipeline.spans.iter().map(Task::of_span));
+        Ok(Visibility { scene, mask: &self.pipeline.mask, count: self.pipeline.tally.objects })
     }
 
     /// The last frame's depth buffer, or `None` before the first. It is empty if occlusion culling was off.
+    ///
+    /// In a scene of many triangles for each object, a frame draws only the occluders that its objects need. The rest
+    /// are drawn when the buffer is first read, as they stood in that frame, on the thread that reads it. The next
+    /// frame then draws them all at once.
     pub fn depth_buffer(&self) -> Option<DepthBuffer<'_>> {
-        self.last.as_ref().map(|inputs| DepthBuffer { inputs, depth: self.frame.depth() })
+        self.pipeline.job.as_ref().map(|job| DepthBuffer { job, pipeline: &self.pipeline })
     }
 
     /// The last frame's counts and times.
     pub fn stats(&self) -> Stats {
-        self.frame.stats
+        Stats::of_pipeline(&self.pipeline)
     }
 
     /// The last frame's tasks, in no particular order. Empty unless [`Settings::timeline`] was on.
     pub fn timeline(&self) -> &[Task] {
-        &self.frame.timeline
+        &self.timeline
     }
 
     /// The bytes of heap memory that the depth buffer and working space hold.
     pub fn heap_size(&self) -> usize {
-        self.frame.heap_size()
+        self.pipeline.heap_size() + bytes(&self.timeline)
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use crate::culler::Inputs;
 use crate::error::Error;
+use crate::frame::Pipeline;
+use crate::frame::job::Job;
 use crate::input::Bounds;
-use crate::kernel::grid::Depth;
+use crate::kernel::buffer::{GROUP, Place};
+use crate::kernel::dispatch::dispatch;
 use crate::kernel::objects::Tester;
-use crate::simd::dispatch;
 use crate::stats::PixelRect;
 use crate::world::tree::Packet;
 
@@ -47,8 +48,8 @@ impl BoxTest {
 /// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
 #[derive(Clone, Copy)]
 pub struct DepthBuffer<'a> {
-    pub(crate) inputs: &'a Inputs,
-    pub(crate) depth: Depth<'a>,
+    pub(crate) job: &'a Job,
+    pub(crate) pipeline: &'a Pipeline,
 }
 
 impl DepthBuffer<'_> {
@@ -66,7 +67,7 @@ impl DepthBuffer<'_> {
 
     /// The width and height in pixels.
     pub fn resolution(&self) -> [u32; 2] {
-        self.inputs.view.size
+        self.job.view.size
     }
 
     /// Tests a box that need not be in the scene, with the frame's camera and settings. For more than a few
@@ -78,14 +79,13 @@ impl DepthBuffer<'_> {
         let mut packet = Packet::default();
         packet.set_obb(0, &bounds.checked()?);
         packet.set_enabled(0, true);
-        let Inputs { view, settings, level } = self.inputs;
-        let tester = Tester::new(view, settings, &self.depth);
-        let outcome = dispatch!(*level, simd => tester.test_packet(simd, &packet));
-        let rect = (outcome.projected.touching != 0).then(|| outcome.projected.rects.get(0).to_public());
+        let (tester, depth) = (Tester::new(&self.job.view, self.job.criteria), self.pipeline.depth());
+        let sifted = dispatch!(self.job.level, simd => tester.test_packet(simd, &packet, depth.as_ref()));
+        let rect = (sifted.projected.touching != 0).then(|| PixelRect::of(sifted.projected.rects.get(0)));
         let verdict = match rect {
-            _ if outcome.visible != 0 => Verdict::Visible,
-            _ if outcome.small != 0 => Verdict::TooSmall,
-            Some(_) if outcome.projected.sampled == 0 => Verdict::BetweenPixels,
+            _ if sifted.kept != 0 => Verdict::Visible,
+            _ if sifted.small != 0 => Verdict::TooSmall,
+            Some(_) if sifted.projected.sampled == 0 => Verdict::BetweenPixels,
             Some(_) => Verdict::Occluded,
             None => Verdict::OutsideFrustum,
         };
@@ -97,36 +97,28 @@ impl DepthBuffer<'_> {
     /// was drawn, or outside the buffer. Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();
-        let [column, row] = (x < width && y < height).then(|| self.depth.grid.locate(x, y))?;
-        self.inputs.view.distance(self.depth.tile(column, row)?.depth_at(x, y))
+        self.job.view.distance(self.pipeline.depth().filter(|_| x < width && y < height)?.at(x, y))
     }
 
-    /// Replaces `words` with a copy of the tiles as they lie in memory, for upload to a GPU. The layout may differ
-    /// between versions: read it with the same version's [`WGSL`](Self::WGSL).
+    /// Replaces `words` with a copy of the buffer, for upload to a GPU. The layout may differ between versions: read
+    /// it with the same version's [`WGSL`](Self::WGSL).
     pub fn write_words(&self, words: &mut Vec<u32>) {
-        let (view, grid) = (&self.inputs.view, &self.depth.grid);
-        let tiles = || self.depth.tiles.iter().flatten();
+        let view = &self.job.view;
+        let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) * u32::from(self.job.criteria.occlusion));
         words.clear();
-        words.extend(view.size.into_iter().chain(grid.tile_size).chain([grid.columns]));
-        words.extend(view.distance_coefficients().map(f32::to_bits));
-        let table = words.len();
-        words.resize(table + 6 * tiles().count(), 0);
-        for (index, tile) in tiles().enumerate() {
-            let coarse = words.len();
-            words.extend(tile.coarse.iter().flat_map(|lanes| lanes.0.map(f32::to_bits)));
-            let details = words.len();
-            words.extend(tile.details.iter().flat_map(|detail| [detail.newest_patch, detail.grid]));
-            let patches = words.len();
-            for patch in &tile.patches[..tile.patch_count] {
-                words.extend([patch.depth.0.map(f32::to_bits), patch.cover[0].0, patch.cover[1].0].as_flattened());
+        words.extend(view.size.into_iter().chain([columns]).chain(view.distance_coefficients().map(f32::to_bits)));
+        let Some(depth) = self.pipeline.depth() else { return };
+        let (table, groups) = (words.len(), (columns * rows) as usize);
+        words.resize(table + groups + 1, 0);
+        for (entry, group) in (table..).zip(0..columns * rows) {
+            let place = Place { column: group % columns, row: group / columns };
+            words[entry] = words.len() as u32;
+            words.extend(depth.coarse[depth.group(place)].0.map(f32::to_bits));
+            for patch in depth.patches(place) {
+                words.extend([patch.depth.0.map(f32::to_bits), patch.upper.0, patch.lower.0].as_flattened());
             }
-            let older = words.len();
-            words.extend(&tile.older[..tile.patch_count]);
-            let grids = words.len();
-            words.extend(tile.grids.as_flattened().as_flattened().iter().flat_map(|lanes| lanes.0.map(f32::to_bits)));
-            let entry = [tile.columns as usize, coarse, details, patches, older, grids].map(|word| word as u32);
-            words[table + 6 * index..][..6].copy_from_slice(&entry);
         }
+        words[table + groups] = words.len() as u32;
     }
 }
 

@@ -1,6 +1,8 @@
 use std::fmt;
 
+use crate::kernel::view::Flaw;
 use crate::simd::InstructionSet;
+use crate::world::index::Refusal;
 
 /// Why a call was refused. A refused call changes nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,3 +65,20 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+// Not `From`, which would show the private types in the documentation.
+impl Error {
+    pub(crate) fn of_refusal(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Stale => Self::StaleHandle,
+            Refusal::Full => Self::SceneFull,
+        }
+    }
+
+    pub(crate) fn of_flaw(flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::Resolution => Self::InvalidResolution,
+            Flaw::Singular => Self::SingularCamera,
+        }
+    }
+}

@@ -3,6 +3,7 @@
 use glam::{Affine3, Affine3A, DAffine3, DMat3, DMat4, DVec3, DVec4, Mat4, Vec3};
 
 use crate::error::Error;
+use crate::world::obb::Obb;
 
 /// Coordinates stay below this so that surface areas and plane equations cannot overflow an `f32`.
 pub(crate) const MAX_COORDINATE: f64 = 1e15;
@@ -107,11 +108,4 @@ impl Bounds {
             Ok(Obb { center: self.cube.translation.as_vec3(), axes })
         }
     }
-}
-
-/// A checked [`Bounds`] as it is stored: a centre and three half axes. Projection allows for the rounding.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Obb {
-    pub center: Vec3,
-    pub axes: [Vec3; 3],
 }

@@ -17,7 +17,8 @@
 //! Samples away from pixel centres (MSAA) are not covered: an object that shows only in such samples, along an
 //! occluder's edge, may be culled.
 
-#![forbid(unsafe_code)]
+// The one exception is `frame/gate.rs`.
+#![deny(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
 mod camera;
@@ -27,6 +28,8 @@ mod error;
 mod frame;
 mod input;
 mod kernel;
+mod mesh;
+mod scene;
 mod settings;
 mod simd;
 mod stats;
@@ -41,10 +44,10 @@ pub use error::Error;
 /// The version of glam whose types this crate takes.
 pub use glam;
 pub use input::{Bounds, Matrix};
+pub use mesh::{Mesh, Sides};
+pub use scene::{ObjectId, OccluderId, Scene};
 pub use settings::Settings;
 pub use simd::InstructionSet;
 pub use stats::{PixelRect, Stats, Task, TaskKind};
 pub use threads::Threads;
 pub use visibility::Visibility;
-pub use world::mesh::{Mesh, Sides};
-pub use world::scene::{ObjectId, OccluderId, Scene};

@@ -1,6 +1,8 @@
-use fearless_simd::Level;
-
+use crate::camera::Camera;
 use crate::error::Error;
+use crate::frame::job::Job;
+use crate::kernel::objects::Criteria;
+use crate::kernel::view::View;
 use crate::simd::InstructionSet;
 
 /// What a [`Culler`](crate::Culler) does. The defaults never remove anything visible.
@@ -24,8 +26,15 @@ pub struct Settings {
     pub occluder_threshold: f32,
     /// Objects that are too small by this threshold are removed **even if visible**. 0 by default.
     pub occludee_threshold: f32,
+    /// The most triangles that a frame may spend on drawing occluders. `None`, the default, sets no limit.
+    ///
+    /// Those that are largest on screen come first. All that are in view and may face the camera are charged, in
+    /// clusters of up to 32, though most are then found to be hidden or not needed. When the budget runs out, more
+    /// objects are kept and nothing visible is lost, and [`Stats::budget_exhausted`](crate::Stats::budget_exhausted)
+    /// says so. The result still depends on the scene and the camera alone.
+    pub triangle_budget: Option<usize>,
     /// How many tasks the object tests are striped over, from 1 to [`MAX_TASKS`](Self::MAX_TASKS).
-    /// `None`, the default, suits the thread count.
+    /// `None`, the default, suits the thread count. Where occluders are drawn on demand, the tests go by tile instead.
     pub tasks: Option<usize>,
     /// The instruction set. The default is the best that the CPU has.
     pub instruction_set: InstructionSet,
@@ -40,6 +49,7 @@ impl Default for Settings {
             frustum: true,
             occluder_threshold: 0.0,
             occludee_threshold: 0.0,
+            triangle_budget: None,
             tasks: None,
             instruction_set: InstructionSet::best(),
             timeline: false,
@@ -51,13 +61,20 @@ impl Settings {
     /// The largest value of [`tasks`](Self::tasks).
     pub const MAX_TASKS: usize = 65536;
 
-    pub(crate) fn checked_level(&self) -> Result<Level, Error> {
+    pub(crate) fn job(&self, camera: &Camera) -> Result<Job, Error> {
         if ![self.occluder_threshold, self.occludee_threshold].iter().all(|t| t.is_finite() && *t >= 0.0) {
             return Err(Error::InvalidThreshold);
         }
         if self.tasks.is_some_and(|tasks| !(1..=Self::MAX_TASKS).contains(&tasks)) {
             return Err(Error::InvalidCount);
         }
-        self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))
+        Ok(Job {
+            level: self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))?,
+            view: View::new(&camera.0).map_err(Error::of_flaw)?,
+            criteria: Criteria { frustum: self.frustum, occlusion: self.occlusion, threshold: self.occludee_threshold },
+            occluder_threshold: self.occluder_threshold,
+            triangle_budget: self.triangle_budget,
+            cutoff: None,
+        })
     }
 }

@@ -58,25 +58,3 @@ impl fmt::Display for InstructionSet {
         })
     }
 }
-
-/// Enters generic code with the token of a level from [`InstructionSet::level`]. Unlike fearless_simd's own
-/// `dispatch!`, it compiles no copy for SSE2.
-macro_rules! dispatch {
-    ($level:expr, $simd:ident => $body:expr) => {
-        match $level {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            fearless_simd::Level::Avx512($simd) => $body,
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            fearless_simd::Level::Avx2($simd) => $body,
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            fearless_simd::Level::Sse4_2($simd) => $body,
-            #[cfg(target_arch = "aarch64")]
-            fearless_simd::Level::Neon($simd) => $body,
-            _ => {
-                let $simd = fearless_simd::Fallback::new();
-                $body
-            }
-        }
-    };
-}
-pub(crate) use dispatch;

@@ -27,13 +27,23 @@ static ALLOCATOR: Counting = Counting;
 
 #[test]
 fn a_steady_frame_allocates_nothing() {
+    // With few objects, the occluders are drawn on demand.
+    for (objects_apart, budget) in [(1, None), (37, None), (37, Some(500))] {
+        assert_eq!(steady_allocations(objects_apart, budget), 0, "objects {objects_apart} apart, budget {budget:?}");
+    }
+}
+
+fn steady_allocations(objects_apart: usize, budget: Option<usize>) -> usize {
     let mut scene = Scene::new();
     let fence = Mesh::new(&[[-1.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 3.0, 0.0]], &[0u16, 1, 2], Sides::Both).unwrap();
     let spot = |index: usize| Vec3::new((index % 60) as f32 - 30.0, 0.0, (index / 60) as f32 - 30.5) * 3.0;
     scene.add_occluders((0..3600).map(|index| (&fence, Mat4::from_translation(spot(index))))).unwrap();
-    scene.add_objects((0..3600).map(|index| Bounds::new(spot(index), spot(index) + 0.5))).unwrap();
+    scene
+        .add_objects((0..3600).step_by(objects_apart).map(|index| Bounds::new(spot(index), spot(index) + 0.5)))
+        .unwrap();
 
     let mut culler = Culler::new();
+    culler.settings.triangle_budget = budget;
     let mut lap = || {
         let before = ALLOCATIONS.get();
         for step in 0..20 {
@@ -44,5 +54,5 @@ fn a_steady_frame_allocates_nothing() {
         ALLOCATIONS.get() - before
     };
     assert!(lap() > 0, "the first lap grows the buffers, which shows that counting works");
-    assert_eq!(lap(), 0);
+    lap()
 }

@@ -3,8 +3,9 @@
 
 use glam::{DAffine3, DVec3, DVec4};
 
+use super::quads::Corner;
 use super::view::View;
-use crate::world::lanes::{LANES, Lanes};
+use crate::world::lanes::LANES;
 use crate::world::quads::Quad;
 
 /// Clipping leaves this many pixels around the screen, so that the blocks on its border are still covered.
@@ -15,8 +16,7 @@ const MAX_CORNERS: usize = 12;
 /// Clipped pieces on screen, waiting for set-up.
 #[derive(Default)]
 pub(crate) struct Clipped {
-    /// By corner: x, y and depth.
-    pub corners: [[Lanes<f32>; 3]; 4],
+    pub corners: [Corner; 4],
     pub count: usize,
 }
 
@@ -65,7 +65,7 @@ impl Clipped {
         }
         for second in (1..count.saturating_sub(1)).step_by(2) {
             let quad = [0, second, second + 1, (second + 2) % count];
-            for ([x, y, depth], corner) in self.corners.iter_mut().zip(quad) {
+            for (Corner { x, y, depth }, corner) in self.corners.iter_mut().zip(quad) {
                 [x[self.count], y[self.count], depth[self.count]] = corners[corner].as_vec3().to_array();
             }
             self.count += 1;

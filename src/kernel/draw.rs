@@ -1,229 +1,164 @@
-//! Draws the occluders into one tile, front to back. Every node, occluder, cluster and large polygon is tested against
-//! what is already there before more is done with it, and most are never opened.
+//! Draws all the occluders into one tile, front to back. Whatever is opened waits in a queue, and is tested against
+//! what has been drawn by the time that its turn comes.
 
-use fearless_simd::prelude::*;
-use glam::{DAffine3, Vec3};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::clip::Clipped;
-use super::fill::Filler;
-use super::frontier::Branch;
-use super::polygons::{Polygons, Quads, transform};
-use super::project::{Padding, Projected, Space, project_node, project_packet, too_small};
-use super::queue::DepthQueue;
+use fearless_simd::{i32x16, prelude::*};
+
+use super::buffer::Tile;
+use super::opener::{ClusterId, Opener, Part, Sheet, Subject};
+use super::prefetch::prefetch;
+use super::queue::{Queue, RANKS};
+use super::raster::Rasterizer;
 use super::rect::Rect;
-use super::tile::Tile;
-use super::view::View;
-use crate::world::lanes::{Bits, Lanes, first};
-use crate::world::mesh::{Cluster, Sides};
-use crate::world::node::Child;
-use crate::world::scene::{Occluder, Scene};
+use crate::world::index::Age;
+use crate::world::lanes::{Bits, Lanes};
 
-/// A polygon is tested before it is filled if its width and height add up to more than this. A smaller one costs
-/// less to fill than to test.
-const LARGE: u32 = 128;
-
-/// What a queued box stands for.
-#[derive(Clone, Copy)]
-enum Part {
-    /// A node or packet of one of the trees of occluders.
-    Branch(u8, Child),
-    Occluder(u32),
-    /// A node or cluster of an opened occluder's mesh.
-    Mesh(u32, Child),
-}
-
-#[derive(Clone, Copy)]
-struct Pending {
-    rect: Rect,
-    depth: f32,
-    part: Part,
-}
-
-/// An occluder that has been opened in this frame.
-struct Opened {
-    id: u32,
-    to_view: DAffine3,
-    space: Space,
-    /// The sign of the area on screen of a triangle that is drawn, or 0 for both.
-    facing: f32,
-}
-
-/// A tile's working memory, and its counts of the frame.
+/// One thread's tools for drawing.
 #[derive(Default)]
 pub(crate) struct Painter {
-    queue: DepthQueue<Pending>,
-    opened: Vec<Opened>,
-    polygons: Polygons,
-    clipped: Clipped,
-    filler: Filler,
-    pub triangles: usize,
+    pub opener: Opener,
+    pub rasterizer: Rasterizer,
 }
 
 impl Painter {
-    pub fn occluders(&self) -> impl Iterator<Item = usize> {
-        self.opened.iter().map(|opened| opened.id as usize)
+    /// `depth` is that of the cluster's box.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn draw<S: Simd>(
+        &mut self,
+        simd: S,
+        subject: &Subject<'_>,
+        cluster: ClusterId,
+        depth: f32,
+        tile: &mut Tile<'_>,
+    ) {
+        self.rasterizer.draw(simd, subject.view, self.opener.stroke(subject, cluster, depth), tile);
     }
+}
 
+#[derive(Clone, Copy)]
+pub(crate) struct Pending {
+    pub rect: Rect,
+    depth: f32,
+    pub part: Part,
+}
+
+/// What is left to draw in a tile.
+#[derive(Default)]
+pub(crate) struct Backlog {
+    queue: Queue<Pending>,
+    ranking: Ranking,
+}
+
+impl Backlog {
     pub fn heap_size(&self) -> usize {
-        self.queue.heap_size() + size_of::<Opened>() * self.opened.capacity()
+        self.queue.heap_size()
     }
 
-    /// Draws what lies below `branches` into a cleared tile.
+    pub fn iter(&self) -> impl Iterator<Item = &Pending> {
+        self.queue.iter().map(|(_, pending)| pending)
+    }
+
+    /// Becomes all the occluders.
+    pub fn start(&mut self, subject: &Subject<'_>) {
+        self.queue.clear();
+        self.ranking = Ranking::new(subject);
+        let roots = Sheet::roots(subject);
+        self.enqueue(&roots, roots.present, &Lanes::default());
+    }
+
+    /// Becomes the part of another thread's backlog that reaches into `tile`.
+    pub fn take_over(&mut self, other: &Self, tile: Rect) {
+        self.queue.clear();
+        self.ranking = other.ranking;
+        for (rank, pending) in other.queue.iter().filter(|(_, pending)| pending.rect.overlaps(tile)) {
+            self.queue.push(rank, Pending { part: pending.part.detached(), ..*pending });
+        }
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, sheet: &Sheet, lanes: u64, ranks: &Lanes<i32>) {
+        for lane in Bits(lanes) {
+            let pending = Pending { rect: sheet.rects.get(lane), depth: sheet.depth[lane], part: sheet.part(lane) };
+            self.queue.push(ranks[lane] as usize, pending);
+        }
+    }
+
+    /// Draws, and returns whether all is done. It stops early if `interrupt` is set, though not within its first
+    /// `patience` steps.
     #[inline(never)]
     pub fn draw<S: Simd>(
         &mut self,
         simd: S,
-        view: &View,
-        scene: &Scene,
-        threshold: f32,
-        branches: &[Branch],
-        tile: &mut Tile,
-    ) {
+        subject: &Subject<'_>,
+        painter: &mut Painter,
+        tile: &mut Tile<'_>,
+        interrupt: &AtomicBool,
+        mut patience: usize,
+    ) -> bool {
         kernel!(simd, {
-            self.opened.clear();
-            self.triangles = 0;
-            self.queue.start(view, depth_range(view, scene));
-            for branch in branches.iter().filter(|branch| branch.rect.overlaps(tile.rect)) {
-                let part = Part::Branch(branch.tree, branch.child);
-                self.queue
-                    .push(branch.depth, Pending { rect: branch.rect.within(tile.rect), depth: branch.depth, part });
-            }
-            let world = Space::new(&view.world_to_view, view.origin);
-
-            while let Some(pending) = self.queue.pop() {
-                if tile.hides(simd, pending.rect, pending.depth) {
-                    continue;
-                }
-                let part = match pending.part {
-                    Part::Occluder(id) => self.open(view, scene, id),
-                    part => part,
-                };
-                let (node, space) = match part {
-                    Part::Branch(tree, child) if child.is_leaf() => {
-                        let packet = &scene.occluders.trees[tree as usize].packets[child.index()];
-                        let mut projected = project_packet(simd, view, &world, packet, Padding::OCCLUDER);
-                        projected.sampled &= !too_small(simd, view, &world, packet, threshold);
-                        self.enqueue(simd, &projected, tile.rect, |lane| Part::Occluder(packet.ids[lane]));
+            // Each cluster waits for the next to be found, which gives its memory time to arrive.
+            let mut waiting = None;
+            loop {
+                patience = patience.saturating_sub(1);
+                let stop = interrupt.load(Ordering::Relaxed) && patience == 0;
+                let mut found = None;
+                if let Some(Pending { rect, depth, part }) = if stop { None } else { self.queue.pop() } {
+                    let rect = rect.within(tile.rect);
+                    if rect.is_empty() || tile.cleared && tile.depth().hides(simd, rect, depth) {
                         continue;
                     }
-                    Part::Branch(tree, child) => (&scene.occluders.trees[tree as usize].nodes[child.index()], &world),
-                    Part::Mesh(opened, child) => {
-                        let Opened { id, to_view, space, facing } = &self.opened[opened as usize];
-                        let mesh = &occluder(scene, *id).mesh.0;
-                        if child.is_leaf() {
-                            self.draw_cluster(simd, view, *to_view, *facing, &mesh.clusters[child.index()], tile);
-                            continue;
-                        }
-                        (&mesh.nodes[child.index()], space)
-                    }
-                    Part::Occluder(_) => unreachable!("opened above"),
-                };
-                let projected = project_node(simd, view, space, node, Padding::OCCLUDER);
-                self.enqueue(simd, &projected, tile.rect, |lane| match part {
-                    Part::Mesh(opened, _) => Part::Mesh(opened, node.children[lane]),
-                    Part::Branch(tree, _) => Part::Branch(tree, node.children[lane]),
-                    Part::Occluder(_) => unreachable!("opened above"),
-                });
-            }
-        })
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn enqueue<S: Simd>(&mut self, simd: S, projected: &Projected, tile: Rect, part: impl Fn(usize) -> Part) {
-        for lane in Bits(projected.sampled & projected.rects.overlapping(simd, tile)) {
-            let depth = projected.depth[lane];
-            self.queue.push(depth, Pending { rect: projected.rects.get(lane).within(tile), depth, part: part(lane) });
-        }
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn open(&mut self, view: &View, scene: &Scene, id: u32) -> Part {
-        let Occluder { mesh, transform } = occluder(scene, id);
-        let front = if transform.matrix3.determinant() < 0.0 { -view.front_sign } else { view.front_sign };
-        let facing = match mesh.0.sides {
-            Sides::Front => front,
-            Sides::Back => -front,
-            Sides::Both => 0.0,
-        };
-        let to_view = view.world_to_view * *transform;
-        self.opened.push(Opened { id, to_view, space: Space::new(&to_view, Vec3::ZERO), facing });
-        Part::Mesh(self.opened.len() as u32 - 1, Child::node(0))
-    }
-
-    #[inline(never)]
-    fn draw_cluster<S: Simd>(
-        &mut self,
-        simd: S,
-        view: &View,
-        to_view: DAffine3,
-        facing: f32,
-        cluster: &Cluster,
-        tile: &mut Tile,
-    ) {
-        kernel!(simd, {
-            let (mut quads, lanes, to_clip) = transform(simd, view, &to_view, cluster);
-            let (rest, parted) = quads.part(view, facing);
-            self.draw_quads(simd, view, &quads, facing, (lanes, cluster.pairs & !parted), tile);
-            if lanes & parted != 0 {
-                self.draw_quads(simd, view, &rest, facing, (lanes & parted, 0), tile);
-            }
-            let mut to_clip = Bits(to_clip).peekable();
-            while to_clip.peek().is_some() {
-                self.clipped.count = 0;
-                while let Some(lane) = to_clip.next_if(|_| self.clipped.has_room()) {
-                    self.clipped.add(view, &to_view, cluster.quad(lane), facing);
+                    let Part::Cluster(cluster) = part else {
+                        let sheet = painter.opener.open(simd, subject, part);
+                        let lanes = sheet.present & sheet.rects.overlapping(simd, tile.rect);
+                        self.enqueue(sheet, lanes, &self.ranking.rank(simd, &sheet.depth));
+                        continue;
+                    };
+                    prefetch(simd, Opener::cluster(subject, cluster));
+                    found = Some((cluster, depth));
                 }
-                let pieces = load_quads(simd, &self.clipped.corners);
-                self.draw_quads(simd, view, &pieces, facing, (first(self.clipped.count), 0), tile);
+                if waiting.is_some() || !stop {
+                    tile.clear();
+                }
+                if let Some((cluster, depth)) = waiting {
+                    painter.draw(simd, subject, cluster, depth, tile);
+                }
+                if found.is_none() {
+                    return !stop;
+                }
+                waiting = found;
             }
         })
     }
-
-    /// `lanes` are those to draw, and those that count as two triangles.
-    #[inline(never)]
-    fn draw_quads<S: Simd>(
-        &mut self,
-        simd: S,
-        view: &View,
-        quads: &Quads<S>,
-        facing: f32,
-        lanes: (u64, u64),
-        tile: &mut Tile,
-    ) {
-        kernel!(simd, {
-            let mut drawn = self.polygons.set_up(view, quads, facing, lanes.0, tile.rect);
-            for lane in Bits(drawn & self.polygons.rects.larger_than(simd, LARGE)) {
-                let hidden = tile.hides(simd, self.polygons.rects.get(lane), self.polygons.nearest[lane]);
-                drawn ^= u64::from(hidden) << lane;
-            }
-            self.filler.fill(simd, &self.polygons, drawn, tile);
-            self.triangles += (drawn.count_ones() + (drawn & lanes.1).count_ones()) as usize;
-        })
-    }
 }
 
-#[cfg_attr(not(unoptimized), inline(always))]
-fn load_quads<S: Simd>(simd: S, [a, b, c, d]: &[[Lanes<f32>; 3]; 4]) -> Quads<S> {
-    Quads {
-        x: [a[0].load(simd), b[0].load(simd), c[0].load(simd), d[0].load(simd)],
-        y: [a[1].load(simd), b[1].load(simd), c[1].load(simd), d[1].load(simd)],
-        depth: [a[2].load(simd), b[2].load(simd), c[2].load(simd), d[2].load(simd)],
-    }
+/// Turns a depth into a rank.
+#[derive(Clone, Copy, Default)]
+struct Ranking {
+    nearest: f32,
+    /// In an orthographic view, ranks for each unit of depth. Otherwise there are 32 for each doubling of distance.
+    scale: Option<f32>,
 }
 
-#[cfg_attr(not(unoptimized), inline(always))]
-fn occluder(scene: &Scene, id: u32) -> &Occluder {
-    scene.occluder_data[id as usize].as_ref().expect("the trees hold only live occluders")
-}
-
-/// The nearest and farthest depth of any occluder in an orthographic view.
-fn depth_range(view: &View, scene: &Scene) -> [f32; 2] {
-    if !view.orthographic {
-        return [0.0; 2];
+impl Ranking {
+    fn new(Subject { occluders, view, .. }: &Subject<'_>) -> Self {
+        if !view.orthographic {
+            return Self { nearest: view.z_range[0].recip(), scale: None };
+        }
+        let [still, moved] = Age::ALL.map(|tree| occluders.index.trees[tree].nodes[0].bounds());
+        let bounds = still.union(moved);
+        let center = view.world_to_view.transform_point3((bounds.min + bounds.size() / 2.0).as_dvec3()).z;
+        let reach = view.world_to_view.matrix3.row(2).abs().dot(bounds.size().as_dvec3()) / 2.0;
+        let (nearest, farthest) = ((center + reach).min(1.0), (center - reach).max(0.0));
+        Self { nearest: nearest as f32, scale: Some((RANKS as f64 / (nearest - farthest).max(1e-9)) as f32) }
     }
-    let [still, moving] = scene.occluders.trees.each_ref().map(|tree| tree.nodes[0].bounds());
-    let bounds = still.union(moving);
-    let center = view.world_to_view.transform_point3((bounds.min + bounds.size() / 2.0).as_dvec3()).z;
-    let reach = view.world_to_view.matrix3.row(2).abs().dot(bounds.size().as_dvec3()) / 2.0;
-    [(center + reach).min(1.0) as f32, (center - reach).max(0.0) as f32]
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn rank<S: Simd>(self, simd: S, depth: &Lanes<f32>) -> Lanes<i32> {
+        let ranks = match self.scale {
+            Some(scale) => ((-depth.load(simd) + self.nearest) * scale).min(RANKS as f32).to_int(),
+            None => (-depth.load(simd).bitcast::<i32x16<S>>() + self.nearest.to_bits() as i32) >> 18,
+        };
+        ranks.max(0).min(RANKS as i32 - 1).into()
+    }
 }

@@ -1,18 +1,18 @@
-//! Fills polygons into a tile, a group of 32×32 pixels at a step.
+//! Fills large or steep polygons into a tile one by one, each with its own depth plane, a group at a step.
 //!
 //! Most polygons touch only a few groups, so nested loops would spend their time on mispredicted branches. Instead
 //! one pass cuts the polygons into strips of 32 rows, a second lists the groups that each strip touches, and a third
 //! runs down that list with no branch on what it finds.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x8, u32x16};
 
-use super::cover::{ROW_OF_LANE, cover_of_spans};
+use super::buffer::{BLOCK, GROUP, MAX_SIDE, Place, Tile};
+use super::cover::{Cover, ROW_OF_LANE, trimmed};
 use super::polygons::Polygons;
-use super::tile::{BLOCK, FULL_LIST, GROUP, Patch, Tile};
-use crate::camera::Camera;
+use super::rect::Rect;
+use crate::world::bytes;
 use crate::world::lanes::{Bits, LANES, Lanes, larger, smaller};
 
 /// Where in its group each block begins, and where it ends.
@@ -30,13 +30,13 @@ const fn corners(lanes_per_step: usize) -> [Lanes<f32>; 2] {
     corners
 }
 
-/// Starts beyond any screen and ends before it.
-const EMPTY_SPAN: u32 = 0xffff;
+/// Both sides lie beyond any screen.
+const EMPTY_SPAN: u32 = MAX_SIDE | MAX_SIDE << 16;
 
 /// This many strips stay within the first-level cache.
 const STRIPS: usize = 32;
 /// Room for all of them across the widest screen, written a vector at a time.
-const VISITS: usize = STRIPS * (Camera::MAX_RESOLUTION / GROUP) as usize + LANES;
+const VISITS: usize = STRIPS * (MAX_SIDE / GROUP) as usize + LANES;
 
 /// A strip of more groups than this is searched for groups that it covers whole.
 const WIDE: u32 = 4;
@@ -44,17 +44,15 @@ const WIDE: u32 = 4;
 /// The part of a polygon in one row of groups.
 #[derive(Clone, Copy, Default)]
 struct Strip {
+    /// For each band's rows, the place of the left side in the low 16 bits, and of the right side in the high ones.
     spans: [Lanes<u32>; 2],
     /// The blocks' depths in column c are `base + c * step`, and at least `floor`.
     base: Lanes<f32>,
     floor: Lanes<f32>,
     step: f32,
-    /// The index in the tile that the row's column 0 would have.
-    first_group: u32,
+    nearest: f32,
+    row: u32,
 }
-
-/// For [`Strip::extremes`]: the least first column and the greatest end.
-const OUTERMOST: u32 = 0xffff_0000;
 
 impl Strip {
     #[cfg_attr(not(unoptimized), inline(always))]
@@ -62,92 +60,96 @@ impl Strip {
         larger(self.base.load(simd) + column as i32 as f32 * self.step, self.floor.load(simd))
     }
 
-    /// The least of each half of the spans, or the greatest where `greatest` has that half's bits set.
+    /// The least of each half of the spans, once the bits of `flip` are flipped.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn extremes<S: Simd>(&self, simd: S, greatest: u32) -> u32 {
-        let upper: u16x32<S> = (self.spans[0].load(simd) ^ greatest).bitcast();
-        let (left, right) = upper.min((self.spans[1].load(simd) ^ greatest).bitcast::<u16x32<S>>()).split();
+    fn extremes<S: Simd>(&self, simd: S, flip: u32) -> u32 {
+        let upper: u16x32<S> = (self.spans[0].load(simd) ^ flip).bitcast();
+        let (left, right) = upper.min((self.spans[1].load(simd) ^ flip).bitcast::<u16x32<S>>()).split();
         let (left, right) = left.min(right).split();
         let four = left.min(right);
         let two = four.min(four.rotate_elements_left::<4>());
-        two.min(two.rotate_elements_left::<2>()).bitcast::<u32x4<S>>()[0] ^ greatest
+        two.min(two.rotate_elements_left::<2>()).bitcast::<u32x4<S>>()[0] ^ flip
     }
+
+    /// `edges` is a span of just the group.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn rows<S: Simd>(&self, simd: S, band: usize, edges: u32) -> u32x16<S> {
+        let edges: u16x32<S> = u32x16::splat(simd, edges).bitcast();
+        let trims: u32x16<S> = self.spans[band].load(simd).bitcast::<u16x32<S>>().saturating_sub(edges).bitcast();
+        trimmed(trims & 0xffff, trims >> 16)
+    }
+}
+
+/// What is left to cut into strips.
+struct Progress {
+    lanes: u64,
+    /// Where to take up the first of them.
+    row: u32,
 }
 
 pub(crate) struct Filler {
     strips: [Strip; STRIPS],
     /// A column times `STRIPS`, plus a strip.
     visits: Vec<u32>,
-    /// Patches for groups whose lists are full.
-    overflow: Vec<(usize, Patch)>,
 }
 
 impl Default for Filler {
     fn default() -> Self {
-        Self { strips: Default::default(), visits: vec![0; VISITS], overflow: Vec::new() }
+        Self { strips: Default::default(), visits: vec![0; VISITS] }
     }
 }
 
 impl Filler {
+    pub fn heap_size(&self) -> usize {
+        bytes(&self.visits)
+    }
+
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn fill<S: Simd>(&mut self, simd: S, polygons: &Polygons, lanes: u64, tile: &mut Tile) {
-        let mut progress = (lanes, 0);
-        while progress.0 != 0 {
-            let strips = self.cut(simd, polygons, &mut progress, tile);
-            let visits = self.list_visits(simd, strips, tile);
-            tile.make_room(visits);
-            if self.overflow.len() < visits {
-                self.overflow.resize(visits, Default::default());
-            }
-            let overflowed = self.merge(simd, visits, tile);
-            if overflowed > 0 {
-                tile.fold(simd, &self.overflow[..overflowed]);
-            }
+    pub fn fill<S: Simd>(&mut self, simd: S, polygons: &Polygons, lanes: u64, tile: &mut Tile<'_>) {
+        let mut progress = Progress { lanes, row: 0 };
+        while progress.lanes != 0 {
+            let strips = self.cut(simd, polygons, &mut progress, tile.rect);
+            let visits = self.list_visits(simd, strips, polygons.mirror, tile);
+            self.merge(simd, visits, polygons.mirror, tile);
         }
     }
 
-    /// Cuts polygons into strips until there are no more or no room, and returns the number of strips. `progress`
-    /// is the lanes that are left, and the row to take up the first of them at.
+    /// Cuts polygons into strips until there are no more or no room, and returns the number of strips.
     #[inline(never)]
-    fn cut<S: Simd>(&mut self, simd: S, polygons: &Polygons, progress: &mut (u64, u32), tile: &Tile) -> usize {
+    fn cut<S: Simd>(&mut self, simd: S, polygons: &Polygons, progress: &mut Progress, tile: Rect) -> usize {
         kernel!(simd, {
             let mut strips = 0;
-            let (lanes, mut first_row) = std::mem::take(progress);
+            let Progress { lanes, row: mut first_row } = std::mem::replace(progress, Progress { lanes: 0, row: 0 });
+            let (Polygons { left, right, planes, .. }, beyond) = (polygons, f32x16::splat(simd, MAX_SIDE as f32));
             for lane in Bits(lanes) {
-                let (rect, y_last, [left, right]) =
-                    (polygons.rects.get(lane), polygons.last_row[lane], &polygons.edges);
-                let x_start = f32x16::splat(simd, polygons.columns[0][lane]);
-                let x_end = f32x16::splat(simd, polygons.columns[1][lane]);
-
+                let rect = polygons.rects.get(lane);
+                let left_limit = rect.x0.max(tile.x0) as i32 as f32;
+                let right_limit = (polygons.mirror - rect.x1.min(tile.x1 | (BLOCK - 1))) as i32 as f32;
                 // A block's depth is the plane's at its farthest corner, but no less than the polygon's own least.
-                let [a, b, c] = [polygons.plane[0][lane], polygons.plane[1][lane], polygons.plane[2][lane]];
+                let (a, b) = (planes.across[lane], planes.down[lane]);
                 let across = X_OF_CORNER[usize::from(a.is_sign_negative())].load(simd) * a;
                 let corner_y = Y_OF_CORNER[usize::from(b.is_sign_negative())].load(simd);
 
                 for row in (rect.y0 / GROUP).max(first_row)..rect.y1 / GROUP + 1 {
                     let Some(strip) = self.strips.get_mut(strips) else {
-                        *progress = (lanes >> lane << lane, row);
+                        *progress = Progress { lanes: lanes >> lane << lane, row };
                         return strips;
                     };
                     strips += 1;
                     let top = i32x16::splat(simd, (row * GROUP) as i32);
-                    for (half, spans) in strip.spans.iter_mut().enumerate() {
-                        let y = top + (Lanes(ROW_OF_LANE).load(simd).cast_signed() + 4 * half as i32);
-                        let present = (y - rect.y0 as i32).cast_unsigned().simd_le(y_last - rect.y0);
+                    for (spans, rows) in strip.spans.iter_mut().zip(&ROW_OF_LANE) {
+                        let y = top + rows.load(simd);
+                        let absent = y.simd_lt(rect.y0 as i32) | y.simd_gt(rect.y1 as i32);
                         let y: f32x16<S> = y.to_float();
-                        let (mut first, mut end) = (x_start, x_end);
-                        for edge in 0..3 {
-                            first = larger(first, y * left[edge][0][lane] + left[edge][1][lane]);
-                            end = smaller(end, y * right[edge][0][lane] + right[edge][1][lane]);
-                        }
-                        let span = smaller(first, x_end).to_int::<i32x16<S>>()
-                            | larger(end, x_start).to_int::<i32x16<S>>() << 16;
-                        *spans = present.select(span.cast_unsigned(), u32x16::splat(simd, EMPTY_SPAN)).into();
+                        let span = smaller(left.place(lane, y, left_limit), beyond).to_int::<i32x16<S>>()
+                            | smaller(right.place(lane, y, right_limit), beyond).to_int::<i32x16<S>>() << 16;
+                        *spans = absent.select(u32x16::splat(simd, EMPTY_SPAN), span.cast_unsigned()).into();
                     }
-                    let down = ((corner_y + top.to_float::<f32x16<S>>()) * b).max(polygons.least_terms[1][lane]) + c;
+                    let down = ((corner_y + top.to_float::<f32x16<S>>()) * b).max(planes.least_down[lane]);
+                    let down = down + planes.offset[lane];
                     strip.base = (across + down).into();
-                    strip.floor = (down + polygons.least_terms[0][lane]).max(polygons.farthest[lane]).into();
-                    (strip.step, strip.first_group) = (a * GROUP as f32, tile.group(0, row) as u32);
+                    strip.floor = (down + planes.least_across[lane]).max(polygons.farthest[lane]).into();
+                    (strip.step, strip.nearest, strip.row) = (a * GROUP as f32, polygons.nearest[lane], row);
                 }
                 first_row = 0;
             }
@@ -158,24 +160,27 @@ impl Filler {
     /// Lists the groups that each strip touches, and returns how many there are. Those in the middle of a wide
     /// strip that it covers whole need only their coarse depth raised, which is done at once.
     #[inline(never)]
-    fn list_visits<S: Simd>(&mut self, simd: S, strips: usize, tile: &mut Tile) -> usize {
+    fn list_visits<S: Simd>(&mut self, simd: S, strips: usize, mirror: u32, tile: &mut Tile<'_>) -> usize {
         kernel!(simd, {
             let mut extents = [0; STRIPS];
             for (slot, strip) in extents.iter_mut().zip(&self.strips[..strips]) {
-                *slot = strip.extremes(simd, OUTERMOST);
+                *slot = strip.extremes(simd, 0);
             }
+            let end = |span: u32| (mirror + 1).saturating_sub(span >> 16);
             let mut visits = 0;
             for (index, (strip, extent)) in self.strips[..strips].iter().zip(extents).enumerate() {
-                let mut columns = (extent & 0xffff) / GROUP..(extent >> 16).div_ceil(GROUP);
+                let mut columns = (extent & 0xffff) / GROUP..end(extent).div_ceil(GROUP);
                 if columns.end > columns.start + WIDE {
-                    let inner = strip.extremes(simd, !OUTERMOST);
-                    let inner = (inner & 0xffff).div_ceil(GROUP)..(inner >> 16) / GROUP;
+                    let inner = strip.extremes(simd, !0);
+                    let inner = (inner & 0xffff).div_ceil(GROUP)..end(inner) / GROUP;
                     if !inner.is_empty() {
                         visits += list(simd, &mut self.visits[visits..], index, columns.start..inner.start);
                         columns.start = inner.end;
-                        let coarse = &mut tile.coarse[strip.first_group.wrapping_add(inner.start) as usize..];
-                        for (column, coarse) in inner.zip(coarse) {
-                            *coarse = larger(coarse.load(simd), strip.depth(simd, column)).into();
+                        let mut group = tile.depth().group(Place { column: inner.start, row: strip.row });
+                        for column in inner {
+                            tile.coarse[group] =
+                                larger(tile.coarse[group].load(simd), strip.depth(simd, column)).into();
+                            group += tile.stride;
                         }
                     }
                 }
@@ -185,59 +190,15 @@ impl Filler {
         })
     }
 
-    /// Draws the visits, and returns how many patches overflowed.
     #[inline(never)]
-    fn merge<S: Simd>(&mut self, simd: S, visits: usize, tile: &mut Tile) -> usize {
+    fn merge<S: Simd>(&mut self, simd: S, visits: usize, mirror: u32, tile: &mut Tile<'_>) {
         kernel!(simd, {
-            let groups = tile.coarse.len();
-            let (coarse, nearest) = (&mut tile.coarse[..groups], &mut tile.nearest[..groups]);
-            let (details, unions) = (&mut tile.details[..groups], &mut tile.unions[..groups]);
-            let patches = &mut tile.patches[..];
-            let older = &mut tile.older[..patches.len()];
-            let (mut patch_count, mut overflowed) = (tile.patch_count, 0);
-            let zero = u32x16::splat(simd, 0);
             for visit in &self.visits[..visits] {
                 let (strip, column) = (&self.strips[*visit as usize % STRIPS], visit / STRIPS as u32);
-                let group = strip.first_group.wrapping_add(column) as usize;
-                let depth = strip.depth(simd, column);
-                let upper = cover_of_spans(simd, strip.spans[0].load(simd), column * GROUP);
-                let lower = cover_of_spans(simd, strip.spans[1].load(simd), column * GROUP);
-                // The patch is written in any case, and kept only by counting it.
-                let detail = &mut details[group];
-                patches[patch_count] = Patch { depth: depth.into(), cover: [upper.into(), lower.into()] };
-                older[patch_count] = detail.newest_patch;
-
-                let (old, union) = (coarse[group].load(simd), &mut unions[group]);
-                let union_depth = union.depth.load(simd);
-                // Until a block has a nearest depth, its union is left over from an earlier frame.
-                let old_nearest = nearest[group].load(simd);
-                let current = union_depth.simd_gt(old) & old_nearest.simd_gt(0.0);
-                let old_upper = current.select(union.cover[0].load(simd), zero);
-                let old_lower = current.select(union.cover[1].load(simd), zero);
-                let joint_depth = current.select(smaller(union_depth, depth), depth);
-                let (joint_upper, joint_lower) = (old_upper | upper, old_lower | lower);
-
-                let raises = depth.simd_gt(old) & (upper | lower).simd_ne(0);
-                let full = (upper & lower).simd_eq(!0);
-                let completed = (joint_upper & joint_lower).simd_eq(!0);
-                coarse[group] = completed.select(larger(old, full.select(depth, joint_depth)), old).into();
-                nearest[group] = raises.select(larger(old_nearest, depth), old_nearest).into();
-                union.depth = raises.select(joint_depth, union_depth).into();
-                union.cover =
-                    [raises.select(joint_upper, old_upper).into(), raises.select(joint_lower, old_lower).into()];
-
-                let kept = (raises & !full).any_true();
-                if detail.patch_count == FULL_LIST {
-                    self.overflow[overflowed] = (group, patches[patch_count]);
-                    overflowed += usize::from(kept);
-                    continue;
-                }
-                patch_count += usize::from(kept);
-                detail.newest_patch = select_unpredictable(kept, patch_count as u32, detail.newest_patch);
-                detail.patch_count += u32::from(kept);
+                let edges = (column * GROUP) | (mirror - (column * GROUP + GROUP - 1)) << 16;
+                let cover = Cover::of_bands(strip.rows(simd, 0, edges), strip.rows(simd, 1, edges));
+                tile.merge(Place { column, row: strip.row }, cover, strip.depth(simd, column), strip.nearest);
             }
-            tile.patch_count = patch_count;
-            overflowed
         })
     }
 }

@@ -18,17 +18,30 @@ macro_rules! kernel {
     };
 }
 
+pub(crate) mod branch;
+pub(crate) mod budget;
+pub(crate) mod buffer;
+mod bundle;
 mod clip;
 mod cover;
+pub(crate) mod demand;
+pub(crate) mod dispatch;
 pub(crate) mod draw;
 mod fill;
 pub(crate) mod frontier;
-pub(crate) mod grid;
+mod merge;
 pub(crate) mod objects;
+pub(crate) mod opener;
 mod polygons;
-pub(crate) mod project;
+mod pose;
+mod prefetch;
+mod project;
+mod quads;
 mod query;
 mod queue;
+mod raster;
 pub(crate) mod rect;
-pub(crate) mod tile;
+mod shapes;
+mod slices;
+pub(crate) mod sweep;
 pub(crate) mod view;

@@ -9,9 +9,9 @@
 use fearless_simd::{f32x16, prelude::*};
 use glam::{DAffine3, Vec3};
 
-use super::rect::{Rect, Rects};
+use super::rect::{Outlines, Rect, Rects};
 use super::view::View;
-use crate::world::lanes::Lanes;
+use crate::world::lanes::{Lanes, Points};
 use crate::world::node::Node;
 use crate::world::tree::Packet;
 
@@ -38,13 +38,17 @@ impl Padding {
     /// pixel out is then open in both, so the border keeps an object that shows only there.
     pub const OBJECT: Self = Self { rounding: 1.0, border: 1.0 };
     pub const OBJECT_NODE: Self = Self { rounding: 4.0, border: 1.0 };
-    pub const OCCLUDER: Self = Self { rounding: 4.0, border: 0.0 };
+    /// For the slices of a box, by level.
+    pub const SLICES: [Self; 3] =
+        [Self::OBJECT_NODE, Self { rounding: 3.5, border: 1.0 }, Self { rounding: 3.0, border: 1.0 }];
+    pub const OCCLUDER: Self = Self { rounding: 2.0, border: 0.0 };
+    pub const OCCLUDER_NODE: Self = Self { rounding: 8.0, border: 0.0 };
 }
 
 /// An affine map to view space in `f32`, taken about an origin near the camera to keep its precision.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Space {
-    rows: [[f32; 4]; 3],
+    pub rows: [[f32; 4]; 3],
     /// The most that each row makes of a unit error in every coordinate.
     gains: [f32; 3],
     origin: [f32; 3],
@@ -75,21 +79,30 @@ pub(crate) struct Projected {
     pub sampled: u64,
     /// The lanes that lie wholly inside it.
     pub inside: u64,
-    /// The lanes that reach behind a perspective near plane. Their rectangle is the screen.
+    /// Those of `touching` that reach behind a perspective near plane. Their rectangle is the screen.
     pub crossing: u64,
+}
+
+/// How a box's rectangle is found under perspective.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Outline {
+    /// From its eight corners.
+    Exact,
+    /// From its centre: quicker, but too large by the share of its distance that the box is deep.
+    Rough,
 }
 
 /// One coordinate of 16 boxes in view space.
 #[derive(Clone, Copy)]
-struct Coordinate<S: Simd> {
-    center: f32x16<S>,
+pub(crate) struct Coordinate<S: Simd> {
+    pub center: f32x16<S>,
     axes: [f32x16<S>; 3],
-    doubt: f32x16<S>,
+    pub doubt: f32x16<S>,
 }
 
 impl<S: Simd> Coordinate<S> {
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn reach(&self) -> f32x16<S> {
+    pub fn reach(&self) -> f32x16<S> {
         self.axes[0].abs() + self.axes[1].abs() + self.axes[2].abs()
     }
 
@@ -100,6 +113,13 @@ impl<S: Simd> Coordinate<S> {
             value = if corner >> bit & 1 == 0 { value - axis } else { value + axis };
         }
         value
+    }
+
+    /// The greatest size over the box of `self - slope * z`, which is 0 at its centre.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn reach_from_ray(&self, slope: f32x16<S>, z: &Self) -> f32x16<S> {
+        let [a, b, c] = self.axes;
+        (a - slope * z.axes[0]).abs() + (b - slope * z.axes[1]).abs() + (c - slope * z.axes[2]).abs()
     }
 
     /// The greatest value over the box of `scale * self + other`.
@@ -116,11 +136,6 @@ impl<S: Simd> Coordinate<S> {
 #[cfg_attr(not(unoptimized), inline(always))]
 fn largest<S: Simd>([x, y, z]: [f32x16<S>; 3]) -> f32x16<S> {
     x.abs().max(y.abs()).max(z.abs())
-}
-
-#[cfg_attr(not(unoptimized), inline(always))]
-fn load<S: Simd>(simd: S, [x, y, z]: &[Lanes<f32>; 3]) -> [f32x16<S>; 3] {
-    [x.load(simd), y.load(simd), z.load(simd)]
 }
 
 /// The radius by which rounding may have moved boxes, in world units.
@@ -144,22 +159,35 @@ impl Space {
     }
 }
 
+/// Axis-aligned boxes in view space.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn upright_boxes<S: Simd>(
+    simd: S,
+    space: &Space,
+    min: &Points,
+    max: &Points,
+    padding: Padding,
+) -> [Coordinate<S>; 3] {
+    let (min, max) = (min.load(simd), max.load(simd));
+    let (mut center, mut half) = (min, min);
+    for axis in 0..3 {
+        half[axis] = (max[axis] - min[axis]) * 0.5;
+        center[axis] = min[axis] - space.origin[axis] + half[axis];
+    }
+    let doubt = doubt(min, center, half[0] + half[1] + half[2], padding);
+    let mut boxes = [Coordinate { center: doubt, axes: half, doubt }; 3];
+    for (row, coordinate) in boxes.iter_mut().enumerate() {
+        let [x, y, z, _] = space.rows[row];
+        *coordinate = space.coordinate(row, center, [half[0] * x, half[1] * y, half[2] * z], doubt);
+    }
+    boxes
+}
+
 #[inline(never)]
 pub(crate) fn project_node<S: Simd>(simd: S, view: &View, space: &Space, node: &Node, padding: Padding) -> Projected {
     kernel!(simd, {
-        let (min, max) = (load(simd, &node.min), load(simd, &node.max));
-        let (mut center, mut half) = (min, min);
-        for axis in 0..3 {
-            half[axis] = (max[axis] - min[axis]) * 0.5;
-            center[axis] = min[axis] - space.origin[axis] + half[axis];
-        }
-        let doubt = doubt(min, center, half[0] + half[1] + half[2], padding);
-        let mut boxes = [Coordinate { center: doubt, axes: half, doubt }; 3];
-        for (row, coordinate) in boxes.iter_mut().enumerate() {
-            let [x, y, z, _] = space.rows[row];
-            *coordinate = space.coordinate(row, center, [half[0] * x, half[1] * y, half[2] * z], doubt);
-        }
-        project(simd, view, &boxes, padding, node.used)
+        let boxes = upright_boxes(simd, space, &node.min, &node.max, padding);
+        project(simd, view, &boxes, padding, Outline::Exact, node.used)
     })
 }
 
@@ -172,21 +200,28 @@ pub(crate) fn project_packet<S: Simd>(
     padding: Padding,
 ) -> Projected {
     kernel!(simd, {
-        let stored = load(simd, &packet.center);
+        let stored = packet.center.load(simd);
         let center = [stored[0] - space.origin[0], stored[1] - space.origin[1], stored[2] - space.origin[2]];
-        let [a, b, c] = [load(simd, &packet.axes[0]), load(simd, &packet.axes[1]), load(simd, &packet.axes[2])];
+        let [a, b, c] = [packet.axes[0].load(simd), packet.axes[1].load(simd), packet.axes[2].load(simd)];
         let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
         let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
         for (row, coordinate) in boxes.iter_mut().enumerate() {
             let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
             *coordinate = space.coordinate(row, center, axes, doubt);
         }
-        project(simd, view, &boxes, padding, packet.enabled)
+        project(simd, view, &boxes, padding, Outline::Exact, packet.enabled)
     })
 }
 
 #[cfg_attr(not(unoptimized), inline(always))]
-fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], padding: Padding, used: u64) -> Projected {
+pub(crate) fn project<S: Simd>(
+    simd: S,
+    view: &View,
+    [x, y, z]: &[Coordinate<S>; 3],
+    padding: Padding,
+    outline: Outline,
+    used: u64,
+) -> Projected {
     let one = f32x16::splat(simd, 1.0);
     let [half_width, half_height] = view.half_size;
     let margin = SNAPPING * padding.rounding + view.sample_reach;
@@ -202,14 +237,21 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
         (x0, x1, y0, y1) = (x.center - x_reach, x.center + x_reach, y.center - y_reach, y.center + y_reach);
         depth = z_high.max(0.0) * (1.0 + ORTHOGRAPHIC_BIAS * padding.rounding);
     } else {
-        (x0, x1) = (one * f32::INFINITY, one * f32::NEG_INFINITY);
-        (y0, y1) = (x0, x1);
-        for corner in 0..8 {
-            let scale = one / z.corner(corner);
-            let (x, y) = (x.corner(corner) * scale, y.corner(corner) * scale);
-            (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
-        }
         let nearest = one / z_low.max(view.z_range[0]);
+        if outline == Outline::Rough {
+            let scale = one / z.center;
+            let (x_center, y_center) = (x.center * scale, y.center * scale);
+            let (x_reach, y_reach) = (x.reach_from_ray(x_center, z) * nearest, y.reach_from_ray(y_center, z) * nearest);
+            (x0, x1, y0, y1) = (x_center - x_reach, x_center + x_reach, y_center - y_reach, y_center + y_reach);
+        } else {
+            (x0, x1) = (one * f32::INFINITY, one * f32::NEG_INFINITY);
+            (y0, y1) = (x0, x1);
+            for corner in 0..8 {
+                let scale = one / z.corner(corner);
+                let (x, y) = (x.corner(corner) * scale, y.corner(corner) * scale);
+                (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
+            }
+        }
         let x_pad = (x.doubt + z.doubt * half_width) * nearest + margin;
         let y_pad = (y.doubt + z.doubt * half_height) * nearest + margin;
         (x0, x1, y0, y1) = (x0 - x_pad, x1 + x_pad, y0 - y_pad, y1 + y_pad);
@@ -238,11 +280,13 @@ fn project<S: Simd>(simd: S, view: &View, [x, y, z]: &[Coordinate<S>; 3], paddin
     let (x0, x1) = ((x0 + (half_width - 0.5)).ceil(), (x1 + (half_width - 0.5)).floor());
     let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
     let border = padding.border;
-    let rects =
-        Rects::clamped([x0 - border, y0 - border, x1.max(x0) + border, y1.max(y0) + border], Rect::of_size(view.size));
+    let rects = Rects::clamped(
+        Outlines { x0: x0 - border, y0: y0 - border, x1: x1.max(x0) + border, y1: y1.max(y0) + border },
+        Rect::of_size(view.size),
+    );
     let touching = touching.to_bitmask() & used;
     let sampled = (x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() & touching;
-    Projected { rects, depth: depth.into(), touching, sampled, inside: inside.to_bitmask() & touching, crossing }
+    Projected { rects, depth: depth.into(), touching, sampled, inside: inside.to_bitmask() & touching, crossing: crossing & touching }
 }
 
 /// The lanes that are too small by a threshold; see [`Settings`](crate::Settings) for the rule.
@@ -251,11 +295,13 @@ pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, packet: &P
     if threshold == 0.0 {
         return 0;
     }
-    let [x, y, z] = load(simd, &packet.center);
+    let [x, y, z] = packet.center.load(simd);
     let z = space.turn(2, [x - space.origin[0], y - space.origin[1], z - space.origin[2]]) + space.rows[2][3];
     let mut radius_squared = f32x16::splat(simd, 0.0);
-    for component in packet.axes.as_flattened() {
-        radius_squared += component.load(simd) * component.load(simd);
+    for axis in &packet.axes {
+        for component in axis.load(simd) {
+            radius_squared += component * component;
+        }
     }
     let limit = threshold * threshold * view.half_width;
     let small = if view.orthographic {

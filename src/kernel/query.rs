@@ -1,127 +1,209 @@
-//! Asks a tile whether a rectangle at some depth is hidden.
+//! Asks the depth buffer whether a rectangle at some depth is hidden.
 
-use fearless_simd::{prelude::*, u32x16};
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
-use super::cover::{ROW_OF_LANE, cover_of_spans};
+use super::buffer::{BLOCK, Depth, GROUP, List, Patch, Place};
+use super::cover::Cover;
 use super::rect::Rect;
-use super::tile::{BLOCK, GROUP, Tile};
-use crate::world::lanes::{Bits, LANES, Lanes, smaller};
+use crate::world::lanes::{Bits, LANES, Lanes, first};
 
-/// The lanes of the blocks in the first 0 to 4 columns, and rows, of a group.
-const COLUMNS: [u64; 5] = [0, 0x1111, 0x3333, 0x7777, 0xffff];
-const ROWS: [u64; 5] = [0, 0x000f, 0x00ff, 0x0fff, 0xffff];
+/// A rectangle is searched a *window* of 2×2 groups at a time. Its 64 blocks are the bits of a word: the left groups
+/// come first, and of those the upper.
+const WINDOW: u32 = 2 * GROUP;
+/// The blocks of a window's first 0 to 8 columns, and rows.
+const COLUMNS: [u64; 9] = first_blocks(0x0000_0000_1111_1111, 1, 32);
+const ROWS: [u64; 9] = first_blocks(0x0000_000f_0000_000f, 4, 16);
 
-/// The blocks that are no nearer than `depth`.
-#[cfg_attr(not(unoptimized), inline(always))]
-fn behind<S: Simd>(simd: S, blocks: &Lanes<f32>, depth: f32) -> u64 {
-    blocks.load(simd).simd_le(depth).to_bitmask()
+/// `line` is the first line of blocks; the next is `step` bits on, and the fifth `leap`.
+const fn first_blocks(line: u64, step: usize, leap: usize) -> [u64; 9] {
+    let (mut masks, mut lines) = ([0; 9], 0);
+    while lines < 8 {
+        masks[lines + 1] = masks[lines] | line << (lines % 4 * step + lines / 4 * leap);
+        lines += 1;
+    }
+    masks
 }
 
-#[cfg_attr(not(unoptimized), inline(always))]
-fn lane_of(x: u32, y: u32) -> usize {
-    (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize
+/// The blocks of a window between two pixels, where the window starts at `start`.
+#[inline(always)]
+fn blocks_between(masks: &[u64; 9], start: u32, first: u32, last: u32) -> u64 {
+    masks[((last - start) / BLOCK).min(7) as usize + 1] & !masks[(first.saturating_sub(start) / BLOCK % 8) as usize]
 }
 
-impl Tile {
-    /// Whether every pixel of `rect`, which must lie within the tile, is nearer than `depth`.
+/// The blocks of four groups that are no nearer than `depth`.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn behind<S: Simd>(simd: S, layer: &[Lanes<f32>], [a, b, c, d]: [usize; 4], depth: f32) -> u64 {
+    layer[a].load(simd).simd_le(depth).to_bitmask()
+        | layer[b].load(simd).simd_le(depth).to_bitmask() << 16
+        | layer[c].load(simd).simd_le(depth).to_bitmask() << 32
+        | layer[d].load(simd).simd_le(depth).to_bitmask() << 48
+}
+
+#[inline(always)]
+fn locate(x: u32, y: u32) -> (Place, usize) {
+    (Place { column: x / GROUP, row: y / GROUP }, (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize)
+}
+
+/// A pixel at which nothing drawn so far is nearer than a box's depth.
+#[derive(Clone, Copy)]
+pub(crate) struct Witness {
+    pub x: u32,
+    pub y: u32,
+    pub depth: f32,
+}
+
+/// A search for a box's witness. The windows before the one at `left` and `top` are known to have none.
+#[derive(Clone, Copy)]
+pub(crate) struct Search {
+    pub rect: Rect,
+    pub depth: f32,
+    left: u32,
+    top: u32,
+}
+
+impl Search {
+    /// `rect` must lie within the part of the buffer that is searched.
+    #[inline(always)]
+    pub fn new(rect: Rect, depth: f32) -> Self {
+        Self { rect, depth, left: rect.x0 / GROUP * GROUP, top: rect.y0 / GROUP * GROUP }
+    }
+}
+
+impl Depth<'_> {
+    /// Whether every pixel of `rect`, which must lie within this part of the buffer, is nearer than `depth`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
-        let (first, last, last_row) = (rect.x0 / GROUP, rect.x1 / GROUP, rect.y1 / GROUP);
-        let first_lanes = !COLUMNS[(rect.x0 / BLOCK % 4) as usize];
-        let last_lanes = COLUMNS[(rect.x1 / BLOCK % 4) as usize + 1];
-        let mut row_lanes = !ROWS[(rect.y0 / BLOCK % 4) as usize];
-        let mut start = self.group(first, rect.y0 / GROUP);
-        for row in rect.y0 / GROUP..last_row + 1 {
-            row_lanes &= if row == last_row { ROWS[(rect.y1 / BLOCK % 4) as usize + 1] } else { !0 };
-            let groups = &self.coarse[start..][..=(last - first) as usize];
-            let (mut step, mut wanted) = (0, row_lanes & first_lanes);
-            loop {
-                wanted &= if step == groups.len() - 1 { last_lanes } else { !0 };
-                let open = behind(simd, &groups[step], depth) & wanted;
-                if open != 0
-                    && (behind(simd, &self.nearest[start + step], depth) & open != 0
-                        || !self.detail_hides(simd, rect, depth, first + step as u32, row))
-                {
-                    return false;
-                }
-                (step, wanted) = (step + 1, row_lanes);
-                if step == groups.len() {
-                    break;
-                }
-                // Wide rectangles are mostly hidden ones, and are passed over four groups at a time.
-                while let Some([a, b, c, d, _]) = groups[step..].first_chunk() {
-                    let farthest = smaller(smaller(a.load(simd), b.load(simd)), smaller(c.load(simd), d.load(simd)));
-                    if farthest.simd_le(depth).to_bitmask() & wanted != 0 {
-                        break;
-                    }
-                    step += 4;
-                }
-            }
-            (row_lanes, start) = (!0, start + self.columns as usize);
-        }
-        true
+        self.find_witness(simd, &mut Search::new(rect, depth)).is_none()
     }
 
-    #[inline(never)]
-    fn detail_hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32, column: u32, row: u32) -> bool {
-        kernel!(simd, {
-            let group = self.group(column, row);
-            let detail = self.details[group];
-            let zero = u32x16::splat(simd, 0);
-            let open = self.coarse[group].load(simd).simd_le(depth);
-            let span = u32x16::splat(simd, rect.x0 | (rect.x1 + 1) << 16);
-            let mut exposed = [zero; 2];
-            for (half, exposed) in exposed.iter_mut().enumerate() {
-                let y = Lanes(ROW_OF_LANE).load(simd) + (row * GROUP + 4 * half as u32);
-                let spans = (y.simd_ge(rect.y0) & y.simd_le(rect.y1)).select(span, zero);
-                *exposed = open.select(cover_of_spans(simd, spans, column * GROUP), zero);
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn find_witness<S: Simd>(&self, simd: S, search: &mut Search) -> Option<Witness> {
+        let Search { rect, depth, .. } = *search;
+        loop {
+            let top = search.top;
+            let (rows, down) = (blocks_between(&ROWS, top, rect.y0, rect.y1), usize::from(top + GROUP <= rect.y1));
+            loop {
+                let left = search.left;
+                let window = Place { column: left / GROUP, row: top / GROUP };
+                let (group, across) = (self.group(window), self.stride * usize::from(left + GROUP <= rect.x1));
+                let groups = [group, group + down, group + across, group + across + down];
+                let wanted = rows & blocks_between(&COLUMNS, left, rect.x0, rect.x1);
+                let open = behind(simd, self.coarse, groups, depth) & wanted;
+                if open != 0 {
+                    if let Some(block) = Bits(behind(simd, self.nearest, groups, depth) & open).next() {
+                        let (x, y) = (block / 32 * 4 + block % 4, block % 32 / 4);
+                        let (x, y) = (left + x as u32 * BLOCK, top + y as u32 * BLOCK);
+                        return Some(Witness { x: x.max(rect.x0), y: y.max(rect.y0), depth });
+                    }
+                    if let witness @ Some(_) = self.witness_among_patches(simd, rect, depth, window, open) {
+                        return witness;
+                    }
+                }
+                search.left += WINDOW;
+                if search.left > rect.x1 {
+                    break;
+                }
             }
+            (search.left, search.top) = (rect.x0 / GROUP * GROUP, top + WINDOW);
+            if search.top > rect.y1 {
+                return None;
+            }
+        }
+    }
 
-            let mut link = detail.newest_patch as usize;
-            while link != 0 {
-                let patch = &self.patches[link - 1];
-                let nearer = patch.depth.load(simd).simd_gt(depth);
-                for (exposed, cover) in exposed.iter_mut().zip(&patch.cover) {
-                    *exposed = nearer.select(*exposed & !cover.load(simd), *exposed);
+    /// Searches the `open` blocks of one window, which all have patches nearer than `depth`.
+    #[inline(never)]
+    fn witness_among_patches<S: Simd>(
+        &self,
+        simd: S,
+        rect: Rect,
+        depth: f32,
+        window: Place,
+        mut open: u64,
+    ) -> Option<Witness> {
+        kernel!(simd, {
+            while open != 0 {
+                let quarter = open.trailing_zeros() / 16;
+                let blocks = (open >> (16 * quarter)) as u32 & 0xffff;
+                open &= !(0xffff << (16 * quarter));
+                let place = Place { column: window.column + quarter / 2, row: window.row + quarter % 2 };
+                let (detail, column) = (&self.details[self.group(place)], &self.columns[self.column(place)]);
+                let mut exposed = Cover::of_rect(simd, rect, place.column * GROUP, place.row * GROUP);
+                uncover(&mut exposed, &detail.union, depth);
+                let mut blocks = blocks & touched(&exposed);
+                let (mut page, mut list) = (&detail.page, self.lists[self.group(place)]);
+                while blocks != 0 {
+                    let keys = page.keys.load(simd);
+                    let nearer = keys.cast_signed().simd_gt((depth.to_bits() & !0xffff) as i32).to_bitmask();
+                    for entry in Bits(nearer & !(keys & blocks).simd_eq(0).to_bitmask() & first(list.len as usize)) {
+                        uncover(&mut exposed, &column.patches[page.patches[entry] as usize], depth);
+                    }
+                    blocks &= touched(&exposed);
+                    match column.full_pages.get((list.older as usize).wrapping_sub(1)) {
+                        Some(full) => (page, list) = (&full.page, List { len: LANES as u32, older: full.older }),
+                        None if blocks != 0 => return Some(first_pixel(&exposed, place, blocks, depth)),
+                        None => break,
+                    }
                 }
-                link = self.older[link - 1] as usize;
             }
-            let blocks = (exposed[0] | exposed[1]).simd_ne(0).to_bitmask();
-            let Some(grid) = self.grids.get((detail.grid as usize).wrapping_sub(1)) else { return blocks == 0 };
-            let [upper, lower] = [Lanes::from(exposed[0]), Lanes::from(exposed[1])];
-            for lane in Bits(blocks) {
-                let mut farther = 0;
-                for (quarter, pixels) in grid[lane % LANES].iter().enumerate() {
-                    farther |= behind(simd, pixels, depth) << (16 * quarter);
-                }
-                if farther & (u64::from(upper[lane]) | u64::from(lower[lane]) << 32) != 0 {
-                    return false;
-                }
-            }
-            true
+            None
         })
     }
 
-    /// Whether nothing in the block of one of the tile's pixels is nearer than `depth`.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn is_clear(&self, x: u32, y: u32, depth: f32) -> bool {
-        let (group, lane) = (self.group(x / GROUP, y / GROUP), lane_of(x, y));
-        (self.coarse[group][lane] <= depth) & (self.nearest[group][lane] <= depth)
+    pub fn is_open<S: Simd>(&self, simd: S, Witness { x, y, depth }: Witness) -> bool {
+        let (place, lane) = locate(x, y);
+        let (group, pixel) = (self.group(place), Rect { x0: x, y0: y, x1: x, y1: y });
+        self.coarse[group][lane] <= depth
+            && (self.nearest[group][lane] <= depth
+                || self.witness_among_patches(simd, pixel, depth, place, 1 << lane).is_some())
     }
 
-    /// The depth of one pixel of the tile.
-    pub fn depth_at(&self, x: u32, y: u32) -> f32 {
-        let group = self.group(x / GROUP, y / GROUP);
-        let lane = lane_of(x, y);
-        let (half, bit) = ((y % BLOCK / 4) as usize, (y % 4 * BLOCK + x % BLOCK) as usize);
-        let detail = self.details[group];
-        let index = |link: u32| (link as usize).checked_sub(1);
-        let patches = std::iter::successors(index(detail.newest_patch), |patch| index(self.older[*patch]));
-        patches
-            .map(|patch| &self.patches[patch])
-            .filter(|patch| patch.cover[half][lane] >> bit & 1 == 1)
-            .map(|patch| patch.depth[lane])
-            .chain(index(detail.grid).map(|grid| self.grids[grid][lane][2 * half + bit / LANES][bit]))
-            .fold(self.coarse[group][lane], f32::max)
+    /// Those of `lanes` in whose pixel's block nothing is nearer than their depth.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn clear_lanes<S: Simd>(&self, x: i32x16<S>, y: i32x16<S>, depth: f32x16<S>, lanes: u64) -> u64 {
+        let simd = x.token();
+        let groups = ((x - self.rect.x0 as i32) >> GROUP.ilog2()) * self.stride as i32 + (y >> GROUP.ilog2());
+        let blocks = groups << 4 | (y >> 1) & 12 | (x >> 3) & 3;
+        let blocks = Lanes::from(mask32x16::from_bitmask(simd, lanes).select(blocks, i32x16::splat(simd, 0)));
+        let (nearest, mut found) = (&self.nearest[..self.coarse.len()], Lanes::<i32>::default());
+        for (found, block) in found.0.iter_mut().zip(blocks.0) {
+            let (group, lane) = (block as u32 as usize / 16, block as usize);
+            *found = (self.coarse[group][lane].to_bits() as i32).max(nearest[group][lane].to_bits() as i32);
+        }
+        found.load(simd).bitcast::<f32x16<S>>().simd_le(depth).to_bitmask() & lanes
     }
+
+    /// The depth of one pixel.
+    pub fn at(&self, x: u32, y: u32) -> f32 {
+        let (place, lane) = locate(x, y);
+        let half = |patch: &Patch| if y % BLOCK < 4 { patch.upper[lane] } else { patch.lower[lane] };
+        let covering = self.patches(place).filter(|patch| half(patch) >> (y % 4 * BLOCK + x % BLOCK) & 1 == 1);
+        covering.map(|patch| patch.depth[lane]).fold(self.coarse[self.group(place)][lane], f32::max)
+    }
+}
+
+/// Takes away the pixels that a patch hides.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn uncover<S: Simd>(exposed: &mut Cover<S>, patch: &Patch, depth: f32) {
+    let simd = exposed.upper.token();
+    let (nearer, zero) = (patch.depth.load(simd).simd_gt(depth), u32x16::splat(simd, 0));
+    exposed.upper &= !nearer.select(patch.upper.load(simd), zero);
+    exposed.lower &= !nearer.select(patch.lower.load(simd), zero);
+}
+
+/// A pixel of the first of some blocks, each of which has one.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn first_pixel<S: Simd>(cover: &Cover<S>, place: Place, blocks: u32, depth: f32) -> Witness {
+    let lane = blocks.trailing_zeros();
+    let (upper, lower) = (Lanes::from(cover.upper)[lane as usize], Lanes::from(cover.lower)[lane as usize]);
+    let pixel = (u64::from(upper) | u64::from(lower) << 32).trailing_zeros();
+    let x = place.column * GROUP + lane % 4 * BLOCK + pixel % BLOCK;
+    Witness { x, y: place.row * GROUP + lane / 4 * BLOCK + pixel / BLOCK, depth }
+}
+
+/// The blocks that hold any of the pixels.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn touched<S: Simd>(cover: &Cover<S>) -> u32 {
+    (cover.upper | cover.lower).simd_eq(0).to_bitmask() as u32 ^ 0xffff
 }

@@ -1,6 +1,5 @@
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
-use crate::stats::PixelRect;
 use crate::world::lanes::Lanes;
 
 /// Pixels from (x0, y0) to (x1, y1), both included.
@@ -13,66 +12,90 @@ pub(crate) struct Rect {
 }
 
 impl Rect {
+    pub const EMPTY: Self = Self { x0: u32::MAX, y0: u32::MAX, x1: 0, y1: 0 };
+
     pub fn of_size([width, height]: [u32; 2]) -> Self {
         Self { x0: 0, y0: 0, x1: width - 1, y1: height - 1 }
     }
 
-    /// Meaningful only if the two overlap.
-    #[cfg_attr(not(unoptimized), inline(always))]
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        (self.x0 > self.x1) | (self.y0 > self.y1)
+    }
+
+    #[inline(always)]
     pub fn within(self, other: Self) -> Self {
         let (x0, y0) = (self.x0.max(other.x0), self.y0.max(other.y0));
         Self { x0, y0, x1: self.x1.min(other.x1), y1: self.y1.min(other.y1) }
     }
 
-    #[cfg_attr(not(unoptimized), inline(always))]
+    #[inline(always)]
     pub fn overlaps(self, other: Self) -> bool {
         (self.x0 <= other.x1) & (other.x0 <= self.x1) & (self.y0 <= other.y1) & (other.y0 <= self.y1)
+    }
+
+    /// Grown to hold a pixel.
+    #[inline(always)]
+    pub fn with(self, x: u32, y: u32) -> Self {
+        Self { x0: self.x0.min(x), y0: self.y0.min(y), x1: self.x1.max(x), y1: self.y1.max(y) }
     }
 
     pub fn area(self) -> u32 {
         (self.x1 - self.x0 + 1) * (self.y1 - self.y0 + 1)
     }
-
-    pub fn to_public(self) -> PixelRect {
-        PixelRect { min: [self.x0, self.y0], max: [self.x1 + 1, self.y1 + 1] }
-    }
 }
 
-/// Sixteen rectangles: x0, y0, x1 and y1.
+/// The sides of sixteen rectangles on screen.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlines<S: Simd> {
+    pub x0: f32x16<S>,
+    pub y0: f32x16<S>,
+    pub x1: f32x16<S>,
+    pub y1: f32x16<S>,
+}
+
+/// Sixteen [`Rect`]s.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Rects([Lanes<u32>; 4]);
+pub(crate) struct Rects {
+    pub x0: Lanes<i32>,
+    pub y0: Lanes<i32>,
+    pub x1: Lanes<i32>,
+    pub y1: Lanes<i32>,
+}
 
 impl Rects {
-    /// From whole-numbered corners, clamped to `bounds`.
+    /// From whole-numbered sides, clamped to `bounds`.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn clamped<S: Simd>(corners: [f32x16<S>; 4], bounds: Rect) -> Self {
-        let limits = [[bounds.x0, bounds.x1], [bounds.y0, bounds.y1]];
-        let mut rects = Self::default();
-        for (side, corner) in corners.into_iter().enumerate() {
-            let [low, high] = limits[side % 2];
-            rects.0[side] = corner.max(low as f32).min(high as f32).to_int::<i32x16<S>>().cast_unsigned().into();
+    pub fn clamped<S: Simd>(sides: Outlines<S>, bounds: Rect) -> Self {
+        Self {
+            x0: clamp(sides.x0, bounds.x0, bounds.x1),
+            y0: clamp(sides.y0, bounds.y0, bounds.y1),
+            x1: clamp(sides.x1, bounds.x0, bounds.x1),
+            y1: clamp(sides.y1, bounds.y0, bounds.y1),
         }
-        rects
     }
 
-    #[cfg_attr(not(unoptimized), inline(always))]
+    #[inline(always)]
     pub fn get(&self, lane: usize) -> Rect {
-        let [x0, y0, x1, y1] = &self.0;
-        Rect { x0: x0[lane], y0: y0[lane], x1: x1[lane], y1: y1[lane] }
+        Rect { x0: self.x0[lane] as u32, y0: self.y0[lane] as u32, x1: self.x1[lane] as u32, y1: self.y1[lane] as u32 }
     }
 
-    /// The lanes whose width and height add up to more than `size`.
+    /// The lanes that reach out of the columns of `tile`.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn larger_than<S: Simd>(&self, simd: S, size: u32) -> u64 {
-        let [x0, y0, x1, y1] = &self.0;
-        (x1.load(simd) + y1.load(simd)).simd_gt(x0.load(simd) + y0.load(simd) + size).to_bitmask()
+    pub fn leaving<S: Simd>(&self, simd: S, tile: Rect) -> u64 {
+        (self.x0.load(simd).simd_lt(tile.x0 as i32) | self.x1.load(simd).simd_gt(tile.x1 as i32)).to_bitmask()
     }
 
     /// The lanes that overlap `other`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn overlapping<S: Simd>(&self, simd: S, other: Rect) -> u64 {
-        let [x0, y0, x1, y1] = &self.0;
-        let x = x0.load(simd).simd_le(other.x1) & x1.load(simd).simd_ge(other.x0);
-        (x & y0.load(simd).simd_le(other.y1) & y1.load(simd).simd_ge(other.y0)).to_bitmask()
+        let across = self.x0.load(simd).simd_gt(other.x1 as i32) | self.x1.load(simd).simd_lt(other.x0 as i32);
+        let down = self.y0.load(simd).simd_gt(other.y1 as i32) | self.y1.load(simd).simd_lt(other.y0 as i32);
+        (across | down).to_bitmask() ^ 0xffff
     }
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn clamp<S: Simd>(side: f32x16<S>, low: u32, high: u32) -> Lanes<i32> {
+    side.max(low as f32).min(high as f32).to_int::<i32x16<S>>().into()
 }

@@ -5,13 +5,59 @@
 //! and depth is 1/Z. Under an orthographic projection (X, Y) is that offset and Z is the depth: 1 at the near
 //! plane and 0 at the far one. Either way depth is linear on screen, larger is nearer, and 0 is empty.
 
+use fearless_simd::{f32x16, prelude::*};
 use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3};
 
-use crate::camera::{Camera, ClipDepth};
-use crate::error::Error;
+use super::buffer::MAX_SIDE;
+use crate::world::lanes::Lanes;
 
 /// A GPU finds `w - z` from two rounded numbers, so that clip plane is uncertain by this share of `w`.
 const CLIP_DOUBT: f64 = 1.0 / (1 << 21) as f64;
+
+/// Corners further off screen than this many pixels are clipped in double precision, to bound the rounding of edges.
+pub(crate) const GUARD_BAND: f32 = 4096.0;
+
+/// Small polygons are drawn together if their depths differ by no more than the width of this many pixels, nor by more
+/// than this share; in an orthographic view, by this share of the whole range. More keeps more objects.
+const SLACK_PIXELS: f32 = 32.0;
+const MAX_SLACK: f32 = 0.025;
+const ORTHOGRAPHIC_SLACK: f32 = 5e-5;
+/// Trim is left out where it stands off by less than this many pixels, and less than this share of its distance; in an
+/// orthographic view, by less than one pixel.
+const STANDOFF_PIXELS: f32 = 6.0;
+const MAX_STANDOFF: f32 = 0.006;
+
+/// What a view is made from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Optics {
+    pub world_to_clip: DMat4,
+    /// Of the picture.
+    pub resolution: [u32; 2],
+    pub depth_resolution: [u32; 2],
+    /// Whether clip depth goes down to -1 and not to 0, and whether that end is the far one.
+    pub symmetric_depth: bool,
+    pub reversed_depth: bool,
+}
+
+/// Why optics are unusable.
+pub(crate) enum Flaw {
+    Resolution,
+    Singular,
+}
+
+/// How far behind its true place a small occluder may be drawn, as a share of its depth plus an amount.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slack {
+    pub share: f32,
+    pub amount: f32,
+}
+
+impl Slack {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn of<S: Simd>(self, depth: f32x16<S>) -> f32x16<S> {
+        depth * self.share + self.amount
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct View {
@@ -27,6 +73,13 @@ pub(crate) struct View {
     pub near_plane: DVec4,
     /// The least and greatest Z that the GPU might draw.
     pub z_range: [f32; 2],
+    /// Between these, all that is on screen is surely beyond the near plane.
+    pub clear_z_range: [f32; 2],
+    /// The eye with w = 1, or the direction toward it with w = 0.
+    pub eye: DVec4,
+    pub slack: Slack,
+    /// Trim that stands off less is left out: in world units, at distance 1 under perspective.
+    least_standoff: f32,
     /// The sign of a front face's area on screen.
     pub front_sign: f32,
     /// Half the view's width in world units: at distance 1 under perspective, so tan(fov / 2).
@@ -36,26 +89,21 @@ pub(crate) struct View {
 }
 
 impl View {
-    pub fn new(camera: &Camera) -> Result<Self, Error> {
-        let size = camera.depth_resolution;
-        if size.iter().chain(&camera.resolution).any(|side| !(1..=Camera::MAX_RESOLUTION).contains(side)) {
-            return Err(Error::InvalidResolution);
+    pub fn new(optics: &Optics) -> Result<Self, Flaw> {
+        let size = optics.depth_resolution;
+        if size.iter().chain(&optics.resolution).any(|side| !(1..=MAX_SIDE).contains(side)) {
+            return Err(Flaw::Resolution);
         }
         let half = size.map(|side| f64::from(side) / 2.0);
-        let w = camera.world_to_clip.row(3);
+        let w = optics.world_to_clip.row(3);
         let orthographic = w.truncate() == DVec3::ZERO;
         let scale = if orthographic { w.w.max(0.0) } else { w.truncate().length() };
-        let [x, y, z, w] = [0, 1, 2, 3].map(|row| camera.world_to_clip.row(row) / scale);
+        let [x, y, z, w] = [0, 1, 2, 3].map(|row| optics.world_to_clip.row(row) / scale);
 
         // Each clip plane as a pair: the plane, and its uncertainty.
-        let (low, reversed) = match camera.clip_depth {
-            ClipDepth::ZeroToOne => ((z, DVec4::ZERO), false),
-            ClipDepth::OneToZero => ((z, DVec4::ZERO), true),
-            ClipDepth::MinusOneToOne => ((w + z, w * CLIP_DOUBT), false),
-            ClipDepth::OneToMinusOne => ((w + z, w * CLIP_DOUBT), true),
-        };
+        let low = if optics.symmetric_depth { (w + z, w * CLIP_DOUBT) } else { (z, DVec4::ZERO) };
         let high = (w - z, w * CLIP_DOUBT);
-        let (mut near, mut far) = if reversed { (high, low) } else { (low, high) };
+        let (mut near, mut far) = if optics.reversed_depth { (high, low) } else { (low, high) };
 
         let third = if orthographic { far.0 / (near.0 + far.0).w } else { w };
         let world_to_view = DMat4::from_cols(x * half[0], y * -half[1], third, DVec4::W).transpose();
@@ -66,7 +114,7 @@ impl View {
             && determinant.abs() > 1e-9 * lengths.iter().product::<f64>()
             && lengths.iter().all(|length| (1e-20..1e15).contains(length));
         if !sound {
-            return Err(Error::SingularCamera);
+            return Err(Flaw::Singular);
         }
         let world_to_view = DAffine3::from_mat4(world_to_view);
         let view_to_world = world_to_view.inverse();
@@ -84,27 +132,52 @@ impl View {
             let slope = |plane: DVec4| plane.z + plane.x.abs() * half[0] + plane.y.abs() * half[1];
             let nearest = -near.w / slope(near);
             if !(near.w < 0.0 && (1e-15..1e15).contains(&nearest)) {
-                return Err(Error::SingularCamera);
+                return Err(Flaw::Singular);
             }
             [nearest, if slope(far) < 0.0 { -far.w / slope(far) } else { f64::INFINITY }]
         };
         if !origin.as_vec3().is_finite() {
-            return Err(Error::SingularCamera);
+            return Err(Flaw::Singular);
         }
+
+        let near_plane = plane_to_view * (near.0 - near.1);
+        let tilt = near_plane.x.abs() * (half[0] + 16.0) + near_plane.y.abs() * (half[1] + 16.0);
+        let (eye, clear_z_range) = if orthographic {
+            (view_to_world.matrix3.z_axis.extend(0.0), [0.0, (tilt - near_plane.w) / near_plane.z - 1e-5])
+        } else {
+            (origin.extend(1.0), [-near_plane.w * 1.001 / (near_plane.z - tilt).max(0.0), f64::INFINITY])
+        };
+        let pixel = view_to_world.matrix3.x_axis.length() as f32;
+        let slack = if orthographic {
+            Slack { share: 0.0, amount: ORTHOGRAPHIC_SLACK }
+        } else {
+            Slack { share: (pixel * SLACK_PIXELS).min(MAX_SLACK), amount: 0.0 }
+        };
 
         Ok(Self {
             size,
             half_size: half.map(|side| side as f32),
-            sample_reach: if size == camera.resolution { 0.0 } else { 0.5 },
+            sample_reach: if size == optics.resolution { 0.0 } else { 0.5 },
             orthographic,
             world_to_view,
             origin: origin.as_vec3(),
-            near_plane: plane_to_view * (near.0 - near.1),
+            near_plane,
+            clear_z_range: clear_z_range.map(|z| z as f32),
+            eye,
+            slack,
+            least_standoff: if orthographic { pixel } else { (pixel * STANDOFF_PIXELS).min(MAX_STANDOFF) },
             z_range: z_range.map(|z| z as f32),
             front_sign: if (determinant > 0.0) == orthographic { 1.0 } else { -1.0 },
             half_width: (view_to_world.matrix3.x_axis.length() * half[0]) as f32,
             depth_range: lengths[2].recip() as f32,
         })
+    }
+
+    /// The lanes whose trim stands off far enough to be drawn, at their nearest depth.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn stands_off<S: Simd>(&self, standoff: f32x16<S>, depth: &Lanes<f32>) -> u64 {
+        let seen = if self.orthographic { standoff } else { standoff * depth.load(standoff.token()) };
+        !seen.simd_lt(self.least_standoff).to_bitmask()
     }
 
     /// The coefficients `[a, b, c]` that turn a depth `d` into a distance: `a + b * d + c / d`.

@@ -1,6 +1,6 @@
 use glam::Vec3A;
 
-use crate::input::Obb;
+use super::obb::Obb;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Aabb {
@@ -35,6 +35,10 @@ impl Aabb {
     #[inline]
     pub fn size(self) -> Vec3A {
         self.max - self.min
+    }
+
+    pub fn distance(self, point: Vec3A) -> f32 {
+        point.clamp(self.min, self.max).distance(point)
     }
 
     /// Grown on each side by a share of its size.

@@ -21,8 +21,9 @@ pub(crate) struct Item {
 }
 
 impl Item {
+    /// Twice the centre, and the size.
     #[inline]
-    fn key(&self) -> Vec4 {
+    pub fn key(&self) -> Vec4 {
         let size: Vec3A = self.bounds.size();
         (self.bounds.min + self.bounds.max).extend(size.element_sum())
     }

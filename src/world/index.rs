@@ -1,20 +1,56 @@
 //! Boxes behind stable handles. A scene has one index of objects and one of occluders.
 
+use std::ops;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::node::Seat;
+use super::obb::Obb;
 use super::tree::{Entry, OnSeat, Tree};
-use crate::error::Error;
-use crate::input::Obb;
 
 pub(crate) const MAX_ITEMS: usize = 1 << 26;
 
 /// How far the bounds of moving boxes are inflated: more means fewer reinsertions but looser culling.
 const MOVING_SLACK: f32 = 0.15;
 
-const STILL: u8 = 0;
-const MOVING: u8 = 1;
-const VACANT: u8 = 2;
+/// Why a change was not made.
+#[derive(Debug)]
+pub(crate) enum Refusal {
+    Stale,
+    Full,
+}
+
+/// Which of an index's trees a box is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Age {
+    Still,
+    Moved,
+}
+
+impl Age {
+    pub const ALL: [Self; 2] = [Self::Still, Self::Moved];
+}
+
+/// Keeping the boxes that have moved apart leaves the other tree tight, and packs the movers into few cache lines.
+#[derive(Clone, Debug)]
+pub(crate) struct Trees {
+    still: Tree,
+    moved: Tree,
+}
+
+impl ops::Index<Age> for Trees {
+    type Output = Tree;
+    #[inline(always)]
+    fn index(&self, age: Age) -> &Tree {
+        if age == Age::Still { &self.still } else { &self.moved }
+    }
+}
+
+impl ops::IndexMut<Age> for Trees {
+    #[inline(always)]
+    fn index_mut(&mut self, age: Age) -> &mut Tree {
+        if age == Age::Still { &mut self.still } else { &mut self.moved }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Handle {
@@ -26,14 +62,13 @@ pub(crate) struct Handle {
 struct Slot {
     seat: Seat,
     generation: u32,
-    tree: u8,
+    tree: Age,
+    vacant: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Index {
-    /// Boxes that have never moved, and those that have. Keeping them apart leaves the first tree tight, and
-    /// packs the movers into few cache lines.
-    pub trees: [Tree; 2],
+    pub trees: Trees,
     slots: Vec<Slot>,
     vacant: Vec<u32>,
     /// Differs between indices, so that one does not take another's handles for its own.
@@ -44,7 +79,12 @@ impl Default for Index {
     fn default() -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         let first_generation = NEXT.fetch_add(0x9e37_79b9, Ordering::Relaxed);
-        Self { trees: [Tree::new(0.0), Tree::new(MOVING_SLACK)], slots: vec![], vacant: vec![], first_generation }
+        Self {
+            trees: Trees { still: Tree::new(0.0), moved: Tree::new(MOVING_SLACK) },
+            slots: vec![],
+            vacant: vec![],
+            first_generation,
+        }
     }
 }
 
@@ -59,7 +99,8 @@ impl Index {
     }
 
     pub fn heap_size(&self) -> usize {
-        self.trees.iter().map(Tree::heap_size).sum::<usize>()
+        self.trees.still.heap_size()
+            + self.trees.moved.heap_size()
             + size_of::<Slot>() * self.slots.capacity()
             + size_of::<u32>() * self.vacant.capacity()
     }
@@ -72,16 +113,21 @@ impl Index {
         self.slot(handle).is_ok()
     }
 
-    pub fn add(&mut self, obb: Obb) -> Result<Handle, Error> {
+    pub fn entry(&self, handle: Handle) -> Result<Entry, Refusal> {
+        let slot = self.slot(handle)?;
+        Ok(self.trees[slot.tree].packets[slot.seat.index()].entry(slot.seat.lane()))
+    }
+
+    pub fn add(&mut self, obb: Obb) -> Result<Handle, Refusal> {
         self.check_room(1)?;
         let entry = self.new_entry(obb);
-        self.insert(STILL, entry);
+        self.insert(Age::Still, entry);
         Ok(self.handle(entry.id as usize))
     }
 
     /// A batch at least as large as the index rebuilds the still tree, which is then both faster and better
     /// than inserting, and costs at most twice the batch's own share.
-    pub fn add_all(&mut self, obbs: Vec<Obb>) -> Result<Vec<Handle>, Error> {
+    pub fn add_all(&mut self, obbs: Vec<Obb>) -> Result<Vec<Handle>, Refusal> {
         self.check_room(obbs.len())?;
         if obbs.len() < self.len() {
             return obbs.into_iter().map(|obb| self.add(obb)).collect();
@@ -89,59 +135,64 @@ impl Index {
         self.slots.reserve_exact(obbs.len());
         let mut entries: Vec<Entry> = obbs.into_iter().map(|obb| self.new_entry(obb)).collect();
         let handles = entries.iter().map(|entry| self.handle(entry.id as usize)).collect();
-        entries.extend(self.trees[STILL as usize].entries());
-        self.trees[STILL as usize] = Tree::build(&entries, &mut seat_in(&mut self.slots, STILL));
+        entries.extend(self.trees.still.entries());
+        self.trees.still = Tree::build(&entries, &mut seat_in(&mut self.slots, Age::Still));
         Ok(handles)
     }
 
-    pub fn remove(&mut self, handle: Handle) -> Result<(), Error> {
+    pub fn remove(&mut self, handle: Handle) -> Result<(), Refusal> {
         let slot = self.slot(handle)?;
-        self.trees[slot.tree as usize].remove(slot.seat);
-        self.slots[handle.index as usize] = Slot { generation: slot.generation.wrapping_add(1), tree: VACANT, ..slot };
+        self.trees[slot.tree].remove(slot.seat);
+        self.slots[handle.index as usize] = Slot { generation: slot.generation.wrapping_add(1), vacant: true, ..slot };
         self.vacant.push(handle.index);
         Ok(())
     }
 
     #[inline]
-    pub fn set_obb(&mut self, handle: Handle, obb: Obb) -> Result<(), Error> {
+    pub fn set_obb(&mut self, handle: Handle, obb: Obb) -> Result<(), Refusal> {
         let slot = self.slot(handle)?;
-        let tree = &mut self.trees[slot.tree as usize];
-        if slot.tree == STILL || !tree.try_update(slot.seat, &obb) {
+        let tree = &mut self.trees[slot.tree];
+        if slot.tree == Age::Still || !tree.try_update(slot.seat, &obb) {
             let entry = tree.remove(slot.seat);
-            self.insert(MOVING, Entry { obb, ..entry });
+            self.insert(Age::Moved, Entry { obb, ..entry });
         }
         Ok(())
     }
 
-    pub fn set_enabled(&mut self, handle: Handle, enabled: bool) -> Result<(), Error> {
+    pub fn set_enabled(&mut self, handle: Handle, enabled: bool) -> Result<(), Refusal> {
         let slot = self.slot(handle)?;
-        self.trees[slot.tree as usize].packets[slot.seat.index()].set_enabled(slot.seat.lane(), enabled);
+        self.trees[slot.tree].packets[slot.seat.index()].set_enabled(slot.seat.lane(), enabled);
         Ok(())
     }
 
     #[inline]
-    fn slot(&self, handle: Handle) -> Result<Slot, Error> {
+    fn slot(&self, handle: Handle) -> Result<Slot, Refusal> {
         let slot = self.slots.get(handle.index as usize).copied();
-        slot.filter(|slot| slot.generation == handle.generation && slot.tree != VACANT).ok_or(Error::StaleHandle)
+        slot.filter(|slot| slot.generation == handle.generation && !slot.vacant).ok_or(Refusal::Stale)
     }
 
-    fn check_room(&self, count: usize) -> Result<(), Error> {
-        if count > MAX_ITEMS - self.len() { Err(Error::SceneFull) } else { Ok(()) }
+    fn check_room(&self, count: usize) -> Result<(), Refusal> {
+        if count > MAX_ITEMS - self.len() { Err(Refusal::Full) } else { Ok(()) }
     }
 
     fn new_entry(&mut self, obb: Obb) -> Entry {
         let id = self.vacant.pop().unwrap_or_else(|| {
-            self.slots.push(Slot { seat: Seat::default(), generation: self.first_generation, tree: VACANT });
+            self.slots.push(Slot {
+                seat: Seat::default(),
+                generation: self.first_generation,
+                tree: Age::Still,
+                vacant: true,
+            });
             self.slots.len() as u32 - 1
         });
         Entry { obb, id, enabled: true }
     }
 
-    fn insert(&mut self, tree: u8, entry: Entry) {
-        self.trees[tree as usize].insert(entry, &mut seat_in(&mut self.slots, tree));
+    fn insert(&mut self, tree: Age, entry: Entry) {
+        self.trees[tree].insert(entry, &mut seat_in(&mut self.slots, tree));
     }
 }
 
-fn seat_in(slots: &mut [Slot], tree: u8) -> impl OnSeat {
-    move |id, seat| slots[id as usize] = Slot { seat, tree, ..slots[id as usize] }
+fn seat_in(slots: &mut [Slot], tree: Age) -> impl OnSeat {
+    move |id, seat| slots[id as usize] = Slot { seat, tree, vacant: false, ..slots[id as usize] }
 }

@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use glam::Vec3;
 
 pub(crate) const LANES: usize = 16;
 
@@ -46,6 +47,38 @@ macro_rules! vector_access {
 
 vector_access!(f32, f32x16);
 vector_access!(u32, u32x16);
+vector_access!(i32, i32x16);
+
+/// Sixteen points or vectors.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Points {
+    pub x: Lanes<f32>,
+    pub y: Lanes<f32>,
+    pub z: Lanes<f32>,
+}
+
+impl Points {
+    #[inline(always)]
+    pub fn splat(point: Vec3) -> Self {
+        Self { x: Lanes([point.x; _]), y: Lanes([point.y; _]), z: Lanes([point.z; _]) }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Vec3 {
+        Vec3::new(self.x[lane], self.y[lane], self.z[lane])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, point: Vec3) {
+        [self.x[lane], self.y[lane], self.z[lane]] = point.to_array();
+    }
+
+    /// By axis.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn load<S: Simd>(&self, simd: S) -> [f32x16<S>; 3] {
+        [self.x.load(simd), self.y.load(simd), self.z.load(simd)]
+    }
+}
 
 /// The larger of two numbers; or either, if both are negative or -0. Floats sort as their bits do, and integer
 /// comparisons are quicker and have more execution units.

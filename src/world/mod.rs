@@ -1,12 +1,21 @@
 //! What is prepared once and shared by every view: occluder meshes, and trees of boxes.
 
-mod aabb;
+pub(crate) mod aabb;
 mod build;
+pub(crate) mod cluster;
+pub(crate) mod cluster_tree;
 pub(crate) mod index;
 pub(crate) mod lanes;
-pub(crate) mod mesh;
+pub(crate) mod ledger;
 pub(crate) mod node;
+pub(crate) mod obb;
+pub(crate) mod occluders;
 pub(crate) mod quads;
-pub(crate) mod scene;
 mod slab;
 pub(crate) mod tree;
+mod trim;
+
+/// The heap memory that a vector holds.
+pub(crate) fn bytes<T>(values: &Vec<T>) -> usize {
+    size_of::<T>() * values.capacity()
+}

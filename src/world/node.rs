@@ -1,9 +1,7 @@
 //! The inner node of every 16-wide tree.
 
-use glam::Vec3A;
-
 use super::aabb::Aabb;
-use super::lanes::{Bits, LANES, Lanes};
+use super::lanes::{Bits, LANES, Lanes, Points};
 
 /// A link to a node or a leaf, by its place in its array.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,6 +17,16 @@ impl Child {
     }
 
     #[inline(always)]
+    pub fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> u32 {
+        self.0
+    }
+
+    #[inline(always)]
     pub fn is_leaf(self) -> bool {
         self.0 & 1 == 1
     }
@@ -30,7 +38,7 @@ impl Child {
 }
 
 /// One lane of a node or leaf.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Seat(u32);
 
 impl Seat {
@@ -49,8 +57,8 @@ impl Seat {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
-    pub min: [Lanes<f32>; 3],
-    pub max: [Lanes<f32>; 3],
+    pub min: Points,
+    pub max: Points,
     pub children: Lanes<Child>,
     /// The lanes in use.
     pub used: u64,
@@ -61,15 +69,12 @@ pub(crate) struct Node {
 impl Node {
     #[inline]
     pub fn lane_bounds(&self, lane: usize) -> Aabb {
-        let corner = |[x, y, z]: &[Lanes<f32>; 3]| Vec3A::new(x[lane], y[lane], z[lane]);
-        Aabb { min: corner(&self.min), max: corner(&self.max) }
+        Aabb { min: self.min.get(lane).into(), max: self.max.get(lane).into() }
     }
 
     pub fn set_lane_bounds(&mut self, lane: usize, bounds: Aabb) {
-        for axis in 0..3 {
-            self.min[axis][lane] = bounds.min[axis];
-            self.max[axis][lane] = bounds.max[axis];
-        }
+        self.min.set(lane, bounds.min.into());
+        self.max.set(lane, bounds.max.into());
     }
 
     pub fn set_lane(&mut self, lane: usize, child: Child, bounds: Aabb) {

@@ -1,7 +1,7 @@
 //! Joins pairs of triangles into convex quads, flat or gently bent, which halves the set-up and spares the
 //! rasterizer the diagonals. The pairing depends on the triangles alone, not on their order.
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec3, Vec3A};
 
 /// A quad may bend by this share of its shortest edge: flat pairs are sought first, then bent ones. The rasterizer
 /// parts a quad again in any view that its bend would spoil.
@@ -10,8 +10,19 @@ const BENDS: [f64; 2] = [1e-3, 0.2];
 /// The triangles (0, 1, 2) and (0, 2, 3). A lone triangle repeats corner 0 as corner 3.
 pub(crate) type Quad = [Vec3; 4];
 
+/// Its length is twice the quad's area.
+pub(crate) fn normal([a, b, c, d]: &Quad) -> Vec3A {
+    (*c - *a).cross(*d - *b).into()
+}
+
+pub(crate) struct Paired {
+    pub quads: Vec<Quad>,
+    /// For each quad, a number that it shares with all that it is connected to.
+    pub pieces: Vec<usize>,
+}
+
 /// Drops the triangles that have no area and pairs up the rest where it can.
-pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 3]>) -> Vec<Quad> {
+pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 3]>) -> Paired {
     let (points, welded) = weld(positions);
     let point = |index: u32| points[index as usize].as_dvec3();
     let length = |a: u32, b: u32| point(a).distance_squared(point(b));
@@ -50,7 +61,27 @@ pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 
         }
     }
     let lone = triangles.iter().zip(taken).filter(|(_, taken)| !taken).map(|(&[a, b, c], _)| [a, b, c, a]);
-    quads.into_iter().chain(lone).map(|quad| quad.map(|index| points[index as usize])).collect()
+    quads.extend(lone);
+    let pieces = connected_pieces(&quads, points.len());
+    Paired { quads: quads.into_iter().map(|quad| quad.map(|index| points[index as usize])).collect(), pieces }
+}
+
+/// Gives each quad the lowest vertex that it is connected to, by union and find.
+fn connected_pieces(quads: &[[u32; 4]], vertices: usize) -> Vec<usize> {
+    fn root(parents: &mut [usize], mut vertex: usize) -> usize {
+        while parents[vertex] != vertex {
+            parents[vertex] = parents[parents[vertex]];
+            vertex = parents[vertex];
+        }
+        vertex
+    }
+    let mut parents: Vec<usize> = (0..vertices).collect();
+    for quad in quads {
+        let roots = quad.map(|vertex| root(&mut parents, vertex as usize));
+        let lowest = roots.into_iter().fold(usize::MAX, usize::min);
+        roots.into_iter().for_each(|root| parents[root] = lowest);
+    }
+    quads.iter().map(|quad| root(&mut parents, quad[0] as usize)).collect()
 }
 
 fn rotations([a, b, c]: [u32; 3]) -> [[u32; 3]; 3] {

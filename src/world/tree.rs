@@ -1,21 +1,19 @@
 //! A 16-wide tree of oriented boxes that can change one box at a time, in the manner of an R-tree (Guttman,
 //! 1984): a box goes down the branch that grows least, and whatever overflows splits in two.
 
-use glam::Vec3;
-
 use super::aabb::Aabb;
 use super::build::{Item, bounds_of, build, split};
-use super::lanes::{Bits, LANES, Lanes, first};
+use super::lanes::{Bits, LANES, Lanes, Points, first};
 use super::node::{Child, Node, Seat};
+use super::obb::Obb;
 use super::slab::Slab;
-use crate::input::Obb;
 
 /// Up to 16 boxes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Packet {
-    pub center: [Lanes<f32>; 3],
-    /// By half axis, then by component.
-    pub axes: [[Lanes<f32>; 3]; 3],
+    pub center: Points,
+    /// The half axes.
+    pub axes: [Points; 3],
     pub ids: Lanes<u32>,
     pub enabled: u64,
     used: u64,
@@ -32,18 +30,15 @@ pub(crate) struct Entry {
 impl Packet {
     #[inline]
     pub fn entry(&self, lane: usize) -> Entry {
-        let vector = |[x, y, z]: &[Lanes<f32>; 3]| Vec3::new(x[lane], y[lane], z[lane]);
-        let obb = Obb { center: vector(&self.center), axes: self.axes.each_ref().map(vector) };
+        let obb = Obb { center: self.center.get(lane), axes: self.axes.each_ref().map(|axis| axis.get(lane)) };
         Entry { obb, id: self.ids[lane], enabled: self.enabled >> lane & 1 == 1 }
     }
 
     #[inline]
     pub fn set_obb(&mut self, lane: usize, obb: &Obb) {
-        for component in 0..3 {
-            self.center[component][lane] = obb.center[component];
-            for axis in 0..3 {
-                self.axes[axis][component][lane] = obb.axes[axis][component];
-            }
+        self.center.set(lane, obb.center);
+        for (axis, half) in self.axes.iter_mut().zip(obb.axes) {
+            axis.set(lane, half);
         }
     }
 
@@ -246,9 +241,10 @@ fn free_lane(used: u64) -> Option<usize> {
 /// The lane whose cost grows least by taking in `bounds`; of those that need not grow, the smallest.
 fn cheapest_lane(node: &Node, bounds: Aabb) -> usize {
     let (mut before, mut after) = ([0.0f32; LANES], [0.0f32; LANES]);
-    for axis in 0..3 {
+    let (Points { x, y, z }, max) = (&node.min, &node.max);
+    for (axis, (min, max)) in [(x, &max.x), (y, &max.y), (z, &max.z)].into_iter().enumerate() {
         for lane in 0..LANES {
-            let (min, max) = (node.min[axis][lane], node.max[axis][lane]);
+            let (min, max) = (min[lane], max[lane]);
             before[lane] += max - min;
             after[lane] += max.max(bounds.max[axis]) - min.min(bounds.min[axis]);
         }

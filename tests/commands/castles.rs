@@ -1,4 +1,4 @@
-//! The built-in castle, and Intel's.
+//! The built-in castle, Intel's, and Sponza.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -31,24 +31,36 @@ fn the_built_in_castle_is_mostly_hidden_from_the_start_and_always_the_same() {
     assert!(visible.len() > 5 && visible == folder.cull("--threads 3 --simd scalar"));
 }
 
-/// `PORTCULLIS_SCENES` names a folder with `intel-castle`, its cameras and its expected results.
-fn intel(ending: &str) -> PathBuf {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/scenes");
-    std::env::var_os("PORTCULLIS_SCENES").map_or_else(beside, PathBuf::from).join(format!("intel-castle{ending}"))
+#[test]
+fn a_budget_keeps_more_and_says_that_it_ran_out() {
+    let folder = Folder::new();
+    let (unlimited, limited) = (folder.cull(""), folder.cull("--triangle-budget 3000"));
+    for (unlimited, limited) in unlimited.iter().zip(&limited) {
+        assert!(HashSet::<&String>::from_iter(unlimited).is_subset(&HashSet::from_iter(limited)));
+    }
+    assert!(limited.concat().len() > unlimited.concat().len());
+    for (budget, expected) in [(1, true), (1000, false)] {
+        let report = folder.json(&format!("bench yard.obj --cameras front --triangle-budget {budget} --pause 0.01"));
+        assert_eq!(report["views"][0]["budget_exhausted"], expected);
+    }
 }
 
-fn intel_arguments() -> String {
-    let [scene, cameras] = ["", ".cameras"].map(|ending| intel(ending).display().to_string().replace(' ', "~"));
+/// `PORTCULLIS_SCENES` names a folder with the scenes, their cameras and their expected results.
+fn shared(file: &str) -> PathBuf {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/scenes");
+    std::env::var_os("PORTCULLIS_SCENES").map_or_else(beside, PathBuf::from).join(file)
+}
+
+fn arguments(scene: &str) -> String {
+    let paths = [shared(scene), shared(scene).with_extension("cameras")];
+    let [scene, cameras] = paths.map(|path| path.display().to_string().replace(' ', "~"));
     format!("{scene} --cameras {cameras}")
 }
 
-#[test]
-#[ignore = "needs Intel's castle"]
-fn needs_intel_nothing_needed_is_culled_and_little_more_is_kept() {
+/// `most` is a multiple of what a perfect box test keeps.
+fn keeps_what_is_needed(scene: &str, most: f64) {
     let folder = Folder::new();
-    let counts = json!({"objects": 27_025, "triangles": 1_933_065, "occluders": 110, "occluder_triangles": 38_860});
-    assert_eq!(folder.json(&format!("info {}", intel_arguments())), counts);
-    let text = std::fs::read_to_string(intel(".1920x1080.expected")).unwrap();
+    let text = std::fs::read_to_string(shared(scene).with_extension("1920x1080.expected")).unwrap();
     let lines = |kind: &str| {
         text.lines()
             .filter_map(|line| line.strip_prefix(kind))
@@ -56,28 +68,44 @@ fn needs_intel_nothing_needed_is_culled_and_little_more_is_kept() {
             .collect::<Vec<Vec<_>>>()
     };
     let (needed, ideal) = (lines("needed"), lines("boxes").concat().len());
-    for set in InstructionSet::supported() {
-        let views = folder.cull(&format!("{} --simd {set}", intel_arguments()));
-        assert_eq!(views.len(), needed.len());
-        for (view, (kept, needed)) in views.iter().zip(&needed).enumerate() {
-            let kept: HashSet<&str> = kept.iter().map(String::as_str).collect();
-            let lost: Vec<_> = needed.iter().filter(|name| !kept.contains(**name)).collect();
-            assert!(lost.is_empty(), "view {view} on {set} lost {lost:?}");
-        }
-        assert!(
-            views.concat().len() as f64 <= 1.10 * ideal as f64,
-            "{set} kept {} for an ideal of {ideal}",
-            views.concat().len()
-        );
+    let views = folder.cull(&format!("{} --threads 1", arguments(scene)));
+    assert_eq!(views.len(), needed.len());
+    for (view, (kept, needed)) in views.iter().zip(&needed).enumerate() {
+        let kept: HashSet<&str> = kept.iter().map(String::as_str).collect();
+        let lost: Vec<_> = needed.iter().filter(|name| !kept.contains(**name)).collect();
+        assert!(lost.is_empty(), "view {view} lost {lost:?}");
     }
+    assert!(
+        views.concat().len() as f64 <= most * ideal as f64,
+        "{} kept for an ideal of {ideal}",
+        views.concat().len()
+    );
+    for (threads, set) in (2..).zip(InstructionSet::supported()) {
+        assert!(folder.cull(&format!("{} --simd {set} --threads {threads}", arguments(scene))) == views, "{set}");
+    }
+}
+
+#[test]
+#[ignore = "needs Intel's castle"]
+fn needs_intel_nothing_needed_is_culled_and_little_more_is_kept() {
+    let counts = json!({"objects": 27_025, "triangles": 1_933_065, "occluders": 110, "occluder_triangles": 38_860});
+    assert_eq!(Folder::new().json(&format!("info {}", arguments("intel-castle"))), counts);
+    keeps_what_is_needed("intel-castle", 1.10);
+}
+
+#[test]
+#[ignore = "needs Sponza"]
+fn needs_sponza_nothing_needed_is_culled_and_little_more_is_kept() {
+    keeps_what_is_needed("sponza.glb", 1.31);
 }
 
 #[test]
 #[ignore = "needs Intel's castle and a GPU"]
 fn needs_intel_and_a_gpu_culling_does_not_change_the_picture() {
     let folder = Folder::new();
-    let [culled, whole] = ["", "--no-occlusion"]
-        .map(|flags| folder.render(&format!("{} --resolution 480x270 --shadows off {flags}", intel_arguments())));
+    let [culled, whole] = ["", "--no-occlusion"].map(|flags| {
+        folder.render(&format!("{} --resolution 480x270 --shadows off {flags}", arguments("intel-castle")))
+    });
     assert_eq!(culled.iter().zip(&whole).map(|(a, b)| differing_pixels(a, b)).collect::<Vec<_>>(), [0; 60]);
 }
 

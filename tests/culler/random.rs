@@ -75,17 +75,42 @@ pub fn eye(random: &mut Rng, center: Vec3) -> Eye {
     eye.looking(center + vector(random, 35.0), center + vector(random, 8.0))
 }
 
-fn check_seeds(seeds: u64, center: Vec3) {
-    // For a longer search than suits every run.
-    let seeds = seeds * std::env::var("PORTCULLIS_EFFORT").map_or(1, |effort| effort.parse().unwrap());
-    let mut totals = [0; 2];
-    for seed in 0..seeds {
-        println!("seed {seed}");
-        let random = &mut Rng::with_seed(seed);
-        let (_, counts) = world(random, center).check_and_count(&eye(random, center));
-        totals = [totals[0] + counts[0], totals[1] + counts[1]];
+/// `PORTCULLIS_EFFORT` asks for a longer search than suits every run.
+pub fn seeds(usual: u64) -> u64 {
+    usual * std::env::var("PORTCULLIS_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+}
+
+/// Holds each case against the reference. On average, more than `least` objects must show, and more be hidden.
+pub fn check_all(least: usize, cases: impl Iterator<Item = (World, Eye)>) {
+    let counts: Vec<_> = cases.map(|(world, eye)| world.check_and_count(&eye).1).collect();
+    let totals = [0, 1].map(|kind| counts.iter().map(|counts| counts[kind]).sum::<usize>());
+    assert!(totals.iter().all(|total| *total > least * counts.len()), "the scenes test too little: {totals:?}");
+}
+
+fn check_seeds(count: u64, center: Vec3) {
+    check_all(
+        5,
+        (0..seeds(count)).map(|seed| {
+            println!("seed {seed}");
+            let random = &mut Rng::with_seed(seed);
+            (world(random, center), eye(random, center))
+        }),
+    );
+}
+
+/// What is kept with the occluders and their triangles shuffled, and the objects added one by one from the last.
+pub fn kept_in_another_order(culler: &mut Culler, world: &mut World, eye: &Eye) -> Vec<bool> {
+    let (mut scene, random) = (Scene::new(), &mut Rng::with_seed(world.occluders.len() as u64));
+    random.shuffle(&mut world.occluders);
+    for occluder in &mut world.occluders {
+        random.shuffle(&mut occluder.triangles);
+        occluder.triangles.iter_mut().for_each(|triangle| triangle.rotate_left(random.usize(..3)));
+        scene.add_occluder(&occluder.mesh(), occluder.transform).unwrap();
     }
-    assert!(totals.iter().all(|total| *total as u64 > 5 * seeds), "the scenes test too little: {totals:?}");
+    for transform in world.boxes.iter().rev() {
+        scene.add_object(bounds(*transform)).unwrap();
+    }
+    kept(culler, &scene, eye, world.boxes.len()).into_iter().rev().collect()
 }
 
 #[test]
@@ -124,19 +149,7 @@ fn the_order_of_occluders_triangles_and_objects_does_not_change_the_result() {
         let random = &mut Rng::with_seed(seed);
         let (mut world, eye) = (world(random, Vec3::ZERO), eye(random, Vec3::ZERO));
         let expected = kept(&mut Culler::new(), &world.scene(), &eye, world.boxes.len());
-        random.shuffle(&mut world.occluders);
-        let mut scene = Scene::new();
-        for occluder in &mut world.occluders {
-            random.shuffle(&mut occluder.triangles);
-            occluder.triangles.iter_mut().for_each(|triangle| triangle.rotate_left(random.usize(..3)));
-            scene.add_occluder(&occluder.mesh(), occluder.transform).unwrap();
-        }
-        for transform in world.boxes.iter().rev() {
-            scene.add_object(bounds(*transform)).unwrap();
-        }
-        let mut result = kept(&mut Culler::new(), &scene, &eye, world.boxes.len());
-        result.reverse();
-        assert_eq!(result, expected, "seed {seed}");
+        assert_eq!(kept_in_another_order(&mut Culler::new(), &mut world, &eye), expected, "seed {seed}");
     }
 }
 

@@ -13,6 +13,10 @@ pub struct Occluder {
 }
 
 impl Occluder {
+    pub fn plain(triangles: Vec<[Vec3; 3]>) -> Self {
+        Self { triangles, transform: Affine3A::IDENTITY, sides: Sides::Front }
+    }
+
     pub fn mesh(&self) -> Mesh {
         let indices: Vec<u32> = (0..3 * self.triangles.len() as u32).collect();
         Mesh::new(self.triangles.as_flattened(), &indices, self.sides).unwrap()
@@ -54,7 +58,7 @@ pub fn bounds(transform: Affine3A) -> Bounds {
 
 impl World {
     pub fn occlude(&mut self, triangles: Vec<[Vec3; 3]>) {
-        self.occluders.push(Occluder { triangles, transform: Affine3A::IDENTITY, sides: Sides::Front });
+        self.occluders.push(Occluder::plain(triangles));
     }
 
     pub fn object(&mut self, center: Vec3, half: Vec3) {

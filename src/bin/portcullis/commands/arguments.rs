@@ -1,6 +1,7 @@
 //! The command line. These names are an interface that scripts rely on.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -61,6 +62,9 @@ pub enum Command {
         /// Also render the views off screen with no culling, frustum culling, and occlusion culling
         #[arg(long)]
         gpu: bool,
+        /// Wait this long before each frame, as a game does, so that threads fall asleep and caches cool
+        #[arg(long, value_name = "MS", default_value = "0", value_parser = parse_pause, allow_negative_numbers = true)]
+        pause: Duration,
     },
     /// Write a PNG of each view, 000.png on, without a window
     Render {
@@ -122,6 +126,9 @@ pub struct Flags {
     /// Cull objects below this size, even visible ones; Intel's sample used 0.01
     #[arg(long, global = true, value_name = "T", default_value_t = 0.0, allow_negative_numbers = true)]
     occludee_threshold: f32,
+    /// The most occluder triangles in a frame, the largest on screen first [default: no limit]
+    #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
+    triangle_budget: Option<usize>,
     /// Keep hidden objects
     #[arg(long, global = true)]
     no_occlusion: bool,
@@ -143,6 +150,11 @@ fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
     let sides =
         text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
     sides.ok_or("expected a width and a height, such as 1920x1080")
+}
+
+fn parse_pause(text: &str) -> Result<Duration, &'static str> {
+    let milliseconds = text.parse().ok().filter(|milliseconds| (0.0..=1000.0).contains(milliseconds));
+    milliseconds.map(|milliseconds: f64| Duration::from_secs_f64(milliseconds / 1e3)).ok_or("expected 0 to 1000 ms")
 }
 
 pub fn default_threads() -> usize {
@@ -195,6 +207,7 @@ impl Flags {
         let mut settings = Settings::default();
         (settings.occlusion, settings.frustum, settings.tasks) = (!self.no_occlusion, !self.no_frustum, self.tasks);
         (settings.occluder_threshold, settings.occludee_threshold) = (self.occluder_threshold, self.occludee_threshold);
+        settings.triangle_budget = self.triangle_budget;
         settings.instruction_set = match self.simd {
             Simd::Auto => InstructionSet::best(),
             Simd::Scalar => InstructionSet::Scalar,

@@ -1,6 +1,6 @@
 //! `bench`. `docs/performance.md` has the method.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use portcullis::TaskKind;
@@ -21,16 +21,19 @@ pub struct Options {
     pub details: bool,
     pub moving: bool,
     pub gpu: bool,
+    /// Before each frame of the main run.
+    pub pause: Duration,
 }
 
 pub fn run(mut session: Session, options: Options) -> Result<()> {
     // The cascades are culled after the depth buffer is drawn, so their time counts as testing.
     let shadows = session.flags.shadows(None);
     let samples = Samples::take(&mut session, |session, view| {
+        std::thread::sleep(options.pause);
         let culled = session.cull(Request { shadows, ..session.request(view) })?;
         let times = [culled.stats.raster_time, culled.stats.test_time + culled.shadow_time, culled.cull_time()];
         let [raster, test, total] = times.map(milliseconds);
-        Ok([raster, test, total, culled.stats.visible as f64])
+        Ok([raster, test, total, culled.stats.visible as f64, culled.stats.budget_exhausted.into()])
     })?;
     let mut sections = Vec::new();
     if options.details {
@@ -52,6 +55,7 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
         report["views"] = Value::from_iter((0..samples.views).map(|view| {
             let mut times = named(&TIMES, &[0, 1, 2].map(|column| samples.median(view, column)));
             times["visible"] = json!(samples.median(view, 3) as usize);
+            times["budget_exhausted"] = json!(samples.median(view, 4) != 0.0);
             times
         }));
         for (name, figures) in &sections {
@@ -84,6 +88,10 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     output::line(&format!(
         "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
     ))?;
+    if session.flags.settings().triangle_budget.is_some() {
+        let exhausted = (0..views).filter(|view| samples.median(*view, 4) != 0.0).count();
+        output::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
+    }
     for (_, figures) in &sections {
         output::line("")?;
         output::table(&figures.iter().map(|(_, label, value)| row![label, format!("{value:.3}")]).collect::<Vec<_>>())?;

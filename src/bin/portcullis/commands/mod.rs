@@ -34,9 +34,9 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
         }
         Some(Command::Info(report)) => reports::info(&Session::open(scene(report.source), flags)?, report.json),
         Some(Command::Cull(report)) => reports::cull(Session::open(scene(report.source), flags)?, report.json),
-        Some(Command::Bench { report, details, moving, gpu }) => bench::run(
+        Some(Command::Bench { report, details, moving, gpu, pause }) => bench::run(
             Session::open(scene(report.source), flags)?,
-            bench::Options { json: report.json, details, moving, gpu },
+            bench::Options { json: report.json, details, moving, gpu, pause },
         ),
         Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(source), flags)?, &out, show),
     }

@@ -73,6 +73,13 @@ fn culling(ui: &mut Ui, controls: &mut Controls, model: &Model, actions: &mut Ve
     slider(ui, Slider::new(&mut settings.occluder_threshold, 0.0..=5.0).max_decimals(2), "Occluder threshold", tip);
     let tip = "Objects below this size are culled even if they show. Verify tells what it costs.";
     slider(ui, Slider::new(&mut settings.occludee_threshold, 0.0..=0.1).max_decimals(3), "Occludee threshold", tip);
+    let mut budget = settings.triangle_budget.unwrap_or(0);
+    let triangles = Slider::new(&mut budget, 0..=1_000_000).logarithmic(true).smallest_positive(100.0);
+    let triangles = triangles.custom_formatter(|count, _| if count == 0.0 { "off".into() } else { count.to_string() });
+    let tip = "The most occluder triangles in a frame, the largest on screen first. That is safe, but hides less.";
+    if slider(ui, triangles, "Triangle budget", tip) {
+        settings.triangle_budget = (budget > 0).then_some(budget);
+    }
     let mut chosen = model.stage.choice;
     choice(
         ui,

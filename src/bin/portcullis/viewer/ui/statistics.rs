@@ -59,6 +59,9 @@ pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
     row(ui, Some(theme::VISIBLE), "Visible", &counts(draws::tally(stage, &culled.visible)), "Sent to the GPU.");
     let occluders = counts([culled.stats.occluders_drawn, culled.stats.triangles_drawn]);
     row(ui, Some(theme::OCCLUDER), "Occluders drawn", &occluders, "Rasterized into the culler's depth buffer.");
+    if culled.stats.budget_exhausted {
+        ui.colored_label(theme::ALARM, "The triangle budget ran out.");
+    }
 
     ui.separator();
     row(ui, None, "Draw calls", &[grouped(drawn.calls.scene).into()], "Instanced draws for the visible objects.");

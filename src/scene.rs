@@ -1,14 +1,14 @@
-use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
-use glam::DAffine3;
-
-use super::index::{Handle, Index, MAX_ITEMS};
-use super::mesh::{Cluster, Mesh};
-use super::node::Node;
 use crate::error::Error;
-use crate::input::{Bounds, Matrix, Obb, affine};
+use crate::input::{Bounds, Matrix, affine};
+use crate::mesh::Mesh;
+use crate::world::cluster_tree::ClusterTree;
+use crate::world::index::{Handle, Index, MAX_ITEMS};
+use crate::world::ledger::Ledger;
+use crate::world::obb::Obb;
+use crate::world::occluders::Occluder;
 
 /// Names an object of one [`Scene`] until it is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,17 +26,10 @@ impl ObjectId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct OccluderId(Handle);
 
-#[derive(Clone)]
-pub(crate) struct Occluder {
-    pub mesh: Mesh,
-    pub transform: DAffine3,
-}
-
-impl Occluder {
-    fn new(mesh: &Mesh, transform: &impl Matrix) -> Result<(Self, Obb), Error> {
-        let transform = affine(transform)?;
-        Ok((Self { mesh: mesh.clone(), transform }, mesh.0.bounds.transformed(transform).checked()?))
-    }
+fn place(mesh: &Arc<ClusterTree>, transform: &impl Matrix) -> Result<(Occluder, Obb), Error> {
+    let transform = affine(transform)?;
+    let obb = Bounds::new(mesh.bounds.min, mesh.bounds.max).transformed(transform).checked()?;
+    Ok((Occluder::new(mesh.clone(), transform, &obb), obb))
 }
 
 /// Objects, which are boxes to be tested, and occluders, which are meshes that hide them. A wall that should
@@ -59,9 +52,7 @@ impl Occluder {
 #[derive(Clone, Default)]
 pub struct Scene {
     pub(crate) objects: Index,
-    pub(crate) occluders: Index,
-    /// By the index of the occluder's handle.
-    pub(crate) occluder_data: Vec<Option<Occluder>>,
+    pub(crate) occluders: Ledger,
 }
 
 impl Scene {
@@ -78,7 +69,7 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`], [`Error::InvertedBounds`] or [`Error::SceneFull`].
     pub fn add_object(&mut self, bounds: Bounds) -> Result<ObjectId, Error> {
-        self.objects.add(bounds.checked()?).map(ObjectId)
+        self.objects.add(bounds.checked()?).map(ObjectId).map_err(Error::of_refusal)
     }
 
     /// Adds many objects and returns their handles in order. Prefer it for loading a level: a batch at least as
@@ -88,7 +79,7 @@ impl Scene {
     /// As for [`add_object`](Self::add_object); then none is added.
     pub fn add_objects(&mut self, bounds: impl IntoIterator<Item = Bounds>) -> Result<Vec<ObjectId>, Error> {
         let obbs = bounds.into_iter().map(|bounds| bounds.checked()).collect::<Result<_, _>>()?;
-        Ok(self.objects.add_all(obbs)?.into_iter().map(ObjectId).collect())
+        Ok(self.objects.add_all(obbs).map_err(Error::of_refusal)?.into_iter().map(ObjectId).collect())
     }
 
     /// Gives an object a new box.
@@ -97,7 +88,7 @@ impl Scene {
     /// [`Error::StaleHandle`], or as for [`add_object`](Self::add_object).
     #[inline]
     pub fn move_object(&mut self, id: ObjectId, bounds: Bounds) -> Result<(), Error> {
-        self.objects.set_obb(id.0, bounds.checked()?)
+        self.objects.set_obb(id.0, bounds.checked()?).map_err(Error::of_refusal)
     }
 
     /// Enables or disables an object. A disabled object is never visible.
@@ -105,7 +96,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_object_enabled(&mut self, id: ObjectId, enabled: bool) -> Result<(), Error> {
-        self.objects.set_enabled(id.0, enabled)
+        self.objects.set_enabled(id.0, enabled).map_err(Error::of_refusal)
     }
 
     /// Removes an object.
@@ -113,7 +104,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn remove_object(&mut self, id: ObjectId) -> Result<(), Error> {
-        self.objects.remove(id.0)
+        self.objects.remove(id.0).map_err(Error::of_refusal)
     }
 
     /// Places a mesh as an occluder. The transform may mirror, shear and scale unevenly.
@@ -121,9 +112,10 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::SceneFull`].
     pub fn add_occluder(&mut self, mesh: &Mesh, transform: impl Matrix) -> Result<OccluderId, Error> {
-        let (occluder, obb) = Occluder::new(mesh, &transform)?;
-        let handle = self.occluders.add(obb)?;
-        Ok(self.store(handle, occluder))
+        let (occluder, obb) = place(&mesh.0, &transform)?;
+        let [handle] =
+            self.occluders.extend(|occluders| Ok([occluders.add(occluder, obb)?])).map_err(Error::of_refusal)?;
+        Ok(OccluderId(handle))
     }
 
     /// Places many occluders and returns their handles in order, with the same gain as
@@ -135,10 +127,10 @@ impl Scene {
         &mut self,
         occluders: impl IntoIterator<Item = (&'a Mesh, M)>,
     ) -> Result<Vec<OccluderId>, Error> {
-        let checked = occluders.into_iter().map(|(mesh, transform)| Occluder::new(mesh, &transform));
-        let (occluders, obbs): (Vec<_>, Vec<_>) = checked.collect::<Result<_, _>>()?;
-        let handles = self.occluders.add_all(obbs)?;
-        Ok(handles.into_iter().zip(occluders).map(|(handle, occluder)| self.store(handle, occluder)).collect())
+        let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.0, &transform));
+        let (added, obbs): (Vec<_>, Vec<_>) = checked.collect::<Result<_, _>>()?;
+        let handles = self.occluders.extend(|occluders| occluders.add_all(added, obbs)).map_err(Error::of_refusal)?;
+        Ok(handles.into_iter().map(OccluderId).collect())
     }
 
     /// Gives an occluder a new transform. The cost does not depend on the size of its mesh.
@@ -146,11 +138,11 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`], or as for [`add_occluder`](Self::add_occluder).
     pub fn move_occluder(&mut self, id: OccluderId, transform: impl Matrix) -> Result<(), Error> {
-        let old = self.occluder_data.get(id.0.index as usize).and_then(Option::as_ref).ok_or(Error::StaleHandle)?;
-        let (occluder, obb) = Occluder::new(&old.mesh, &transform)?;
-        self.occluders.set_obb(id.0, obb)?;
-        self.store(id.0, occluder);
-        Ok(())
+        let (occluder, obb) = {
+            let occluders = self.occluders.read();
+            place(&occluders.get(occluders.index.entry(id.0).map_err(Error::of_refusal)?.id).mesh, &transform)?
+        };
+        self.occluders.change(id.0, |occluders| occluders.replace(id.0, occluder, obb)).map_err(Error::of_refusal)
     }
 
     /// Enables or disables an occluder. A disabled occluder hides nothing.
@@ -158,7 +150,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_occluder_enabled(&mut self, id: OccluderId, enabled: bool) -> Result<(), Error> {
-        self.occluders.set_enabled(id.0, enabled)
+        self.occluders.change(id.0, |occluders| occluders.index.set_enabled(id.0, enabled)).map_err(Error::of_refusal)
     }
 
     /// Removes an occluder.
@@ -166,9 +158,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn remove_occluder(&mut self, id: OccluderId) -> Result<(), Error> {
-        self.occluders.remove(id.0)?;
-        self.occluder_data[id.0.index as usize] = None;
-        Ok(())
+        self.occluders.change(id.0, |occluders| occluders.remove(id.0)).map_err(Error::of_refusal)
     }
 
     /// How many objects there are, disabled ones included.
@@ -178,28 +168,12 @@ impl Scene {
 
     /// How many occluders there are, disabled ones included.
     pub fn occluder_count(&self) -> usize {
-        self.occluders.len()
+        self.occluders.read().index.len()
     }
 
     /// The bytes of heap memory that the scene and its meshes hold. Takes time in proportion to the occluders.
     pub fn heap_size(&self) -> usize {
-        let mut seen = HashSet::new();
-        let meshes = self.occluder_data.iter().flatten().map(|occluder| &occluder.mesh.0);
-        let meshes: usize = meshes
-            .filter(|mesh| seen.insert(Arc::as_ptr(mesh)))
-            .map(|mesh| size_of::<Node>() * mesh.nodes.capacity() + size_of::<Cluster>() * mesh.clusters.capacity())
-            .sum();
-        let placements = size_of::<Option<Occluder>>() * self.occluder_data.capacity();
-        self.objects.heap_size() + self.occluders.heap_size() + placements + meshes
-    }
-
-    fn store(&mut self, handle: Handle, occluder: Occluder) -> OccluderId {
-        let index = handle.index as usize;
-        if index >= self.occluder_data.len() {
-            self.occluder_data.resize(index + 1, None);
-        }
-        self.occluder_data[index] = Some(occluder);
-        OccluderId(handle)
+        self.objects.heap_size() + self.occluders.read().heap_size()
     }
 }
 

@@ -3,13 +3,10 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::aabb::Aabb;
-use super::build::{Item, build};
-use super::lanes::{Lanes, first};
-use super::node::Node;
-use super::quads::{Quad, pair_up};
 use crate::error::Error;
-use crate::input::{Bounds, MAX_COORDINATE};
+use crate::input::MAX_COORDINATE;
+use crate::world::cluster_tree::{ClusterTree, Facing};
+use crate::world::quads::pair_up;
 
 /// The sides from which a mesh's triangles hide things. It must match what the GPU draws.
 ///
@@ -33,24 +30,7 @@ pub enum Sides {
 ///
 /// It must be opaque and lie nowhere outside what the GPU draws. It need not be closed.
 #[derive(Clone)]
-pub struct Mesh(pub(crate) Arc<MeshData>);
-
-pub(crate) struct MeshData {
-    pub nodes: Vec<Node>,
-    pub clusters: Vec<Cluster>,
-    pub bounds: Bounds,
-    pub sides: Sides,
-}
-
-/// Up to 16 neighbouring quads, with no indices to gather.
-#[derive(Default)]
-pub(crate) struct Cluster {
-    /// By corner, then by axis.
-    pub corners: [[Lanes<f32>; 3]; 4],
-    pub used: u64,
-    /// The lanes that hold two triangles.
-    pub pairs: u64,
-}
+pub struct Mesh(pub(crate) Arc<ClusterTree>);
 
 impl Mesh {
     /// Prepares a triangle list, in O(n log n) time and about 50 bytes a triangle. Positions are `Vec3`, `Vec3A`
@@ -75,45 +55,18 @@ impl Mesh {
         if !positions.iter().all(|position| position.abs().cmple(Vec3::splat(MAX_COORDINATE as f32)).all()) {
             return Err(Error::NotFinite);
         }
-        let quads = pair_up(&positions, triangles.iter().map(|triangle| triangle.map(Into::into)));
-        Ok(Self(Arc::new(MeshData::new(&quads, sides))))
+        let paired = pair_up(&positions, triangles.iter().map(|triangle| triangle.map(Into::into)));
+        let facing = match sides {
+            Sides::Front => Facing::Front,
+            Sides::Back => Facing::Back,
+            Sides::Both => Facing::Both,
+        };
+        Ok(Self(Arc::new(ClusterTree::new(&paired, facing))))
     }
 }
 
 impl fmt::Debug for Mesh {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Mesh").field("bounds", &self.0.bounds).field("sides", &self.0.sides).finish_non_exhaustive()
-    }
-}
-
-impl MeshData {
-    fn new(quads: &[Quad], sides: Sides) -> Self {
-        let mut items: Vec<Item> =
-            quads.iter().enumerate().map(|(id, quad)| Item { bounds: Aabb::around(*quad), id }).collect();
-        let mut clusters = Vec::new();
-        let nodes = build(&mut items, &mut |items, _| {
-            clusters.push(Cluster::new(items.iter().map(|item| &quads[item.id])));
-            clusters.len() - 1
-        });
-        clusters.shrink_to_fit();
-        let bounds = if quads.is_empty() { Aabb::around([Vec3::ZERO]) } else { nodes[0].bounds() };
-        Self { nodes, clusters, bounds: Bounds::new(bounds.min, bounds.max), sides }
-    }
-}
-
-impl Cluster {
-    fn new<'a>(quads: impl ExactSizeIterator<Item = &'a Quad>) -> Self {
-        let mut cluster = Self { used: first(quads.len()), ..Self::default() };
-        for (lane, quad) in quads.enumerate() {
-            cluster.pairs |= u64::from(quad[3] != quad[0]) << lane;
-            for (corner, position) in cluster.corners.iter_mut().zip(quad) {
-                [corner[0][lane], corner[1][lane], corner[2][lane]] = position.to_array();
-            }
-        }
-        cluster
-    }
-
-    pub fn quad(&self, lane: usize) -> Quad {
-        self.corners.each_ref().map(|[x, y, z]| Vec3::new(x[lane], y[lane], z[lane]))
+        f.debug_struct("Mesh").field("bounds", &self.0.bounds).field("sides", &self.0.facing).finish_non_exhaustive()
     }
 }

@@ -1,0 +1,216 @@
+//! Draws occluders on demand, so that boxes get the answers that they would if all had been drawn.
+//!
+//! A box that the buffer does not hide has an open pixel, its *witness*. Only a cluster that lies over the witness and
+//! before the box can close it, so those are opened and drawn, nearest first, until one does. If none does, the box
+//! shows, whatever else the scene holds. Otherwise it needs another witness, until it has none left and is hidden. So
+//! the answer does not depend on what was drawn before, or in which order.
+
+use std::collections::BinaryHeap;
+
+use fearless_simd::prelude::*;
+
+use super::buffer::Tile;
+use super::draw::Painter;
+use super::opener::{Opener, Part, Sheet, Subject};
+use super::prefetch::prefetch;
+use super::query::Witness;
+use super::rect::Rect;
+use crate::world::bytes;
+use crate::world::lanes::{Bits, LANES, Lanes};
+use crate::world::node::Seat;
+
+/// The witnesses of up to 16 boxes.
+#[derive(Default)]
+pub(crate) struct Witnesses {
+    pub x: Lanes<i32>,
+    pub y: Lanes<i32>,
+    /// The boxes' own.
+    pub depth: Lanes<f32>,
+    pub lanes: u64,
+}
+
+impl Witnesses {
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, Witness { x, y, depth }: Witness) {
+        (self.x[lane], self.y[lane], self.depth[lane]) = (x as i32, y as i32, depth);
+        self.lanes |= 1 << lane;
+    }
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> Witness {
+        Witness { x: self.x[lane] as u32, y: self.y[lane] as u32, depth: self.depth[lane] }
+    }
+
+    /// Those that lie within one of a sheet's rectangles, and behind its depth. The answer may have spare bits.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn under<S: Simd>(&self, simd: S, Sheet { rects, depth, .. }: &Sheet, lane: usize) -> u64 {
+        let (x, y) = (self.x.load(simd), self.y.load(simd));
+        let across = x.simd_lt(rects.x0[lane]) | x.simd_gt(rects.x1[lane]);
+        let down = y.simd_lt(rects.y0[lane]) | y.simd_gt(rects.y1[lane]);
+        !(across | down | self.depth.load(simd).simd_ge(depth[lane])).to_bitmask()
+    }
+}
+
+/// A sheet in the tree of those that have been opened. A [`Seat`] here is one of its lanes.
+struct Layer {
+    sheet: Sheet,
+    /// For the lanes in `opened`, the layer below.
+    below: Lanes<u32>,
+    opened: u64,
+    /// The lanes that may still add something to the tile.
+    live: u64,
+    parent: Seat,
+}
+
+/// Something unopened or undrawn, and the witnesses that it lies over.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// The bits of its depth, which sort the nearest last.
+    depth: u32,
+    seat: Seat,
+    over: u64,
+}
+
+/// The occluders as far as a thread has opened them in this frame.
+#[derive(Default)]
+pub(crate) struct Unfolding {
+    /// The first has the roots.
+    layers: Vec<Layer>,
+    unvisited: Vec<u32>,
+    candidates: BinaryHeap<Candidate>,
+}
+
+impl Unfolding {
+    pub fn heap_size(&self) -> usize {
+        bytes(&self.layers) + bytes(&self.unvisited) + size_of::<Candidate>() * self.candidates.capacity()
+    }
+
+    /// Forgets the last frame.
+    pub fn clear(&mut self) {
+        self.layers.clear();
+    }
+
+    /// Gets ready for a tile in which nothing may have been drawn.
+    pub fn start(&mut self, subject: &Subject<'_>) {
+        if self.layers.is_empty() {
+            self.add(Sheet::roots(subject), Seat::default());
+        }
+        for layer in &mut self.layers {
+            layer.live = layer.sheet.present;
+        }
+    }
+
+    /// Draws what it takes to close some witnesses, and returns those that it closed. The others' boxes show.
+    #[inline(never)]
+    pub fn challenge<S: Simd>(
+        &mut self,
+        simd: S,
+        subject: &Subject<'_>,
+        painter: &mut Painter,
+        tile: &mut Tile<'_>,
+        witnesses: &Witnesses,
+    ) -> u64 {
+        kernel!(simd, {
+            let (mut open, mut around, mut farthest) = (witnesses.lanes, Rect::EMPTY, f32::MAX);
+            for Witness { x, y, depth } in Bits(open).map(|lane| witnesses.get(lane)) {
+                (around, farthest) = (around.with(x, y), if depth < farthest { depth } else { farthest });
+            }
+            self.candidates.clear();
+            let mut top = Some(0);
+            while open != 0 {
+                if let Some(top) = top.take() {
+                    self.list_candidates(simd, top, witnesses, open, around, farthest);
+                }
+                let Some(Candidate { depth, seat, over }) = self.candidates.pop() else { break };
+                if over & open == 0 {
+                    continue;
+                }
+                if let Some(next) = self.candidates.peek() {
+                    Opener::prefetch(simd, subject, self.layers[next.seat.index()].sheet.part(next.seat.lane()));
+                }
+                match self.layers[seat.index()].sheet.part(seat.lane()) {
+                    Part::Cluster(cluster) => {
+                        prefetch(simd, Opener::cluster(subject, cluster));
+                        painter.draw(simd, subject, cluster, f32::from_bits(depth), tile);
+                        self.retire(seat);
+                        for lane in Bits(over & open) {
+                            open ^= u64::from(!tile.depth().is_open(simd, witnesses.get(lane))) << lane;
+                        }
+                    }
+                    part => top = self.attach(painter.opener.open(simd, subject, part), seat),
+                }
+            }
+            witnesses.lanes ^ open
+        })
+    }
+
+    /// Searches the layers from `top` down. `around` and `farthest` bound the witnesses.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn list_candidates<S: Simd>(
+        &mut self,
+        simd: S,
+        top: u32,
+        witnesses: &Witnesses,
+        open: u64,
+        around: Rect,
+        farthest: f32,
+    ) {
+        self.unvisited.clear();
+        self.unvisited.push(top);
+        let mut next = 0;
+        while let Some(&index) = self.unvisited.get(next) {
+            next += 1;
+            let Layer { sheet, below, opened, live, .. } = &self.layers[index as usize];
+            let near =
+                sheet.rects.overlapping(simd, around) & sheet.depth.load(simd).simd_gt(farthest).to_bitmask() & live;
+            let (mut found, mut count) = (Lanes::default(), 0);
+            for lane in Bits(near) {
+                let (over, opened) = (witnesses.under(simd, sheet, lane) & open, opened >> lane & 1 == 1);
+                found[count] = below[lane];
+                count += usize::from(opened & (over != 0));
+                if !opened & (over != 0) {
+                    self.candidates.push(Candidate {
+                        depth: sheet.depth[lane].to_bits(),
+                        seat: Seat::new(index as usize, lane),
+                        over,
+                    });
+                }
+            }
+            self.unvisited.extend_from_slice(&found.0);
+            self.unvisited.truncate(self.unvisited.len() - LANES + count);
+        }
+    }
+
+    /// Records what opening a box gave, and returns its layer unless it is empty.
+    #[inline(always)]
+    fn attach(&mut self, sheet: &Sheet, seat: Seat) -> Option<u32> {
+        let (index, bit) = (self.layers.len() as u32, 1 << seat.lane());
+        let parent = &mut self.layers[seat.index()];
+        if sheet.present == 0 {
+            parent.sheet.present &= !bit;
+            self.retire(seat);
+            return None;
+        }
+        (parent.below[seat.lane()], parent.opened) = (index, parent.opened | bit);
+        self.add(*sheet, seat);
+        Some(index)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, sheet: Sheet, parent: Seat) {
+        self.layers.push(Layer { sheet, below: Lanes::default(), opened: 0, live: sheet.present, parent });
+    }
+
+    /// Records that a box has nothing more to add to the tile.
+    #[inline(always)]
+    fn retire(&mut self, mut seat: Seat) {
+        loop {
+            let layer = &mut self.layers[seat.index()];
+            layer.live &= !(1 << seat.lane());
+            if layer.live != 0 || seat.index() == 0 {
+                return;
+            }
+            seat = layer.parent;
+        }
+    }
+}

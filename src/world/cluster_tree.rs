@@ -1,0 +1,172 @@
+//! An occluder's mesh as it is drawn: clusters, in bundles of 16, under a 16-wide tree.
+
+use glam::{Vec3, Vec3A};
+
+use super::aabb::Aabb;
+use super::build::{Item, bounds_of, build};
+use super::bytes;
+use super::cluster::{Cluster, gather};
+use super::lanes::{Bits, LANES, Lanes, Points};
+use super::node::{Child, Node};
+use super::quads::{Paired, Quad, normal};
+use super::trim;
+
+/// The sides from which triangles hide things.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Facing {
+    Front,
+    Back,
+    Both,
+}
+
+impl Facing {
+    pub fn sign(self) -> f32 {
+        match self {
+            Self::Front => 1.0,
+            Self::Back => -1.0,
+            Self::Both => 0.0,
+        }
+    }
+}
+
+pub(crate) struct ClusterTree {
+    pub root: Child,
+    pub nodes: Vec<Node>,
+    /// For each node.
+    pub node_extremes: Vec<Extremes>,
+    pub bundles: Vec<Bundle>,
+    pub clusters: Vec<Cluster>,
+    /// For each cluster, and for all together.
+    pub triangle_counts: Vec<u8>,
+    pub triangles: usize,
+    pub bounds: Aabb,
+    pub facing: Facing,
+    /// The largest of any cluster.
+    pub grain: f32,
+}
+
+/// The largest values of any cluster in each of 16 boxes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extremes {
+    /// The root of the mean area of its triangles.
+    pub grain: Lanes<f32>,
+    /// How far it stands off, if it is [`trim`]; otherwise infinity.
+    pub standoff: Lanes<f32>,
+}
+
+/// What tells whether each of up to 16 clusters is worth drawing.
+///
+/// A triangle with the unit normal n faces an eye at v, counted from the centre of its cluster's box, only if
+/// `normal · v + spread · |v| + lead` is positive, with |v| taken in each component.
+#[derive(Default)]
+pub(crate) struct Bundle {
+    pub min: Points,
+    pub max: Points,
+    pub normal: Points,
+    pub spread: Points,
+    pub lead: Lanes<f32>,
+    pub extremes: Extremes,
+    pub used: u64,
+    /// That of lane 0; the others follow.
+    pub first_cluster: usize,
+}
+
+impl ClusterTree {
+    pub fn new(paired: &Paired, facing: Facing) -> Self {
+        let groups = group(paired);
+        let item = |(id, group): (usize, &Group)| Item {
+            bounds: Aabb::around(group.quads.as_flattened().iter().copied()),
+            id,
+        };
+        let mut items: Vec<Item> = groups.iter().enumerate().map(item).collect();
+        let bounds = if items.is_empty() { Aabb::around([Vec3::ZERO]) } else { bounds_of(&items) };
+
+        let (mut bundles, mut clusters) = (Vec::new(), Vec::with_capacity(items.len()));
+        let mut nodes = build(&mut items, &mut |items, _| {
+            let mut bundle = Bundle { first_cluster: clusters.len(), ..Bundle::default() };
+            for (lane, item) in items.iter().enumerate() {
+                bundle.set(lane, item.bounds, &groups[item.id], facing);
+                clusters.push(Cluster::new(&groups[item.id].quads));
+            }
+            bundles.push(bundle);
+            bundles.len() - 1
+        });
+        bundles.shrink_to_fit();
+
+        // A node's children come after it.
+        let largest = |values: &Lanes<f32>| values.0.into_iter().fold(0.0, f32::max);
+        let mut node_extremes = vec![Extremes::default(); nodes.len()];
+        for (index, node) in nodes.iter().enumerate().rev() {
+            for lane in Bits(node.used) {
+                let child = node.children[lane];
+                let below =
+                    if child.is_leaf() { bundles[child.index()].extremes } else { node_extremes[child.index()] };
+                node_extremes[index].grain[lane] = largest(&below.grain);
+                node_extremes[index].standoff[lane] = largest(&below.standoff);
+            }
+        }
+        let (mut root, grain) = (Child::node(0), largest(&node_extremes[0].grain));
+        if bundles.len() == 1 {
+            (root, nodes, node_extremes) = (Child::leaf(0), Vec::new(), Vec::new());
+        }
+        let triangle_counts: Vec<u8> = clusters.iter().map(|cluster| cluster.triangles() as u8).collect();
+        let triangles = clusters.iter().map(Cluster::triangles).sum();
+        Self { root, nodes, node_extremes, bundles, clusters, triangle_counts, triangles, bounds, facing, grain }
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let tree = bytes(&self.nodes) + bytes(&self.node_extremes) + bytes(&self.bundles);
+        size_of::<Self>() + tree + bytes(&self.clusters) + bytes(&self.triangle_counts)
+    }
+}
+
+/// The makings of a cluster.
+struct Group {
+    quads: Vec<Quad>,
+    standoff: f32,
+}
+
+/// Trim is kept apart from the rest, and from trim that stands off several times as far, unless there is too little
+/// of it to fill a cluster.
+fn group(Paired { quads, pieces }: &Paired) -> Vec<Group> {
+    let standoffs = trim::standoffs(quads, pieces);
+    let class = |item: &Item| standoffs[item.id].to_bits() >> 24;
+    let mut items: Vec<Item> =
+        quads.iter().enumerate().map(|(id, quad)| Item { bounds: Aabb::around(*quad), id }).collect();
+    items.sort_by_key(class);
+    let (mut groups, mut rest) = (Vec::new(), &mut items[..]);
+    while let Some(last_class) = rest.get(LANES - 1).or(rest.last()).map(class) {
+        let alike;
+        (alike, rest) = rest.split_at_mut(rest.partition_point(|item| class(item) <= last_class));
+        gather(quads, alike, &mut |members| {
+            let standoff = members.iter().map(|member| standoffs[member.id]).fold(0.0, f32::max);
+            groups.push(Group { quads: members.iter().map(|member| quads[member.id]).collect(), standoff });
+        });
+    }
+    groups
+}
+
+impl Bundle {
+    fn set(&mut self, lane: usize, bounds: Aabb, Group { quads, standoff }: &Group, facing: Facing) {
+        let center = ((bounds.min + bounds.max) * 0.5).as_dvec3();
+        let (mut normals, mut lead, mut triangles) = (Aabb::EMPTY, f64::NEG_INFINITY, 0);
+        for [a, b, c, d] in quads.iter().map(|quad| quad.map(|corner| corner.as_dvec3())) {
+            for unit in [(b - a).cross(c - a), (c - a).cross(d - a)].into_iter().filter_map(|n| n.try_normalize()) {
+                let unit = unit * f64::from(facing.sign());
+                normals = normals.union(Aabb::around([unit.as_vec3()]));
+                (lead, triangles) = (lead.max(unit.dot(center - a)), triangles + 1);
+            }
+        }
+        // The allowances are for the rounding of the normals, and of the eye.
+        let rounding = 8.0 * f32::EPSILON;
+        self.min.set(lane, bounds.min.into());
+        self.max.set(lane, bounds.max.into());
+        self.normal.set(lane, ((normals.min + normals.max) * 0.5).into());
+        self.spread.set(lane, (normals.size() * 0.5 + Vec3A::splat(rounding)).into());
+        self.lead[lane] = lead as f32 + rounding * bounds.min.abs().max(bounds.max.abs()).max_element();
+        let area: f64 = quads.iter().map(|quad| normal(quad).as_dvec3().length() / 2.0).sum();
+        self.extremes.standoff[lane] = *standoff;
+        self.extremes.grain[lane] = (area / f64::from(triangles)).sqrt() as f32;
+        self.used |= 1 << lane;
+    }
+}

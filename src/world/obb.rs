@@ -1,0 +1,8 @@
+use glam::Vec3;
+
+/// An oriented box as it is stored: a centre and three half axes. Projection allows for the rounding.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Obb {
+    pub center: Vec3,
+    pub axes: [Vec3; 3],
+}
