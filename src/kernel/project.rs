@@ -286,7 +286,14 @@ pub(crate) fn project<S: Simd>(
     );
     let touching = touching.to_bitmask() & used;
     let sampled = (x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() & touching;
-    Projected { rects, depth: depth.into(), touching, sampled, inside: inside.to_bitmask() & touching, crossing: crossing & touching }
+    Projected {
+        rects,
+        depth: depth.into(),
+        touching,
+        sampled,
+        inside: inside.to_bitmask() & touching,
+        crossing: crossing & touching,
+    }
 }
 
 /// The lanes that are too small by a threshold; see [`Settings`](crate::Settings) for the rule.

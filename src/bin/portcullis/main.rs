@@ -2,10 +2,14 @@
 
 #![forbid(unsafe_code)]
 
+mod castle;
 mod commands;
-mod culling;
+mod formats;
+mod level;
+mod progress;
 mod render;
-mod scene;
+mod stage;
+mod terminal;
 mod viewer;
 
 use std::io::ErrorKind;
@@ -21,7 +25,7 @@ fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            commands::output::note(&format!("error: {error:#}"));
+            terminal::note(&format!("error: {error:#}"));
             ExitCode::FAILURE
         }
     }

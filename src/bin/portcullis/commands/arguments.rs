@@ -7,9 +7,9 @@ use anyhow::{Result, ensure};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
+use crate::level::limits;
 use crate::render::gpu::Gpu;
-use crate::scene::limits;
-use crate::scene::occluders::Choice;
+use crate::stage::occluders::Choice;
 
 /// A frame is too short to gain from more threads than this.
 const MAX_DEFAULT_THREADS: usize = 8;

@@ -6,12 +6,12 @@ use anyhow::Result;
 use portcullis::TaskKind;
 use serde_json::{Value, json};
 
-use super::output::{self, grouped, row};
 use super::samples::{Figure, STATISTICS, Samples, milliseconds};
 use super::session::Session;
 use super::{gpu_bench, moving_bench};
-use crate::culling::Request;
-use crate::culling::draws::DrawLists;
+use crate::stage::culling::Request;
+use crate::stage::draws::DrawLists;
+use crate::terminal::{self, grouped, row};
 
 const TIMES: [&str; 3] = ["raster_ms", "test_ms", "total_ms"];
 
@@ -64,12 +64,12 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
         if let Some(rendered) = rendered {
             report["gpu"] = rendered.to_json();
         }
-        return Ok(output::json(&report)?);
+        return Ok(terminal::json(&report)?);
     }
 
     let ([width, height], name, views) = (session.flags.size(), &session.stage.level.name, samples.views);
     let plural = |count: usize| if count == 1 { "" } else { "s" };
-    output::line(&format!(
+    terminal::line(&format!(
         "{name}: {views} view{} at {width}x{height}, {simd}, {threads} thread{}",
         plural(views),
         plural(threads)
@@ -80,21 +80,23 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
             [name.to_owned()].into_iter().chain(samples.overall(column).map(|value| format!("{value:.3}"))).collect(),
         );
     }
-    output::line("")?;
-    output::table(&rows)?;
-    output::line("")?;
+    terminal::line("")?;
+    terminal::table(&rows)?;
+    terminal::line("")?;
     let [raster, test, total, visible] = [0, 1, 2, 3].map(|column| samples.headline(column));
     let (visible, all) = (grouped(visible.round() as usize), grouped(session.stage.instances.len()));
-    output::line(&format!(
+    terminal::line(&format!(
         "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
     ))?;
     if session.flags.settings().triangle_budget.is_some() {
         let exhausted = (0..views).filter(|view| samples.median(*view, 4) != 0.0).count();
-        output::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
+        terminal::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
     }
     for (_, figures) in &sections {
-        output::line("")?;
-        output::table(&figures.iter().map(|(_, label, value)| row![label, format!("{value:.3}")]).collect::<Vec<_>>())?;
+        terminal::line("")?;
+        terminal::table(
+            &figures.iter().map(|(_, label, value)| row![label, format!("{value:.3}")]).collect::<Vec<_>>(),
+        )?;
     }
     rendered.map_or(Ok(()), |rendered| rendered.print())
 }

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::output::{self, grouped, row};
 use super::samples::milliseconds;
 use super::session::{Offscreen, Session};
-use crate::culling::Request;
+use crate::stage::culling::Request;
+use crate::terminal::{self, grouped, row};
 
 /// A name, and whether it culls by frustum and by occlusion.
 const MODES: [(&str, bool, bool); 3] =
@@ -28,7 +28,7 @@ pub fn measure(session: &mut Session) -> Result<Rendered> {
     let shadows = session.flags.shadows(None);
     let mut means = Vec::new();
     for (name, frustum, occlusion) in MODES {
-        output::note(&format!("Rendering with {name}..."));
+        terminal::note(&format!("Rendering with {name}..."));
         let mut frame = |session: &mut Session, view| {
             let mut request = Request { shadows, ..session.request(view) };
             (request.settings.frustum, request.settings.occlusion) = (frustum, occlusion);
@@ -60,13 +60,13 @@ impl Rendered {
     }
 
     pub fn print(&self) -> Result<()> {
-        output::line("")?;
-        output::line(&format!("Rendered on {}:", self.adapter))?;
+        terminal::line("")?;
+        terminal::line(&format!("Rendered on {}:", self.adapter))?;
         let mut rows = vec![row!["", "frames/s", "frame ms", "objects", "draw calls"]];
         for ((name, ..), [time, objects, calls]) in MODES.iter().zip(&self.means) {
             let [objects, calls] = [objects, calls].map(|mean| grouped(mean.round() as usize));
             rows.push(row![name, format!("{:.1}", 1e3 / time), format!("{time:.2}"), objects, calls]);
         }
-        Ok(output::table(&rows)?)
+        Ok(terminal::table(&rows)?)
     }
 }

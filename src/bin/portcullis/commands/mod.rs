@@ -4,7 +4,6 @@ pub mod arguments;
 mod bench;
 mod gpu_bench;
 mod moving_bench;
-pub mod output;
 mod pictures;
 mod reports;
 mod samples;
@@ -12,7 +11,7 @@ mod session;
 
 use anyhow::{Context, Result};
 
-use crate::viewer;
+use crate::{terminal, viewer};
 use arguments::{Arguments, Command, Source};
 use session::Session;
 
@@ -24,7 +23,7 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
         None => match viewer::connect() {
             Ok(display) => viewer::run(display, outer.scene, flags),
             Err(_) => {
-                output::note("No display was found, so this runs `portcullis bench` instead.");
+                terminal::note("No display was found, so this runs `portcullis bench` instead.");
                 bench::run(Session::open(outer.scene, flags)?, bench::Options::default())
             }
         },

@@ -8,8 +8,8 @@ use portcullis::{Bounds, Culler, ObjectId, OccluderId, Scene};
 
 use super::samples::{Figure, Samples, milliseconds};
 use super::session::Session;
-use crate::scene::level::Extent;
-use crate::scene::stage::Stage;
+use crate::level::Extent;
+use crate::stage::Stage;
 
 const OBJECTS: usize = 1000;
 const OCCLUDERS: usize = 10;

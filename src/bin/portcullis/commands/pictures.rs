@@ -6,11 +6,11 @@ use anyhow::{Context, Result};
 use image::ImageFormat;
 
 use super::arguments::Show;
-use super::output;
 use super::session::{Offscreen, Session};
-use crate::culling::Request;
 use crate::render::depth_view::{DepthView, Layer};
 use crate::render::target::OFFSCREEN_FORMAT;
+use crate::stage::culling::Request;
+use crate::terminal;
 
 pub fn run(mut session: Session, folder: &Path, show: Show) -> Result<()> {
     let mut offscreen = Offscreen::new(&session)?;
@@ -40,7 +40,7 @@ pub fn run(mut session: Session, folder: &Path, show: Show) -> Result<()> {
         saved
             .inspect_err(|_| drop(std::fs::remove_file(&draft)))
             .with_context(|| format!("{}: cannot be written", path.display()))?;
-        output::note(&format!("wrote {}", path.display()));
+        terminal::note(&format!("wrote {}", path.display()));
     }
     Ok(())
 }

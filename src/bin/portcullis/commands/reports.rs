@@ -3,10 +3,11 @@
 use anyhow::Result;
 use serde_json::json;
 
-use super::output::{self, grouped, row};
 use super::session::Session;
-use crate::culling::{Request, masks};
-use crate::scene::stage::Stage;
+use crate::stage::Stage;
+use crate::stage::culling::Request;
+use crate::stage::masks;
+use crate::terminal::{self, grouped, row};
 
 pub fn info(session: &Session, as_json: bool) -> Result<()> {
     let stage = &session.stage;
@@ -14,10 +15,10 @@ pub fn info(session: &Session, as_json: bool) -> Result<()> {
     let (occluders, occluder_triangles) = stage.occluder_counts();
     if as_json {
         let counts = json!({"objects": objects, "triangles": triangles, "occluders": occluders, "occluder_triangles": occluder_triangles});
-        return Ok(output::json(&counts)?);
+        return Ok(terminal::json(&counts)?);
     }
-    output::line(&stage.level.name)?;
-    Ok(output::table(&[
+    terminal::line(&stage.level.name)?;
+    Ok(terminal::table(&[
         row!["objects", grouped(objects)],
         row!["triangles", grouped(triangles)],
         row!["occluders", grouped(occluders)],
@@ -49,7 +50,7 @@ pub fn cull(mut session: Session, as_json: bool) -> Result<()> {
             );
         }
     }
-    Ok(if as_json { output::json(&json!({"views": views})) } else { output::table(&rows) }?)
+    Ok(if as_json { terminal::json(&json!({"views": views})) } else { terminal::table(&rows) }?)
 }
 
 /// One instance of each object that has any in the masks, in the level's order.

@@ -8,16 +8,17 @@ use anyhow::{Context, Result};
 use portcullis::Threads;
 
 use super::arguments::Flags;
-use super::output;
-use crate::culling::{Culled, Culling, Request};
-use crate::render::assets::Assets;
+use crate::formats;
+use crate::formats::camera_file;
+use crate::level::viewpoint::View;
+use crate::progress::Progress;
 use crate::render::gpu::Gpu;
+use crate::render::gpu_level::Assets;
 use crate::render::target::{OFFSCREEN_FORMAT, Target};
 use crate::render::{DrawCalls, Overlay, Renderer};
-use crate::scene::progress::Progress;
-use crate::scene::stage::Stage;
-use crate::scene::view::View;
-use crate::scene::{self, views};
+use crate::stage::Stage;
+use crate::stage::culling::{Culled, Culling, Request};
+use crate::terminal;
 
 /// A load says how it is going this often, so a quick one says nothing.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
@@ -41,7 +42,7 @@ fn reporting<T>(job: impl FnOnce(&Progress) -> T) -> T {
         scope.spawn(move || {
             while finished.recv_timeout(PROGRESS_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
                 let (step, fraction) = progress.current();
-                output::note(&if fraction > 0.0 {
+                terminal::note(&if fraction > 0.0 {
                     format!("{step}: {:.0}%", fraction * 100.0)
                 } else {
                     format!("{step}...")
@@ -50,15 +51,15 @@ fn reporting<T>(job: impl FnOnce(&Progress) -> T) -> T {
         });
         job(progress)
     });
-    output::warnings(progress);
+    terminal::warnings(progress);
     result
 }
 
 impl Session {
     pub fn open(scene: Option<PathBuf>, flags: Flags) -> Result<Self> {
-        let cameras = flags.cameras.as_deref().map(views::read).transpose()?;
+        let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
         let (stage, preparation) = reporting(|progress| {
-            let level = Arc::new(scene::load(scene.as_deref(), progress)?);
+            let level = Arc::new(formats::load(scene.as_deref(), progress)?);
             let start = Instant::now();
             anyhow::Ok((Stage::new(level, flags.copies as u32, flags.occluders, progress)?, start.elapsed()))
         })?;
@@ -75,7 +76,7 @@ impl Session {
     pub fn cull(&mut self, request: Request) -> Result<&Culled> {
         self.culling
             .cull(&self.stage, request, &mut self.culled)
-            .with_context(|| format!("the view {}", views::line(&request.view)))?;
+            .with_context(|| format!("the view {}", camera_file::line(&request.view)))?;
         Ok(&self.culled)
     }
 }

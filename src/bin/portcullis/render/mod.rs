@@ -1,8 +1,8 @@
 //! Draws a stage's visible set into any texture, with wgpu. It knows no window, and needs no optional GPU feature.
 
-pub mod assets;
 pub mod depth_view;
 pub mod gpu;
+pub mod gpu_level;
 mod mipmaps;
 pub mod pipelines;
 mod recorder;
@@ -18,14 +18,14 @@ use anyhow::Result;
 use glam::DMat4;
 use wgpu::{BindingResource, BufferUsages};
 
-use crate::culling::Culled;
-use crate::culling::cascades::{CASCADES, MAP_SIZE};
-use crate::culling::draws::DrawLists;
-use crate::scene::level::Alpha;
-use crate::scene::stage::Stage;
-use crate::scene::view::View;
-use assets::Assets;
+use crate::level::Alpha;
+use crate::level::viewpoint::View;
+use crate::stage::Stage;
+use crate::stage::cascades::{CASCADES, MAP_SIZE};
+use crate::stage::culling::Culled;
+use crate::stage::draws::DrawLists;
 use gpu::Gpu;
+use gpu_level::Assets;
 use pipelines::{DEPTH_FORMAT, Layouts, Pipelines, Technique};
 use recorder::Recorder;
 use target::{Target, size_of_view};

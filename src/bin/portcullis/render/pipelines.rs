@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use wgpu::{BindingType, CompareFunction};
 
 use super::gpu::Gpu;
-use crate::scene::level::Vertex;
+use crate::level::Vertex;
 
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::assets::Assets;
+use super::gpu_level::Assets;
 use super::pipelines::{Key, Pipelines, Technique};
-use crate::culling::draws::{Draw, DrawLists};
-use crate::scene::level::{Alpha, Part};
-use crate::scene::stage::Stage;
-use crate::scene::view::View;
+use crate::level::viewpoint::View;
+use crate::level::{Alpha, Part};
+use crate::stage::Stage;
+use crate::stage::draws::{Draw, DrawLists};
 
 pub struct Recorder<'a> {
     pass: wgpu::RenderPass<'a>,

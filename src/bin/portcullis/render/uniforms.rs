@@ -4,9 +4,9 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, Mat4, Vec4};
 
 use super::Overlay;
-use crate::culling::Culled;
-use crate::culling::cascades::{CASCADES, SUN};
-use crate::scene::view::{Lens, View};
+use crate::level::viewpoint::{Lens, View};
+use crate::stage::cascades::{CASCADES, SUN};
+use crate::stage::culling::Culled;
 
 /// How thick the haze is over a level's reach.
 const HAZE: f32 = 0.09;

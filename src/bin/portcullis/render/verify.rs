@@ -3,12 +3,12 @@
 use anyhow::{Context, Result};
 use wgpu::{BindingResource, BufferUsages};
 
-use super::assets::Assets;
 use super::gpu::{Gpu, paint_over};
+use super::gpu_level::Assets;
 use super::target::Target;
 use super::{Overlay, Renderer};
-use crate::culling::Culled;
-use crate::scene::stage::Stage;
+use crate::stage::Stage;
+use crate::stage::culling::Culled;
 
 pub struct Verifier {
     pipeline: wgpu::RenderPipeline,
@@ -59,16 +59,16 @@ impl Verifier {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::culling::{Culling, Request};
+    use crate::level::motion::Moment;
+    use crate::progress::Progress;
     use crate::render::target::OFFSCREEN_FORMAT;
-    use crate::scene::motion::Moment;
-    use crate::scene::progress::Progress;
+    use crate::stage::culling::{Culling, Request};
 
     #[test]
     #[ignore = "needs a GPU or Mesa's software driver"]
     fn needs_gpu_nothing_differs_while_the_gate_moves_until_a_threshold_is_set() {
         let (gpu, progress) = (Gpu::headless().unwrap(), Progress::default());
-        let mut stage = Stage::new(crate::scene::load(None, &progress).unwrap().into(), 1, None, &progress).unwrap();
+        let mut stage = Stage::new(crate::formats::load(None, &progress).unwrap().into(), 1, None, &progress).unwrap();
         let mut renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT).unwrap();
         let assets = Assets::new(&gpu, &renderer.layouts, &stage, &progress).unwrap();
         let (mut verifier, mut culled) = (Verifier::new(&gpu, OFFSCREEN_FORMAT), Culled::default());

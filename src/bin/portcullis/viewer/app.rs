@@ -13,16 +13,16 @@ use winit::window::{Fullscreen, Window};
 use super::controls::Controls;
 use super::graphics::{Graphics, Picture};
 use super::loader::{Loader, Source};
-use super::model::Model;
 use super::save;
+use super::state::Model;
 use super::surface::Surface;
 use super::ui::{Action, Interface};
 use crate::commands::arguments::Flags;
-use crate::commands::output;
-use crate::render::assets::Assets;
+use crate::level::viewpoint::View;
+use crate::render::gpu_level::Assets;
 use crate::render::target::size_of_view;
-use crate::scene::occluders::Choice;
-use crate::scene::view::View;
+use crate::stage::occluders::Choice;
+use crate::terminal;
 
 /// How long to wait before trying again while the window cannot be drawn to.
 const IDLE: Duration = Duration::from_millis(30);
@@ -109,11 +109,11 @@ impl App {
     /// A load that fails leaves the scene in place; if there is none yet, the viewer ends with the error.
     fn collect_load(&mut self) -> Result<()> {
         let Some(loader) = self.loader.take_if(|loader| loader.is_finished()) else { return Ok(()) };
-        let warnings = output::warnings(&loader.progress);
+        let warnings = terminal::warnings(&loader.progress);
         match (loader.finish(), &mut self.scene) {
             (Err(error), None) => return Err(error),
             (Err(error), Some(_)) => {
-                output::note(&format!("error: {error:#}"));
+                terminal::note(&format!("error: {error:#}"));
                 self.interface.messages.error(&error);
                 return Ok(());
             }
@@ -122,7 +122,7 @@ impl App {
                 *old = assets;
             }
             (Ok((stage, assets)), scene) => {
-                self.window.set_title(&format!("Portcullis: {}", output::printable(&stage.level.name)));
+                self.window.set_title(&format!("Portcullis: {}", terminal::printable(&stage.level.name)));
                 *scene = Some((Model::new(stage, self.cameras.take()), assets));
                 self.controls.frozen = false;
             }

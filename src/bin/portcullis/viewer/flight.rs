@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::scene::view::{Lens, View};
+use crate::level::viewpoint::{Lens, View};
 
 /// The default speed crosses a level's reach in this many seconds.
 const SECONDS_TO_CROSS: f64 = 25.0;

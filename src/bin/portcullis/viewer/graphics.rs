@@ -4,16 +4,16 @@ use anyhow::Result;
 use image::RgbImage;
 
 use super::controls::Controls;
-use super::model::Drawn;
-use crate::culling::Culled;
-use crate::render::assets::Assets;
+use super::state::Drawn;
+use crate::level::viewpoint::View;
 use crate::render::depth_view::DepthView;
 use crate::render::gpu::{Gpu, paint_over};
+use crate::render::gpu_level::Assets;
 use crate::render::target::{Target, size_of_view};
 use crate::render::verify::Verifier;
 use crate::render::{Overlay, Renderer};
-use crate::scene::stage::Stage;
-use crate::scene::view::View;
+use crate::stage::Stage;
+use crate::stage::culling::Culled;
 
 pub struct Graphics {
     pub gpu: Gpu,

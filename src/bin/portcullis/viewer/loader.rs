@@ -6,14 +6,14 @@ use std::thread::JoinHandle;
 
 use anyhow::{Context, Result, anyhow};
 
-use crate::render::assets::Assets;
+use crate::formats;
+use crate::level::Level;
+use crate::progress::Progress;
 use crate::render::gpu::Gpu;
+use crate::render::gpu_level::Assets;
 use crate::render::pipelines::Layouts;
-use crate::scene;
-use crate::scene::level::Level;
-use crate::scene::occluders::Choice;
-use crate::scene::progress::Progress;
-use crate::scene::stage::Stage;
+use crate::stage::Stage;
+use crate::stage::occluders::Choice;
 
 pub enum Source {
     /// A path, or the built-in castle.
@@ -33,7 +33,7 @@ impl Loader {
         let shared = progress.clone();
         let load = move || {
             let level = match source {
-                Source::File(path) => Arc::new(scene::load(path.as_deref(), &shared)?),
+                Source::File(path) => Arc::new(formats::load(path.as_deref(), &shared)?),
                 Source::Level(level) => level,
             };
             let name = level.name.clone();

@@ -5,9 +5,9 @@ mod controls;
 mod flight;
 mod graphics;
 mod loader;
-mod model;
 mod pick;
 mod save;
+mod state;
 mod surface;
 mod ui;
 
@@ -20,8 +20,8 @@ use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::WindowId;
 
 use crate::commands::arguments::Flags;
-use crate::scene::view::View;
-use crate::scene::views;
+use crate::formats::camera_file;
+use crate::level::viewpoint::View;
 use app::App;
 
 /// Fails if there is no display.
@@ -31,7 +31,7 @@ pub fn connect() -> Result<EventLoop<()>> {
 }
 
 pub fn run(display: EventLoop<()>, scene: Option<PathBuf>, flags: Flags) -> Result<()> {
-    let cameras = flags.cameras.as_deref().map(views::read).transpose()?;
+    let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
     let mut handler = Handler { start: Some((scene, cameras, flags)), app: None, outcome: Ok(()) };
     display.run_app(&mut handler)?;
     handler.outcome

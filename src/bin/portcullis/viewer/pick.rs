@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use crate::culling::masks;
-use crate::scene::stage::Stage;
+use crate::stage::Stage;
+use crate::stage::masks;
 
 /// The instance in any of the masks whose triangles the ray meets first.
 pub fn pick(stage: &Stage, masks: &[&[u64]], origin: DVec3, direction: DVec3) -> Option<usize> {

@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use image::{ImageFormat, RgbImage};
 
-use crate::scene::view::View;
-use crate::scene::views;
+use crate::formats::camera_file;
+use crate::level::viewpoint::View;
 
 /// Adds a view to the scene's camera file in `folder`, and returns that file.
 pub fn view(folder: &Path, scene_name: &str, view: &View) -> Result<PathBuf> {
     let stem: String = scene_name.chars().take(48).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
     let path = folder.join(format!("{}-views.cameras", stem.trim_start_matches('-')));
-    views::append(&path, view).with_context(|| path.display().to_string())?;
+    camera_file::append(&path, view).with_context(|| path.display().to_string())?;
     Ok(path)
 }
 
@@ -51,7 +51,7 @@ mod tests {
     #[test]
     fn a_scenes_name_cannot_lead_out_of_the_folder() {
         let folder = tempfile::tempdir().unwrap();
-        let any = views::parse("0 0 1 0 0 0 60 1 9").unwrap()[0];
+        let any = camera_file::parse("0 0 1 0 0 0 60 1 9").unwrap()[0];
         assert_eq!(view(folder.path(), "../a b.obj", &any).unwrap(), folder.path().join("a-b-obj-views.cameras"));
     }
 }

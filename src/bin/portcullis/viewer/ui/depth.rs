@@ -5,7 +5,7 @@ use portcullis::TaskKind;
 
 use super::theme;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::model::Model;
+use crate::viewer::state::Model;
 
 /// The inset's share of the window's width and height.
 const INSET: f32 = 0.3;

@@ -5,13 +5,13 @@ use glam::{DVec3, DVec4};
 use portcullis::Verdict;
 
 use super::theme;
-use crate::commands::output::{grouped, printable};
-use crate::culling::masks;
+use crate::level::viewpoint::View;
 use crate::render::ShowCulled;
-use crate::scene::view::View;
+use crate::stage::masks;
+use crate::terminal::{grouped, printable};
 use crate::viewer::controls::Controls;
-use crate::viewer::model::Model;
 use crate::viewer::pick::pick;
+use crate::viewer::state::Model;
 
 /// The twelve edges of a frustum, cut off at the level's reach.
 pub fn frustum_edges(view: &View, size: [u32; 2], reach: f32) -> impl Iterator<Item = [DVec3; 2]> {

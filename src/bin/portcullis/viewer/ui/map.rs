@@ -5,9 +5,9 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 
 use super::inspect::frustum_edges;
 use super::theme;
-use crate::culling::masks;
-use crate::scene::stage::Stage;
-use crate::viewer::model::Model;
+use crate::stage::Stage;
+use crate::stage::masks;
+use crate::viewer::state::Model;
 
 const PIXELS: usize = 240;
 pub const HEIGHT: f32 = PIXELS as f32 + 60.0;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use egui::{Align2, Rect, Ui};
 
 use super::theme;
-use crate::commands::output::printable;
+use crate::terminal::printable;
 
 const NOTICE_TIME: Duration = Duration::from_secs(4);
 const WIDTH: f32 = 420.0;

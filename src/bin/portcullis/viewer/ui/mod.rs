@@ -16,8 +16,8 @@ mod timing;
 use egui::{Align2, Rect, Sense, Ui};
 
 use super::controls::Controls;
-use super::model::Model;
-use crate::scene::occluders::Choice;
+use super::state::Model;
+use crate::stage::occluders::Choice;
 
 /// What the interface asks of the window.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,7 +7,7 @@ use super::messages::Messages;
 use super::{Action, theme};
 use crate::render::ShowCulled;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::model::Model;
+use crate::viewer::state::Model;
 
 const FAST: f64 = 4.0;
 /// Right, up and forward.

@@ -6,9 +6,9 @@ use portcullis::InstructionSet;
 use super::{Action, theme};
 use crate::render::ShowCulled;
 use crate::render::depth_view::Layer;
-use crate::scene::occluders::Choice;
+use crate::stage::occluders::Choice;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::model::Model;
+use crate::viewer::state::Model;
 
 pub fn show(ui: &mut Ui, controls: &mut Controls, model: &mut Model, actions: &mut Vec<Action>) {
     let width = if controls.touch { 400.0 } else { 290.0 };

@@ -5,11 +5,11 @@ use std::time::Duration;
 use egui::{Align2, Color32, Rect, RichText, Ui};
 
 use super::theme;
-use crate::commands::output::{grouped, printable};
-use crate::culling::{draws, masks};
 use crate::render::ShowCulled;
+use crate::stage::{draws, masks};
+use crate::terminal::{grouped, printable};
 use crate::viewer::controls::Controls;
-use crate::viewer::model::{Model, Times};
+use crate::viewer::state::{Model, Times};
 
 pub const WIDTH: f32 = 262.0;
 /// About the most that the card takes.

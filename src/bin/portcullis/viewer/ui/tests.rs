@@ -10,17 +10,18 @@ use egui_kittest::kittest::Queryable;
 use portcullis::{InstructionSet, Settings};
 
 use super::{Action, Interface};
-use crate::commands::output::grouped;
-use crate::culling::{Culled, masks};
+use crate::level::Level;
+use crate::level::viewpoint::View;
+use crate::progress::Progress;
 use crate::render::ShowCulled;
 use crate::render::depth_view::Layer;
-use crate::scene::level::Level;
-use crate::scene::occluders::Choice;
-use crate::scene::progress::Progress;
-use crate::scene::stage::Stage;
-use crate::scene::view::View;
+use crate::stage::Stage;
+use crate::stage::culling::Culled;
+use crate::stage::masks;
+use crate::stage::occluders::Choice;
+use crate::terminal::grouped;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::model::{Drawn, Model};
+use crate::viewer::state::{Drawn, Model};
 
 const SIZE: [u32; 2] = [1280, 720];
 /// A point of the picture that no card covers, on the castle's right-hand tower.
@@ -38,7 +39,7 @@ type Viewer = Harness<'static, State>;
 
 fn viewer() -> Viewer {
     static CASTLE: LazyLock<Arc<Level>> =
-        LazyLock::new(|| crate::scene::load(None, &Progress::default()).unwrap().into());
+        LazyLock::new(|| crate::formats::load(None, &Progress::default()).unwrap().into());
     let model = Model::new(Stage::new(CASTLE.clone(), 1, None, &Progress::default()).unwrap(), None);
     let controls = Controls { carts: false, ..Controls::new(Settings::default(), 2, false) };
     let frame = |ui: &mut egui::Ui, State { interface, controls, model, views }: &mut State| {

@@ -8,7 +8,7 @@ use portcullis::TaskKind;
 
 use super::theme;
 use crate::viewer::controls::Controls;
-use crate::viewer::model::{HISTORY, Model, Times};
+use crate::viewer::state::{HISTORY, Model, Times};
 
 const HEIGHT: f32 = 140.0;
 const RASTER: Color32 = theme::OCCLUDER;

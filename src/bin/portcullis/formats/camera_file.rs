@@ -1,0 +1,117 @@
+//! Lists of views: camera files, and a list for a level that brings none.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use glam::DVec3;
+
+use super::files;
+use super::text;
+use crate::level::Extent;
+use crate::level::viewpoint::{Lens, View};
+
+const FIELDS: &str = "eye x y z, target x y z, vertical field of view in degrees (or ortho:HEIGHT), near, far";
+const MAX_FILE_BYTES: u64 = 256 << 20;
+
+pub fn read(path: &Path) -> Result<Vec<View>> {
+    let views = files::read_up_to(path, MAX_FILE_BYTES).and_then(|bytes| parse(&text::decode(&bytes)));
+    views.with_context(|| path.display().to_string())
+}
+
+pub fn parse(text: &str) -> Result<Vec<View>> {
+    let mut views = Vec::new();
+    for (number, line) in text::lines(text) {
+        let fields = fields(line.split('#').next().unwrap_or_default());
+        if !fields.is_empty() {
+            views.push(parse_view(&fields).with_context(|| format!("line {number}"))?);
+        }
+    }
+    ensure!(!views.is_empty(), "no views: expected lines of {FIELDS}");
+    Ok(views)
+}
+
+/// Fields are parted by blanks, semicolons or bars; and by commas too, unless the others already give nine, in
+/// which case a comma within a field is a decimal comma.
+fn fields(line: &str) -> Vec<&str> {
+    let split = |commas: bool| {
+        let fields = line.split(|c: char| c.is_whitespace() || c == ';' || c == '|' || (commas && c == ','));
+        let fields = fields.map(|field| field.trim_matches(['"', '\'']).trim_end_matches(','));
+        fields.filter(|field| !field.is_empty()).collect::<Vec<_>>()
+    };
+    let (without, with) = (split(false), split(true));
+    if with.len() == 9 {
+        with
+    } else if without.len() > 1 {
+        without
+    } else {
+        with
+    }
+}
+
+fn parse_view(fields: &[&str]) -> Result<View> {
+    let &[x, y, z, target_x, target_y, target_z, lens, near, far] = fields else {
+        bail!("expected 9 fields ({FIELDS}) but found {}", fields.len());
+    };
+    let might_group_thousands = |field: &&str| {
+        field
+            .split_once(',')
+            .is_some_and(|(whole, rest)| rest.len() == 3 && !whole.trim_start_matches('-').starts_with('0'))
+    };
+    if let [field] = fields.iter().filter(|field| field.contains(',')).collect::<Vec<_>>()[..] {
+        let quoted = text::quoted(field);
+        ensure!(!might_group_thousands(field), "{quoted} is ambiguous: write it with a decimal point or with no comma");
+    }
+    let point = |[x, y, z]: [&str; 3]| anyhow::Ok(DVec3::new(text::number(x)?, text::number(y)?, text::number(z)?));
+    let lens = match lens.to_ascii_lowercase().strip_prefix("ortho:") {
+        Some(height) => Lens::Orthographic(text::number(height)?),
+        None => Lens::Perspective(text::number(lens)?),
+    };
+    let far = if far.parse() == Ok(f64::INFINITY) { f64::INFINITY } else { text::number(far)? };
+    let view = View::new(point([x, y, z])?, point([target_x, target_y, target_z])?, lens, text::number(near)?, far);
+    view.check()?;
+    Ok(view)
+}
+
+/// A view as a line of a camera file, which reads back exactly.
+pub fn line(view: &View) -> String {
+    let View { eye, target, near, far, .. } = view;
+    let lens = match view.lens {
+        Lens::Perspective(fov) => fov.to_string(),
+        Lens::Orthographic(height) => format!("ortho:{height}"),
+    };
+    format!("{} {} {}  {} {} {}  {lens} {near} {far}", eye.x, eye.y, eye.z, target.x, target.y, target.z)
+}
+
+/// Adds a view to a camera file, which is made if need be. The old contents are never rewritten, and a file that
+/// is not a camera list is left alone.
+pub fn append(path: &Path, view: &View) -> Result<()> {
+    use std::io::Write;
+    let old = if path.exists() { files::read_up_to(path, MAX_FILE_BYTES)? } else { Vec::new() };
+    let text = text::decode(&old);
+    let has_views = text::lines(&text).any(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    if has_views {
+        parse(&text).context("is not a camera list, so it was left alone")?;
+    }
+    let end = if text.contains("\r\n") { "\r\n" } else { "\n" };
+    let start = match text.chars().last() {
+        None => format!("# {FIELDS}{end}"),
+        Some('\n' | '\r') => String::new(),
+        Some(_) => end.to_owned(),
+    };
+    let mut file = std::fs::File::options().create(true).append(true).open(path).context("cannot be written")?;
+    let written = file.write_all(&text::encode_like(&old, &format!("{start}{}{end}", line(view))));
+    // Half a line would make the whole list unreadable.
+    written.or_else(|error| file.set_len(old.len() as u64).and(Err(error))).context("cannot be written")
+}
+
+/// Eight views from all round and a little above, each showing the whole of `bounds`.
+pub fn around(bounds: Extent) -> Vec<View> {
+    let center = bounds.center().as_dvec3();
+    let radius = f64::from(bounds.size().length() / 2.0).max(center.length() * 1e-6).max(1e-6);
+    let view = |step: u32| {
+        let (sin, cos) = (0.5 + f64::from(step) * std::f64::consts::FRAC_PI_4).sin_cos();
+        let eye = center + DVec3::new(sin, 0.5, cos).normalize() * radius * 2.05;
+        View::new(eye, center, Lens::Perspective(60.0), (radius / 1000.0).min(0.1).max(radius * 1e-6), radius * 100.0)
+    };
+    (0..8).map(view).collect()
+}

@@ -1,0 +1,140 @@
+//! Loads the `Media/Castle` folder of Intel's Software Occlusion Culling sample. `docs/scenes.md` has the format.
+//!
+//! The files are left-handed with clockwise fronts; z is negated and the winding reversed on the way in.
+
+mod model;
+mod set;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use glam::{Affine3A, DVec3, Vec3, Vec4};
+
+use super::camera_file;
+use super::files::{self, Folder};
+use super::text;
+use super::textures::Textures;
+use crate::level::limits;
+use crate::level::viewpoint::{Lens, View};
+use crate::level::{Alpha, Extent, Level, Material, Mesh};
+use crate::progress::Progress;
+
+/// The sets that make the scene, and whether each is one of occluders.
+const SETS: [(&str, bool); 4] =
+    [("castleLargeOccluders", true), ("ground", true), ("castleSmallDecorations", false), ("marketStalls", false)];
+/// The ground's shader tiles its grass this often.
+const GRASS_TILING: f32 = 30.0;
+
+struct Loader<'a> {
+    root: &'a Path,
+    level: Level,
+    textures: Textures<'a>,
+    /// By name: the material's number, and the factor on its texture coordinates.
+    materials: HashMap<String, (usize, f32)>,
+    meshes: HashMap<(String, Vec<String>), usize>,
+    triangles: usize,
+    progress: &'a Progress,
+}
+
+pub fn load(folder: &Path, progress: &Progress) -> Result<Level> {
+    let root = [folder.to_owned(), folder.join("Castle"), folder.join("Media/Castle")]
+        .into_iter()
+        .find(|root| files::entry(root, "Asset").is_some())
+        .context("a folder must be Intel's Media/Castle, which holds Asset/castleLargeOccluders.set")?;
+    let (level, materials, meshes) = Default::default();
+    let textures = Textures::new(progress);
+    let mut loader = Loader { root: &root, level, textures, materials, meshes, triangles: 0, progress };
+    progress.step("Reading the castle");
+    for (done, (name, occluders)) in SETS.into_iter().enumerate() {
+        progress.advance(done, SETS.len());
+        let file = format!("Asset/{name}.set");
+        loader.load_set(&file, name, occluders).context(file)?;
+    }
+    let mut level = loader.level;
+    (level.textures, level.reach) = (loader.textures.images, 200.0);
+    if !level.pieces.is_empty() {
+        let start =
+            View::new(DVec3::new(27.0, 2.0, -47.0), DVec3::new(41.0, 8.0, 50.0), Lens::Perspective(36.0), 1.0, 2000.0);
+        // The rest of the tour circles the middle of the plateau at y = 0; the ground reaches far below it.
+        let (center, half) = (level.bounds().center().with_y(0.0), level.bounds().size().with_y(0.0) * 0.2);
+        level.views =
+            [start].into_iter().chain(camera_file::around(Extent { min: center - half, max: center + half })).collect();
+    }
+    Ok(level)
+}
+
+impl Loader<'_> {
+    fn find(&self, file: &str) -> Result<PathBuf> {
+        Folder::Disk(self.root.to_owned()).find(file).context("not found")
+    }
+
+    fn load_set(&mut self, file: &str, set_name: &str, occluders: bool) -> Result<()> {
+        let bytes = files::read(&self.find(file)?)?;
+        let mirror = Affine3A::from_scale(Vec3::new(1.0, 1.0, -1.0));
+        for model in set::parse(&text::decode(&bytes))? {
+            let context = || format!("line {}", model.line);
+            let mesh = self.mesh(model.mesh, model.materials).with_context(context)?;
+            let name = format!("{set_name}:{}", model.node);
+            if let Some(object) =
+                self.level.place(name, mesh, mirror * model.transform * mirror).with_context(context)?
+            {
+                let mesh = &self.level.meshes[mesh];
+                self.level.objects[object].named_occluder =
+                    occluders && self.level.opaque_parts(mesh).count() == mesh.parts.len();
+            }
+        }
+        Ok(())
+    }
+
+    fn mesh(&mut self, name: String, materials: Vec<String>) -> Result<usize> {
+        let key = (name, materials);
+        if let Some(mesh) = self.meshes.get(&key) {
+            return Ok(*mesh);
+        }
+        let file = format!("Asset/{}.mdl", key.0);
+        let records =
+            self.find(&file).and_then(|path| model::parse(&files::read(&path)?, key.1.len())).context(file.clone())?;
+        let mut mesh = Mesh::default();
+        for (name, (mut vertices, indices)) in key.1.iter().zip(records) {
+            let (material, tiling) = self.material(name)?;
+            vertices.iter_mut().for_each(|vertex| vertex.uv *= tiling);
+            mesh.add(&vertices, &indices, material);
+        }
+        self.triangles += mesh.triangle_count();
+        limits::check(self.triangles, limits::TRIANGLES, "triangles")?;
+        self.level.meshes.push(mesh);
+        self.meshes.insert(key, self.level.meshes.len() - 1);
+        Ok(self.level.meshes.len() - 1)
+    }
+
+    fn material(&mut self, name: &str) -> Result<(usize, f32)> {
+        if let Some(material) = self.materials.get(name) {
+            return Ok(*material);
+        }
+        let file = format!("Material/{name}.mtl");
+        let bytes = self.find(&file).and_then(|path| files::read(&path)).unwrap_or_else(|error| {
+            self.progress.warn(format!("{file}: {error:#}; its surfaces are drawn plain"));
+            Vec::new()
+        });
+        let text = text::decode(&bytes);
+        let value = |wanted: &str| {
+            let mut pairs = text::lines(&text).filter_map(|(_, line)| set::key_and_value(line));
+            pairs.find(|(key, _)| key.eq_ignore_ascii_case(wanted)).map(|(_, value)| value)
+        };
+        let mut material = Material::default();
+        if let Some(texture) = value("texture0").or(value("diffuseGrass")) {
+            material.texture = self.textures.load(&Folder::Disk(self.root.join("Texture")), texture)?;
+        }
+        if material.texture.is_some() {
+            material.color = Vec4::ONE;
+        }
+        if value("PixelShaderFile").is_some_and(|shader| shader.eq_ignore_ascii_case("DefaultShaderAlpha.fx")) {
+            (material.alpha, material.two_sided) = (Alpha::Mask(0.5), true);
+        }
+        let entry = (self.level.materials.len(), if value("diffuseGrass").is_some() { GRASS_TILING } else { 1.0 });
+        self.level.materials.push(material);
+        self.materials.insert(name.to_owned(), entry);
+        Ok(entry)
+    }
+}

@@ -1,0 +1,56 @@
+//! One loader for each format, and camera files.
+
+pub mod camera_file;
+pub mod files;
+mod gltf;
+mod intel;
+pub mod obj;
+#[cfg(test)]
+mod tests;
+mod text;
+mod textures;
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::castle;
+use crate::level::{Level, split};
+use crate::progress::Progress;
+use files::Folder;
+
+/// Loads a model file or Intel's castle folder; with no path, the built-in castle.
+pub fn load(path: Option<&Path>, progress: &Progress) -> Result<Level> {
+    let Some(path) = path else { return castle::build(progress) };
+    load_path(path, progress).with_context(|| path.display().to_string())
+}
+
+fn load_path(path: &Path, progress: &Progress) -> Result<Level> {
+    let mut level = if path.metadata().context("cannot be opened")?.is_dir() {
+        intel::load(path, progress)?
+    } else {
+        let load = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "obj" => obj::load,
+            Some(extension) if extension == "gltf" || extension == "glb" => gltf::load,
+            _ => bail!("unknown format: expected a .obj, .gltf or .glb file, or Intel's Media/Castle folder"),
+        };
+        progress.step("Reading the file");
+        let bytes = files::read(path)?;
+        ensure!(!bytes.is_empty(), "no geometry: the file is empty");
+        let mut level = load(&bytes, &Folder::beside(path), progress)?;
+        drop(bytes);
+        for object in &mut level.objects {
+            object.named_occluder = object.name.to_lowercase().contains("occluder");
+        }
+        level.reach = (level.bounds().size().length() * 1.8).max(1e-6);
+        progress.step("Splitting large meshes");
+        split::split_large_meshes(&mut level);
+        level
+    };
+    ensure!(!level.pieces.is_empty(), "no geometry: there is no triangle to draw");
+    level.name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+    if level.views.is_empty() {
+        level.views = camera_file::around(level.bounds());
+    }
+    Ok(level)
+}

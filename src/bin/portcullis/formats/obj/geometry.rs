@@ -1,0 +1,202 @@
+//! Checks an OBJ file and rewrites it as tobj reads it rightly: all vertices first, then triangles only, each
+//! corner with all of its indices, and an `o` wherever the object or the material changes.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use anyhow::{Result, bail, ensure};
+use glam::{DVec3, Vec3};
+
+use super::polygon::triangulate;
+use super::statements::{self, name, numbers, words};
+use crate::formats::text;
+use crate::level::limits;
+use crate::progress::Progress;
+
+const KINDS: [&str; 3] = ["vertex", "texture coordinate", "normal"];
+const KEYWORDS: [&str; 3] = ["v", "vt", "vn"];
+
+#[derive(Default)]
+pub struct Geometry {
+    pub vertices: String,
+    pub faces: String,
+    /// The object and material of each `o` in `faces`.
+    pub runs: Vec<(usize, usize)>,
+    pub objects: Vec<String>,
+    /// The empty name is the default material.
+    pub materials: Vec<String>,
+    /// The arguments of each `mtllib`.
+    pub libraries: Vec<String>,
+}
+
+/// What the first pass learns.
+#[derive(Default)]
+struct Survey {
+    positions: Vec<Vec3>,
+    /// By position, up to the last that has one.
+    colors: Vec<Option<Vec3>>,
+    /// Of positions, texture coordinates and normals.
+    counts: [usize; 3],
+    lines: usize,
+}
+
+pub fn rewrite(text: &str, progress: &Progress) -> Result<Geometry> {
+    let mut geometry = Geometry::default();
+    progress.step("Reading vertices");
+    let survey = read_vertices(text, &mut geometry, progress)?;
+    progress.step("Reading faces");
+    read_faces(text, &survey, &mut geometry, progress)?;
+    ensure!(!geometry.runs.is_empty(), "no geometry: there is no face (f) up to line {}, where it ends", survey.lines);
+    Ok(geometry)
+}
+
+fn read_vertices(text: &str, geometry: &mut Geometry, progress: &Progress) -> Result<Survey> {
+    let mut survey = Survey { lines: text::lines(text).count(), ..Survey::default() };
+    let (mut triangles, mut objects) = (0, 0);
+    // The first of each is for the corners that have none.
+    let out = &mut geometry.vertices;
+    out.push_str("vt 0 0\nvn 0 0 0\n");
+    statements::for_each(text, |line, keyword, arguments| {
+        if line % 65536 == 0 {
+            progress.advance(line, survey.lines);
+        }
+        match keyword {
+            "v" => survey.add_position(arguments)?,
+            "vt" => {
+                let ([u, v, _], _) = numbers(keyword, arguments, 1)?;
+                writeln!(out, "vt {u} {v}")?;
+                survey.counts[1] += 1;
+            }
+            "vn" => {
+                let ([x, y, z], _) = numbers(keyword, arguments, 3)?;
+                writeln!(out, "vn {x} {y} {z}")?;
+                survey.counts[2] += 1;
+            }
+            "f" => {
+                triangles += words(arguments).count().saturating_sub(2);
+                limits::check(triangles, limits::TRIANGLES, "triangles")?;
+            }
+            "o" => {
+                objects += 1;
+                limits::check(objects, limits::OBJECTS, "objects")?;
+            }
+            "mtllib" => geometry.libraries.push(name(arguments).to_owned()),
+            _ => ensure!(!keyword.contains(|c: char| c.is_control()), "this is binary data, not OBJ text"),
+        }
+        Ok(())
+    })?;
+
+    // Some tools write colours from 0 to 255.
+    let scale = if survey.colors.iter().flatten().any(|color| color.max_element() > 2.0) { 255.0 } else { 1.0 };
+    for (index, Vec3 { x, y, z }) in survey.positions.iter().enumerate() {
+        write!(out, "v {x} {y} {z}")?;
+        if !survey.colors.is_empty() {
+            let color = survey.colors.get(index).copied().flatten().map_or(Vec3::ONE, |color| color / scale);
+            write!(out, " {} {} {}", color.x, color.y, color.z)?;
+        }
+        out.push('\n');
+    }
+    Ok(survey)
+}
+
+impl Survey {
+    /// A fourth number is a weight that only curves use. Six or seven are a position and a colour.
+    fn add_position(&mut self, arguments: &str) -> Result<()> {
+        let ([x, y, z, red, green, blue, _], count) = numbers("v", arguments, 3)?;
+        ensure!(count != 5, "v takes 3 numbers, or 6 or 7 with a colour, but has 5");
+        if count > 5 {
+            self.colors.resize(self.positions.len(), None);
+            self.colors.push(Some(Vec3::new(red, green, blue)));
+        }
+        self.positions.push(Vec3::new(x, y, z));
+        self.counts[0] += 1;
+        Ok(())
+    }
+
+    /// A corner's three indices, counted from 1, with 0 for one that it lacks. `seen` are the counts so far.
+    fn corner(&self, word: &str, seen: [usize; 3]) -> Result<[usize; 3]> {
+        let mut indices = [0; 3];
+        for (kind, field) in word.split('/').enumerate().filter(|(_, field)| !field.is_empty()) {
+            let (Some(name), Ok(index)) = (KINDS.get(kind), field.parse::<i64>()) else {
+                bail!("{} is not a face corner such as 1, 1/2, 1//3 or 1/2/3", text::quoted(word));
+            };
+            let count = if index < 0 { seen[kind] } else { self.counts[kind] };
+            ensure!(
+                (1..=count as u64).contains(&index.unsigned_abs()),
+                "{name} index {index} is out of range: there are {count}"
+            );
+            indices[kind] = if index < 0 { count + 1 - index.unsigned_abs() as usize } else { index as usize };
+        }
+        ensure!(indices[0] != 0, "the face corner {} has no vertex", text::quoted(word));
+        Ok(indices)
+    }
+}
+
+fn read_faces(text: &str, survey: &Survey, geometry: &mut Geometry, progress: &Progress) -> Result<()> {
+    let Geometry { faces, runs, objects, materials, .. } = geometry;
+    let (mut object_numbers, mut material_numbers) = (HashMap::new(), HashMap::new());
+    let number = |numbers: &mut HashMap<String, usize>, names: &mut Vec<String>, name: &str| {
+        *numbers.entry(name.to_owned()).or_insert_with(|| {
+            names.push(name.to_owned());
+            names.len() - 1
+        })
+    };
+    let (mut object_name, mut material_name) = ("default".to_owned(), String::new());
+    let (mut object, mut material) = (None, None);
+    let mut before_any_object = true;
+    let mut seen = [0; 3];
+    let (mut corners, mut points, mut order) = (Vec::new(), Vec::<DVec3>::new(), Vec::new());
+
+    statements::for_each(text, |line, keyword, arguments| {
+        if line % 65536 == 0 {
+            progress.advance(line, survey.lines);
+        }
+        if let Some(kind) = KEYWORDS.iter().position(|known| *known == keyword) {
+            seen[kind] += 1;
+        } else if keyword == "o" || (keyword == "g" && before_any_object) {
+            before_any_object &= keyword == "g";
+            object_name = if arguments.is_empty() { "default" } else { name(arguments) }.to_owned();
+            object = None;
+        } else if keyword == "usemtl" {
+            (material_name, material) = (name(arguments).to_owned(), None);
+        } else if keyword == "f" {
+            corners.clear();
+            for word in words(arguments) {
+                corners.push(survey.corner(word, seen)?);
+                limits::check(corners.len(), limits::POLYGON_CORNERS, "corners in one face")?;
+            }
+            ensure!(corners.len() >= 3, "a face needs 3 corners but has {}; the file may be truncated", corners.len());
+
+            // A group may be taken up again, but each `o` is an object of its own.
+            let object = *object.get_or_insert_with(|| {
+                if !before_any_object {
+                    object_numbers.clear();
+                }
+                number(&mut object_numbers, objects, &object_name)
+            });
+            let run =
+                (object, *material.get_or_insert_with(|| number(&mut material_numbers, materials, &material_name)));
+            if runs.last() != Some(&run) {
+                runs.push(run);
+                faces.push_str("o\n");
+            }
+            points.clear();
+            points.extend(corners.iter().map(|corner| survey.positions[corner[0] - 1].as_dvec3()));
+            triangulate(&points, &mut order);
+            for triangle in order.chunks_exact(3) {
+                write_triangle(faces, [0, 1, 2].map(|corner| corners[triangle[corner]]))?;
+            }
+        }
+        Ok(())
+    })
+}
+
+fn write_triangle(out: &mut String, corners: [[usize; 3]; 3]) -> std::fmt::Result {
+    // A triangle with a normal at only some corners is shaded flat.
+    let smooth = corners.iter().all(|corner| corner[2] != 0);
+    out.push('f');
+    for [position, uv, normal] in corners {
+        write!(out, " {position}/{}/{}", uv + 1, if smooth { normal + 1 } else { 1 })?;
+    }
+    out.write_char('\n')
+}

@@ -1,0 +1,166 @@
+//! Culls one frame of a stage, for the camera and for the sun, through the library's public API. The window and
+//! the subcommands share this path.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use glam::Affine3A;
+use portcullis::{Culler, DepthBuffer, Settings, Stats, Task, Threads};
+
+use super::cascades::{self, CASCADES, Cascade};
+use super::{Stage, masks};
+use crate::level::viewpoint::View;
+
+/// What to cull for. It is read once, at the start of the frame.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Request {
+    pub view: View,
+    pub size: [u32; 2],
+    pub depth_size: [u32; 2],
+    pub settings: Settings,
+    pub shadows: bool,
+    /// Also sort the culled instances by reason.
+    pub reasons: bool,
+    /// Also copy the depth buffer.
+    pub depth: bool,
+}
+
+impl Request {
+    pub fn new(view: View, size: [u32; 2], settings: Settings) -> Self {
+        Self { view, size, depth_size: size, settings, shadows: false, reasons: false, depth: false }
+    }
+}
+
+/// Everything that drawing a frame needs, so that the stage and the cullers can go on to the next.
+#[derive(Default)]
+pub struct Culled {
+    /// `None` until the first frame.
+    pub request: Option<Request>,
+    /// A bit for each instance, as are all masks.
+    pub visible: Vec<u64>,
+    /// Outside the frustum, too small, and occluded; empty unless asked for.
+    pub reasons: [Vec<u64>; 3],
+    /// Empty without shadows.
+    pub cascades: Vec<Cascade>,
+    pub casters: [Vec<u64>; CASCADES],
+    pub moved: Vec<(usize, Affine3A)>,
+    /// Empty unless asked for.
+    pub depth_words: Vec<u32>,
+    /// The distances between which nearly all of the depth buffer lies, if it was asked for.
+    pub depth_range: [f32; 2],
+    pub stats: Stats,
+    pub shadow_time: Duration,
+    pub timeline: Vec<Task>,
+}
+
+impl Culled {
+    /// Bit `i` is set if an instance casts into cascade `i`.
+    pub fn cascade_mask(&self, instance: usize) -> u8 {
+        (0..self.cascades.len()).map(|cascade| u8::from(masks::get(&self.casters[cascade], instance)) << cascade).sum()
+    }
+
+    pub fn cull_time(&self) -> Duration {
+        self.stats.total_time() + self.shadow_time
+    }
+
+    /// The same frame with nothing culled.
+    pub fn with_everything(&self, stage: &Stage) -> Self {
+        let all = masks::full(stage.instances.len());
+        let (cascades, moved) = (self.cascades.clone(), self.moved.clone());
+        Self {
+            request: self.request,
+            casters: std::array::from_fn(|_| all.clone()),
+            visible: all,
+            cascades,
+            moved,
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Culling {
+    pub camera: Culler,
+    /// Does no occlusion culling: it finds the casters, and tells the reasons apart.
+    plain: Culler,
+}
+
+impl Culling {
+    pub fn new(threads: Threads) -> Self {
+        let mut culling = Self::default();
+        culling.set_threads(threads);
+        culling
+    }
+
+    pub fn set_threads(&mut self, threads: Threads) {
+        (self.camera.threads, self.plain.threads) = (threads.clone(), threads);
+    }
+
+    pub fn cull(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {
+        let Request { view, size, depth_size, settings, .. } = request;
+        culled.request = Some(request);
+        self.camera.settings = settings;
+        self.camera.cull(&stage.scene, &view.camera(size, depth_size))?.mask().clone_into(&mut culled.visible);
+        culled.stats = self.camera.stats();
+        self.camera.timeline().clone_into(&mut culled.timeline);
+
+        self.plain.settings = settings;
+        (self.plain.settings.occlusion, self.plain.settings.timeline) = (false, false);
+        culled.reasons.iter_mut().for_each(Vec::clear);
+        if request.reasons {
+            self.sort_by_reason(stage, &request, culled)?;
+        }
+
+        // An object that is too small or hidden for the camera still casts its shadow.
+        let start = Instant::now();
+        self.plain.settings.occludee_threshold = 0.0;
+        culled.cascades.clear();
+        if request.shadows {
+            culled.cascades.extend(cascades::fit(&view, size, stage.bounds, stage.level.reach));
+        }
+        for (cascade, casters) in culled.cascades.iter().zip(&mut culled.casters) {
+            self.plain.cull(&stage.scene, &cascade.casters)?.mask().clone_into(casters);
+        }
+        culled.shadow_time = if request.shadows { start.elapsed() } else { Duration::ZERO };
+
+        culled.moved.clear();
+        culled.moved.extend(stage.moving_instances().map(|instance| (instance, stage.transform(instance))));
+        culled.depth_words.clear();
+        if let Some(depth) = self.camera.depth_buffer().filter(|_| request.depth) {
+            depth.write_words(&mut culled.depth_words);
+            culled.depth_range = depth_range(&depth);
+        }
+        Ok(())
+    }
+
+    /// The culler skips whole branches without looking at what is in them, so the reasons come from culling again
+    /// with fewer tests: each reason is what one more test removes.
+    fn sort_by_reason(&mut self, stage: &Stage, request: &Request, culled: &mut Culled) -> Result<()> {
+        let camera = request.view.camera(request.size, request.depth_size);
+        let [outside, small, occluded] = &mut culled.reasons;
+        self.plain.cull(&stage.scene, &camera)?.mask().clone_into(occluded);
+        if std::mem::take(&mut self.plain.settings.occludee_threshold) == 0.0 {
+            small.clone_from(occluded);
+        } else {
+            self.plain.cull(&stage.scene, &camera)?.mask().clone_into(small);
+        }
+        *outside = masks::full(stage.instances.len());
+        masks::remove(outside, small);
+        masks::remove(small, occluded);
+        masks::remove(occluded, &culled.visible);
+        Ok(())
+    }
+}
+
+fn depth_range(depth: &DepthBuffer<'_>) -> [f32; 2] {
+    const SAMPLES: u32 = 32;
+    let [width, height] = depth.resolution();
+    let sample = |i: u32| {
+        depth
+            .distance((2 * (i % SAMPLES) + 1) * width / (2 * SAMPLES), (2 * (i / SAMPLES) + 1) * height / (2 * SAMPLES))
+    };
+    let distances = (0..SAMPLES * SAMPLES).filter_map(sample);
+    let (near, far) =
+        distances.fold((f32::INFINITY, 0.0f32), |(near, far), distance| (near.min(distance), far.max(distance)));
+    if far > 0.0 { [near.max(far * 1e-4) * 0.95, far * 1.05] } else { [1.0, 100.0] }
+}

@@ -1,0 +1,137 @@
+//! The state of the viewer for one scene, and its step from one frame to the next. It needs no GPU.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use anyhow::Result;
+use portcullis::Threads;
+
+use super::controls::{Controls, DepthDisplay};
+use super::flight::Flight;
+use crate::level::motion::Moment;
+use crate::level::viewpoint::View;
+use crate::render::{DrawCalls, Overlay, ShowCulled};
+use crate::stage::Stage;
+use crate::stage::culling::{Culled, Culling, Request};
+
+const GATE_SECONDS: f32 = 2.5;
+/// How many frames' times are kept for the plot.
+pub const HISTORY: usize = 240;
+
+#[derive(Clone, Copy, Default)]
+pub struct Times {
+    pub raster: Duration,
+    pub test: Duration,
+    /// With the shadow cascades.
+    pub cull: Duration,
+    pub frame: Duration,
+    pub gpu: Option<Duration>,
+}
+
+/// What drawing a frame found out.
+#[derive(Clone, Copy, Default)]
+pub struct Drawn {
+    pub calls: DrawCalls,
+    pub gpu_time: Option<Duration>,
+    /// Pixels that culling changed, if the frame was verified.
+    pub differing: Option<u32>,
+}
+
+pub struct Model {
+    pub stage: Stage,
+    pub flight: Flight,
+    pub culling: Culling,
+    /// The frame last drawn.
+    pub culled: Culled,
+    pub drawn: Drawn,
+    /// The culling camera, while it is frozen.
+    pub frozen: Option<View>,
+    pub selected: Option<usize>,
+    pub history: VecDeque<Times>,
+    /// With the pipeline on, the frame that was culled while the last was drawn.
+    ahead: Culled,
+    moment: Moment,
+}
+
+impl Model {
+    pub fn new(stage: Stage, views: Option<Vec<View>>) -> Self {
+        let flight = Flight::new(views.unwrap_or_else(|| stage.level.views.clone()), stage.level.reach);
+        let (culling, culled, drawn, history, ahead, moment) = Default::default();
+        Self { stage, flight, culling, culled, drawn, frozen: None, selected: None, history, ahead, moment }
+    }
+
+    /// Takes another staging of the same level.
+    pub fn restage(&mut self, stage: Stage) {
+        (self.stage, self.ahead.request) = (stage, None);
+    }
+
+    pub fn overlay(&self, controls: &Controls) -> Overlay {
+        // From the culling camera itself, all that is culled lies behind something.
+        let (culled, highlight_occluders) = (controls.culled, controls.highlight_occluders);
+        Overlay { culled, through_walls: self.frozen.is_none(), highlight_occluders, selected: self.selected }
+    }
+
+    /// Advances by `elapsed`, culls, and has `draw` draw what was culled from a view.
+    pub fn frame(
+        &mut self,
+        controls: &Controls,
+        size: [u32; 2],
+        elapsed: Duration,
+        draw: impl FnOnce(&Stage, &Culled, &View, &Overlay) -> Result<Drawn>,
+    ) -> Result<()> {
+        self.advance(controls, elapsed.as_secs_f32().min(0.5))?;
+        let (request, overlay) = (self.request(controls, size), self.overlay(controls));
+        let Self { stage, culling, culled, ahead, flight, frozen, .. } = self;
+
+        // A frame culled ahead serves only if nothing but the camera has changed since.
+        let ready = ahead
+            .request
+            .take()
+            .filter(|ahead| controls.pipeline && Request { view: request.view, ..*ahead } == request);
+        if ready.is_some() {
+            std::mem::swap(culled, ahead);
+            culled.request = ready;
+        } else {
+            culling.cull(stage, request, culled)?;
+        }
+        let view = if frozen.is_some() { flight.view } else { ready.unwrap_or(request).view };
+        self.drawn = std::thread::scope(|scope| {
+            let next = controls.pipeline.then(|| scope.spawn(|| culling.cull(stage, request, ahead)));
+            let drawn = draw(stage, culled, &view, &overlay);
+            next.map(|next| next.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).transpose().and(drawn)
+        })?;
+
+        if self.history.len() == HISTORY {
+            self.history.pop_front();
+        }
+        let (raster, test, cull) =
+            (self.culled.stats.raster_time, self.culled.stats.test_time, self.culled.cull_time());
+        self.history.push_back(Times { raster, test, cull, frame: elapsed, gpu: self.drawn.gpu_time });
+        Ok(())
+    }
+
+    fn advance(&mut self, controls: &Controls, seconds: f32) -> Result<()> {
+        if self.culling.camera.threads.count() != controls.thread_count() {
+            self.culling.set_threads(Threads::pool(controls.thread_count())?);
+        }
+        self.flight.advance_tour(seconds.into());
+        self.frozen = controls.frozen.then(|| self.frozen.unwrap_or(self.flight.view));
+        let closing = if controls.gate_closed { seconds } else { -seconds };
+        self.moment.gate = (self.moment.gate + closing / GATE_SECONDS).clamp(0.0, 1.0);
+        self.moment.seconds += if controls.carts { f64::from(seconds) } else { 0.0 };
+        self.stage.animate(self.moment)
+    }
+
+    fn request(&self, controls: &Controls, size: [u32; 2]) -> Request {
+        let mut settings = controls.settings;
+        let depth = controls.depth != DepthDisplay::Off;
+        settings.timeline = controls.timeline || (depth && controls.tile_costs);
+        Request {
+            depth_size: size.map(|side| side.div_ceil(controls.depth_divisor)),
+            shadows: controls.shadows,
+            reasons: controls.panel || controls.map || controls.culled != ShowCulled::Hidden,
+            depth,
+            ..Request::new(self.frozen.unwrap_or(self.flight.view), size, settings)
+        }
+    }
+}
