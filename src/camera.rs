@@ -1,8 +1,8 @@
 use glam::DMat4;
 
-use crate::input::Matrix;
 use crate::kernel::buffer::MAX_SIDE;
 use crate::kernel::view::Optics;
+use crate::matrix::Matrix;
 
 /// The clip-space depths that a projection gives its near and far planes, in that order.
 ///

@@ -2,14 +2,15 @@ use std::fmt;
 use std::time::Instant;
 
 use crate::camera::Camera;
-use crate::depth::DepthBuffer;
+use crate::depth_buffer::DepthBuffer;
 use crate::error::Error;
 use crate::frame::crew::Crew;
 use crate::frame::job::Clock;
 use crate::frame::{Pipeline, Staffing};
 use crate::scene::Scene;
 use crate::settings::Settings;
-use crate::stats::{Stats, Task};
+use crate::stats::Stats;
+use crate::task::Task;
 use crate::threads::Threads;
 use crate::visibility::Visibility;
 use crate::world::bytes;

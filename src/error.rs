@@ -1,7 +1,7 @@
 use std::fmt;
 
+use crate::instruction_set::InstructionSet;
 use crate::kernel::view::Flaw;
-use crate::simd::InstructionSet;
 use crate::world::index::Refusal;
 
 /// Why a call was refused. A refused call changes nothing.

@@ -17,37 +17,48 @@
 //! Samples away from pixel centres (MSAA) are not covered: an object that shows only in such samples, along an
 //! occluder's edge, may be culled.
 
+// The files beside this one hold the public types. Imports point from them down to `frame`, `kernel` and `world`.
+
 // The one exception is `frame/gate.rs`.
 #![deny(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
+mod bounds;
+mod box_test;
 mod camera;
 mod culler;
-mod depth;
+mod depth_buffer;
 mod error;
 mod frame;
-mod input;
+mod instruction_set;
 mod kernel;
+mod matrix;
 mod mesh;
+mod pixel_rect;
 mod scene;
 mod settings;
-mod simd;
 mod stats;
+mod task;
 mod threads;
 mod visibility;
 mod world;
 
+pub use bounds::Bounds;
+pub use box_test::{BoxTest, Verdict};
 pub use camera::{Camera, ClipDepth};
 pub use culler::Culler;
-pub use depth::{BoxTest, DepthBuffer, Verdict};
+pub use depth_buffer::DepthBuffer;
 pub use error::Error;
-/// The version of glam whose types this crate takes.
-pub use glam;
-pub use input::{Bounds, Matrix};
+pub use instruction_set::InstructionSet;
+pub use matrix::Matrix;
 pub use mesh::{Mesh, Sides};
+pub use pixel_rect::PixelRect;
 pub use scene::{ObjectId, OccluderId, Scene};
 pub use settings::Settings;
-pub use simd::InstructionSet;
-pub use stats::{PixelRect, Stats, Task, TaskKind};
+pub use stats::Stats;
+pub use task::{Task, TaskKind};
 pub use threads::Threads;
 pub use visibility::Visibility;
+
+/// The version of glam whose types this crate takes.
+pub use glam;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use glam::Vec3;
 
 use crate::error::Error;
-use crate::input::MAX_COORDINATE;
+use crate::matrix::MAX_COORDINATE;
 use crate::world::cluster_tree::{ClusterTree, Facing};
 use crate::world::quads::pair_up;
 

@@ -1,8 +1,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::bounds::Bounds;
 use crate::error::Error;
-use crate::input::{Bounds, Matrix, affine};
+use crate::matrix::{Matrix, affine};
 use crate::mesh::Mesh;
 use crate::world::cluster_tree::ClusterTree;
 use crate::world::index::{Handle, Index, MAX_ITEMS};

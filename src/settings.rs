@@ -1,9 +1,9 @@
 use crate::camera::Camera;
 use crate::error::Error;
 use crate::frame::job::Job;
+use crate::instruction_set::InstructionSet;
 use crate::kernel::objects::Criteria;
 use crate::kernel::view::View;
-use crate::simd::InstructionSet;
 
 /// What a [`Culler`](crate::Culler) does. The defaults never remove anything visible.
 ///

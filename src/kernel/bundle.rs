@@ -34,15 +34,15 @@ pub(crate) fn size_up<S: Simd>(simd: S, view: &View, pose: &Pose, bundle: &Bundl
         let boxes @ [x, y, z] = upright_boxes(simd, &pose.space, &bundle.min, &bundle.max, Padding::OCCLUDER);
         let z_reach = z.reach() + z.doubt;
         let (z_low, z_high) = (z.center - z_reach, z.center + z_reach);
-        let distant = z_low.simd_gt(view.clear_z_range[0]) & z_low.simd_gt(z_reach * 8.0);
+        let distant = z_low.simd_gt(view.clear_z_range.low) & z_low.simd_gt(z_reach * 8.0);
         let outline = if lanes & !distant.to_bitmask() == 0 { Outline::Rough } else { Outline::Exact };
         let mut projected = project(simd, view, &boxes, Padding::OCCLUDER, outline, lanes);
 
         let one = f32x16::splat(simd, 1.0);
         let (scale, farthest) = if view.orthographic { (one, z_low) } else { (z_low, one / z_high) };
         let (reach, nearest) = (x.reach() + y.reach(), projected.depth.load(simd));
-        let small = z_low.simd_gt((z_reach * 2.0).max(view.clear_z_range[0]))
-            & z_high.simd_lt(view.clear_z_range[1])
+        let small = z_low.simd_gt((z_reach * 2.0).max(view.clear_z_range.low))
+            & z_high.simd_lt(view.clear_z_range.high)
             & reach.simd_le(scale * SMALL_REACH);
         let flat = small & (nearest - farthest).simd_le(view.slack.of(farthest)) & reach.simd_le(scale * FLAT_REACH);
         projected.sampled &= view.stands_off(bundle.extremes.standoff.load(simd) * pose.stretch, &projected.depth);

@@ -52,9 +52,9 @@ impl Witnesses {
 }
 
 /// A sheet in the tree of those that have been opened. A [`Seat`] here is one of its lanes.
-struct Layer {
+struct Unfolded {
     sheet: Sheet,
-    /// For the lanes in `opened`, the layer below.
+    /// For the lanes in `opened`, the one below.
     below: Lanes<u32>,
     opened: u64,
     /// The lanes that may still add something to the tile.
@@ -75,28 +75,28 @@ struct Candidate {
 #[derive(Default)]
 pub(crate) struct Unfolding {
     /// The first has the roots.
-    layers: Vec<Layer>,
+    unfolded: Vec<Unfolded>,
     unvisited: Vec<u32>,
     candidates: BinaryHeap<Candidate>,
 }
 
 impl Unfolding {
     pub fn heap_size(&self) -> usize {
-        bytes(&self.layers) + bytes(&self.unvisited) + size_of::<Candidate>() * self.candidates.capacity()
+        bytes(&self.unfolded) + bytes(&self.unvisited) + size_of::<Candidate>() * self.candidates.capacity()
     }
 
     /// Forgets the last frame.
     pub fn clear(&mut self) {
-        self.layers.clear();
+        self.unfolded.clear();
     }
 
     /// Gets ready for a tile in which nothing may have been drawn.
     pub fn start(&mut self, subject: &Subject<'_>) {
-        if self.layers.is_empty() {
+        if self.unfolded.is_empty() {
             self.add(Sheet::roots(subject), Seat::default());
         }
-        for layer in &mut self.layers {
-            layer.live = layer.sheet.present;
+        for entry in &mut self.unfolded {
+            entry.live = entry.sheet.present;
         }
     }
 
@@ -126,9 +126,9 @@ impl Unfolding {
                     continue;
                 }
                 if let Some(next) = self.candidates.peek() {
-                    Opener::prefetch(simd, subject, self.layers[next.seat.index()].sheet.part(next.seat.lane()));
+                    Opener::prefetch(simd, subject, self.unfolded[next.seat.index()].sheet.part(next.seat.lane()));
                 }
-                match self.layers[seat.index()].sheet.part(seat.lane()) {
+                match self.unfolded[seat.index()].sheet.part(seat.lane()) {
                     Part::Cluster(cluster) => {
                         prefetch(simd, Opener::cluster(subject, cluster));
                         painter.draw(simd, subject, cluster, f32::from_bits(depth), tile);
@@ -144,7 +144,7 @@ impl Unfolding {
         })
     }
 
-    /// Searches the layers from `top` down. `around` and `farthest` bound the witnesses.
+    /// Searches the sheets from `top` down. `around` and `farthest` bound the witnesses.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn list_candidates<S: Simd>(
         &mut self,
@@ -160,7 +160,7 @@ impl Unfolding {
         let mut next = 0;
         while let Some(&index) = self.unvisited.get(next) {
             next += 1;
-            let Layer { sheet, below, opened, live, .. } = &self.layers[index as usize];
+            let Unfolded { sheet, below, opened, live, .. } = &self.unfolded[index as usize];
             let near =
                 sheet.rects.overlapping(simd, around) & sheet.depth.load(simd).simd_gt(farthest).to_bitmask() & live;
             let (mut found, mut count) = (Lanes::default(), 0);
@@ -181,11 +181,11 @@ impl Unfolding {
         }
     }
 
-    /// Records what opening a box gave, and returns its layer unless it is empty.
+    /// Records what opening a box gave, and returns its place unless it is empty.
     #[inline(always)]
     fn attach(&mut self, sheet: &Sheet, seat: Seat) -> Option<u32> {
-        let (index, bit) = (self.layers.len() as u32, 1 << seat.lane());
-        let parent = &mut self.layers[seat.index()];
+        let (index, bit) = (self.unfolded.len() as u32, 1 << seat.lane());
+        let parent = &mut self.unfolded[seat.index()];
         if sheet.present == 0 {
             parent.sheet.present &= !bit;
             self.retire(seat);
@@ -198,19 +198,19 @@ impl Unfolding {
 
     #[inline(always)]
     fn add(&mut self, sheet: Sheet, parent: Seat) {
-        self.layers.push(Layer { sheet, below: Lanes::default(), opened: 0, live: sheet.present, parent });
+        self.unfolded.push(Unfolded { sheet, below: Lanes::default(), opened: 0, live: sheet.present, parent });
     }
 
     /// Records that a box has nothing more to add to the tile.
     #[inline(always)]
     fn retire(&mut self, mut seat: Seat) {
         loop {
-            let layer = &mut self.layers[seat.index()];
-            layer.live &= !(1 << seat.lane());
-            if layer.live != 0 || seat.index() == 0 {
+            let entry = &mut self.unfolded[seat.index()];
+            entry.live &= !(1 << seat.lane());
+            if entry.live != 0 || seat.index() == 0 {
                 return;
             }
-            seat = layer.parent;
+            seat = entry.parent;
         }
     }
 }

@@ -143,7 +143,7 @@ struct Ranking {
 impl Ranking {
     fn new(Subject { occluders, view, .. }: &Subject<'_>) -> Self {
         if !view.orthographic {
-            return Self { nearest: view.z_range[0].recip(), scale: None };
+            return Self { nearest: view.z_range.low.recip(), scale: None };
         }
         let [still, moved] = Age::ALL.map(|tree| occluders.index.trees[tree].nodes[0].bounds());
         let bounds = still.union(moved);

@@ -227,8 +227,8 @@ pub(crate) fn project<S: Simd>(
     let margin = SNAPPING * padding.rounding + view.sample_reach;
     let reach = z.reach() + z.doubt;
     let (z_low, z_high) = (z.center - reach, z.center + reach);
-    let mut touching = z_high.simd_ge(view.z_range[0]) & z_low.simd_le(view.z_range[1]);
-    let inside = z_low.simd_ge(view.z_range[0]) & z_high.simd_le(view.z_range[1]);
+    let mut touching = z_high.simd_ge(view.z_range.low) & z_low.simd_le(view.z_range.high);
+    let inside = z_low.simd_ge(view.z_range.low) & z_high.simd_le(view.z_range.high);
 
     let (mut x0, mut y0, mut x1, mut y1, depth);
     let mut crossing = 0;
@@ -237,7 +237,7 @@ pub(crate) fn project<S: Simd>(
         (x0, x1, y0, y1) = (x.center - x_reach, x.center + x_reach, y.center - y_reach, y.center + y_reach);
         depth = z_high.max(0.0) * (1.0 + ORTHOGRAPHIC_BIAS * padding.rounding);
     } else {
-        let nearest = one / z_low.max(view.z_range[0]);
+        let nearest = one / z_low.max(view.z_range.low);
         if outline == Outline::Rough {
             let scale = one / z.center;
             let (x_center, y_center) = (x.center * scale, y.center * scale);
@@ -261,9 +261,9 @@ pub(crate) fn project<S: Simd>(
         let x_entry = (x.center.abs() - x.reach() - x.doubt) * width.recip();
         let y_entry = (y.center.abs() - y.reach() - y.doubt) * height.recip();
         depth =
-            one * (1.0 + PERSPECTIVE_BIAS * padding.rounding) / z_low.max(x_entry.max(y_entry)).max(view.z_range[0]);
+            one * (1.0 + PERSPECTIVE_BIAS * padding.rounding) / z_low.max(x_entry.max(y_entry)).max(view.z_range.low);
 
-        let crosses = z_low.simd_lt(view.z_range[0]) & touching;
+        let crosses = z_low.simd_lt(view.z_range.low) & touching;
         crossing = crosses.to_bitmask() & used;
         if crossing != 0 {
             let across = z.greatest_sum(width, x, 1.0).min(z.greatest_sum(width, x, -1.0));
@@ -314,7 +314,7 @@ pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, packet: &P
     let small = if view.orthographic {
         z.simd_lt(1.0) & radius_squared.simd_lt(limit)
     } else {
-        z.simd_gt(view.z_range[0]) & radius_squared.simd_lt(z * limit)
+        z.simd_gt(view.z_range.low) & radius_squared.simd_lt(z * limit)
     };
     small.to_bitmask()
 }

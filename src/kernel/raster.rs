@@ -10,7 +10,7 @@ use super::polygons::{Outlined, Polygons};
 use super::pose::Pose;
 use super::quads::{Quads, Relief};
 use super::rect::Rect;
-use super::shapes::{self, MAX_LAYER};
+use super::shapes::{self, MAX_TIER};
 use super::view::View;
 use crate::world::cluster::Cluster;
 use crate::world::lanes::{Bits, Lanes, first};
@@ -137,7 +137,7 @@ impl Rasterizer {
                 let shallow = (nearest - farthest).simd_le(view.slack.of(farthest));
                 let small = present & ((shallow & size.simd_le(SMALL)) | size.simd_le(TINY)).to_bitmask();
                 if drawn & small != 0 {
-                    shapes::draw(simd, polygons, drawn & small, &layers(view, farthest, small), tile);
+                    shapes::draw(simd, polygons, drawn & small, &tiers(view, farthest, small), tile);
                 }
                 if drawn & !small != 0 {
                     polygons.set_planes(&quads, mended.area);
@@ -161,13 +161,13 @@ impl Rasterizer {
     }
 }
 
-/// Sorts polygons into layers by their farthest depth, counting from the nearest of `lanes`.
+/// Sorts polygons into tiers by their farthest depth, counting from the nearest of `lanes`.
 #[cfg_attr(not(unoptimized), inline(always))]
-fn layers<S: Simd>(view: &View, farthest: f32x16<S>, lanes: u64) -> Lanes<i32> {
+fn tiers<S: Simd>(view: &View, farthest: f32x16<S>, lanes: u64) -> Lanes<i32> {
     let simd = farthest.token();
     let front = mask32x16::from_bitmask(simd, lanes).select(farthest, f32x16::splat(simd, 0.0)).reduce_max();
     let front = f32x16::splat(simd, front);
     let steps = if view.orthographic { front - farthest } else { front / farthest - 1.0 };
     let steps = steps * (view.slack.share + view.slack.amount).recip();
-    steps.max(0.0).min(MAX_LAYER).to_int::<i32x16<S>>().into()
+    steps.max(0.0).min(MAX_TIER).to_int::<i32x16<S>>().into()
 }

@@ -9,23 +9,23 @@ use super::polygons::Polygons;
 use crate::world::lanes::{Bits, LANES, Lanes};
 
 /// Each polygon walks down and across the groups of its rectangle, and those that are at the same *stop* are drawn
-/// together. A stop is a layer, then a column, then a row, so that stops sort in the order of the walk.
+/// together. A stop is a tier, then a column, then a row, so that stops sort in the order of the walk.
 const ROW_BITS: u32 = 10;
 const COLUMN_BITS: u32 = 10;
 const NEXT_COLUMN: i32 = 1 << ROW_BITS;
 const FINISHED: i32 = i32::MAX;
-pub(crate) const MAX_LAYER: f32 = 1000.0;
+pub(crate) const MAX_TIER: f32 = 1000.0;
 
-/// Only polygons of one layer share a shape. `layers` are from 0 to [`MAX_LAYER`], and are drawn in that order.
+/// Only polygons of one tier share a shape. `tiers` are from 0 to [`MAX_TIER`], and are drawn in that order.
 #[inline(never)]
-pub(crate) fn draw<S: Simd>(simd: S, polygons: &Polygons, lanes: u64, layers: &Lanes<i32>, tile: &mut Tile<'_>) {
+pub(crate) fn draw<S: Simd>(simd: S, polygons: &Polygons, lanes: u64, tiers: &Lanes<i32>, tile: &mut Tile<'_>) {
     kernel!(simd, {
         let rects = &polygons.rects;
         let (y0, y1) = (rects.y0.load(simd), rects.y1.load(simd));
-        let layer = layers.load(simd) << (COLUMN_BITS + ROW_BITS);
+        let tier = tiers.load(simd) << (COLUMN_BITS + ROW_BITS);
         let (first_row, last_row) = (y0 >> GROUP.ilog2(), y1 >> GROUP.ilog2());
-        let last = layer | (rects.x1.load(simd).min(tile.rect.x1 as i32) >> GROUP.ilog2()) << ROW_BITS | last_row;
-        let first = layer | (rects.x0.load(simd).max(tile.rect.x0 as i32) >> GROUP.ilog2()) << ROW_BITS | first_row;
+        let last = tier | (rects.x1.load(simd).min(tile.rect.x1 as i32) >> GROUP.ilog2()) << ROW_BITS | last_row;
+        let first = tier | (rects.x0.load(simd).max(tile.rect.x0 as i32) >> GROUP.ilog2()) << ROW_BITS | first_row;
         let (finished, wrap) = (i32x16::splat(simd, FINISHED), first_row - last_row + NEXT_COLUMN);
         let mut stops = mask32x16::from_bitmask(simd, lanes).select(first, finished);
         let mut stop = stops.reduce_min();

@@ -45,6 +45,18 @@ pub(crate) enum Flaw {
     Singular,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval {
+    pub low: f32,
+    pub high: f32,
+}
+
+impl Interval {
+    fn new([low, high]: [f64; 2]) -> Self {
+        Self { low: low as f32, high: high as f32 }
+    }
+}
+
 /// How far behind its true place a small occluder may be drawn, as a share of its depth plus an amount.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slack {
@@ -72,9 +84,9 @@ pub(crate) struct View {
     /// The near plane in view space, positive on the side that the GPU surely draws.
     pub near_plane: DVec4,
     /// The least and greatest Z that the GPU might draw.
-    pub z_range: [f32; 2],
+    pub z_range: Interval,
     /// Between these, all that is on screen is surely beyond the near plane.
-    pub clear_z_range: [f32; 2],
+    pub clear_z_range: Interval,
     /// The eye with w = 1, or the direction toward it with w = 0.
     pub eye: DVec4,
     pub slack: Slack,
@@ -162,11 +174,11 @@ impl View {
             world_to_view,
             origin: origin.as_vec3(),
             near_plane,
-            clear_z_range: clear_z_range.map(|z| z as f32),
+            clear_z_range: Interval::new(clear_z_range),
             eye,
             slack,
             least_standoff: if orthographic { pixel } else { (pixel * STANDOFF_PIXELS).min(MAX_STANDOFF) },
-            z_range: z_range.map(|z| z as f32),
+            z_range: Interval::new(z_range),
             front_sign: if (determinant > 0.0) == orthographic { 1.0 } else { -1.0 },
             half_width: (view_to_world.matrix3.x_axis.length() * half[0]) as f32,
             depth_range: lengths[2].recip() as f32,

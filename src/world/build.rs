@@ -75,6 +75,19 @@ fn build_node(
     Child::node(index)
 }
 
+#[derive(Clone, Copy)]
+struct Bin {
+    bounds: Aabb,
+    count: usize,
+}
+
+impl Bin {
+    #[inline]
+    fn merge(self, other: Self) -> Self {
+        Self { bounds: self.bounds.union(other.bounds), count: self.count + other.count }
+    }
+}
+
 /// Reorders two or more items into two parts, neither empty, and returns the size of the first. Parts are
 /// costed in whole packets of `packet` items.
 pub(crate) fn split(items: &mut [Item], packet: usize) -> usize {
@@ -85,30 +98,29 @@ pub(crate) fn split(items: &mut [Item], packet: usize) -> usize {
     let bin_of = |item: &Item| ((item.key() - low) * scale).as_uvec4();
 
     let step = items.len().div_ceil(SAMPLES);
-    let mut bins = [[(Aabb::EMPTY, 0); BINS]; 4];
+    let mut bins = [[Bin { bounds: Aabb::EMPTY, count: 0 }; BINS]; 4];
     for item in items.iter().step_by(step) {
         for (bins, bin) in bins.iter_mut().zip(bin_of(item).to_array()) {
-            let (bounds, count) = &mut bins[bin as usize % BINS];
-            (*bounds, *count) = (bounds.union(item.bounds), *count + step);
+            let bin = &mut bins[bin as usize % BINS];
+            *bin = bin.merge(Bin { bounds: item.bounds, count: step });
         }
     }
 
-    let merge = |a: (Aabb, usize), b: (Aabb, usize)| (a.0.union(b.0), a.1 + b.1);
-    let cost = |(bounds, count): (Aabb, usize)| bounds.cost() * count.div_ceil(packet) as f32;
+    let cost = |Bin { bounds, count }| bounds.cost() * count.div_ceil(packet) as f32;
     let mut best = None;
     let mut least = f32::INFINITY;
     for (axis, bins) in bins.iter().enumerate() {
         let mut after = *bins;
         for bin in (1..BINS - 1).rev() {
-            after[bin] = merge(after[bin], after[bin + 1]);
+            after[bin] = after[bin].merge(after[bin + 1]);
         }
         let mut before = bins[0];
         for bin in 1..BINS {
-            if before.1 > 0 && bins[bin].1 > 0 && cost(before) + cost(after[bin]) < least {
+            if before.count > 0 && bins[bin].count > 0 && cost(before) + cost(after[bin]) < least {
                 least = cost(before) + cost(after[bin]);
                 best = Some((axis, bin as u32));
             }
-            before = merge(before, bins[bin]);
+            before = before.merge(bins[bin]);
         }
     }
     let Some((axis, bin)) = best else { return items.len() / 2 };

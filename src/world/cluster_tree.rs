@@ -73,20 +73,20 @@ pub(crate) struct Bundle {
 
 impl ClusterTree {
     pub fn new(paired: &Paired, facing: Facing) -> Self {
-        let groups = group(paired);
-        let item = |(id, group): (usize, &Group)| Item {
-            bounds: Aabb::around(group.quads.as_flattened().iter().copied()),
+        let drafts = draft(paired);
+        let item = |(id, draft): (usize, &Draft)| Item {
+            bounds: Aabb::around(draft.quads.as_flattened().iter().copied()),
             id,
         };
-        let mut items: Vec<Item> = groups.iter().enumerate().map(item).collect();
+        let mut items: Vec<Item> = drafts.iter().enumerate().map(item).collect();
         let bounds = if items.is_empty() { Aabb::around([Vec3::ZERO]) } else { bounds_of(&items) };
 
         let (mut bundles, mut clusters) = (Vec::new(), Vec::with_capacity(items.len()));
         let mut nodes = build(&mut items, &mut |items, _| {
             let mut bundle = Bundle { first_cluster: clusters.len(), ..Bundle::default() };
             for (lane, item) in items.iter().enumerate() {
-                bundle.set(lane, item.bounds, &groups[item.id], facing);
-                clusters.push(Cluster::new(&groups[item.id].quads));
+                bundle.set(lane, item.bounds, &drafts[item.id], facing);
+                clusters.push(Cluster::new(&drafts[item.id].quads));
             }
             bundles.push(bundle);
             bundles.len() - 1
@@ -121,33 +121,33 @@ impl ClusterTree {
 }
 
 /// The makings of a cluster.
-struct Group {
+struct Draft {
     quads: Vec<Quad>,
     standoff: f32,
 }
 
 /// Trim is kept apart from the rest, and from trim that stands off several times as far, unless there is too little
 /// of it to fill a cluster.
-fn group(Paired { quads, pieces }: &Paired) -> Vec<Group> {
+fn draft(Paired { quads, pieces }: &Paired) -> Vec<Draft> {
     let standoffs = trim::standoffs(quads, pieces);
     let class = |item: &Item| standoffs[item.id].to_bits() >> 24;
     let mut items: Vec<Item> =
         quads.iter().enumerate().map(|(id, quad)| Item { bounds: Aabb::around(*quad), id }).collect();
     items.sort_by_key(class);
-    let (mut groups, mut rest) = (Vec::new(), &mut items[..]);
+    let (mut drafts, mut rest) = (Vec::new(), &mut items[..]);
     while let Some(last_class) = rest.get(LANES - 1).or(rest.last()).map(class) {
         let alike;
         (alike, rest) = rest.split_at_mut(rest.partition_point(|item| class(item) <= last_class));
         gather(quads, alike, &mut |members| {
             let standoff = members.iter().map(|member| standoffs[member.id]).fold(0.0, f32::max);
-            groups.push(Group { quads: members.iter().map(|member| quads[member.id]).collect(), standoff });
+            drafts.push(Draft { quads: members.iter().map(|member| quads[member.id]).collect(), standoff });
         });
     }
-    groups
+    drafts
 }
 
 impl Bundle {
-    fn set(&mut self, lane: usize, bounds: Aabb, Group { quads, standoff }: &Group, facing: Facing) {
+    fn set(&mut self, lane: usize, bounds: Aabb, Draft { quads, standoff }: &Draft, facing: Facing) {
         let center = ((bounds.min + bounds.max) * 0.5).as_dvec3();
         let (mut normals, mut lead, mut triangles) = (Aabb::EMPTY, f64::NEG_INFINITY, 0);
         for [a, b, c, d] in quads.iter().map(|quad| quad.map(|corner| corner.as_dvec3())) {

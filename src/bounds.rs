@@ -1,58 +1,8 @@
-//! The forms in which callers hand over matrices and boxes.
-
-use glam::{Affine3, Affine3A, DAffine3, DMat3, DMat4, DVec3, DVec4, Mat4, Vec3};
+use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use crate::error::Error;
+use crate::matrix::{MAX_COORDINATE, Matrix, affine};
 use crate::world::obb::Obb;
-
-/// Coordinates stay below this so that surface areas and plane equations cannot overflow an `f32`.
-pub(crate) const MAX_COORDINATE: f64 = 1e15;
-
-/// A 4×4 matrix for column vectors: glam's `Mat4`, `DMat4`, `Affine3`, `Affine3A` or `DAffine3`, or a plain
-/// `[f32; 16]`, `[[f32; 4]; 4]`, `[f64; 16]` or `[[f64; 4]; 4]`, column after column (the translation comes last).
-///
-/// Implement it to pass another library's type.
-pub trait Matrix {
-    /// The sixteen elements, column after column.
-    fn columns(&self) -> [f64; 16];
-}
-
-macro_rules! matrices {
-    ($($type:ty: $m:ident => $to_dmat4:expr;)*) => {$(
-        impl Matrix for $type {
-            #[inline]
-            fn columns(&self) -> [f64; 16] {
-                let $m = *self;
-                $to_dmat4.to_cols_array()
-            }
-        }
-    )*};
-}
-
-matrices! {
-    Mat4: m => m.as_dmat4();
-    DMat4: m => m;
-    Affine3: m => Mat4::from(m).as_dmat4();
-    Affine3A: m => Mat4::from(m).as_dmat4();
-    DAffine3: m => DMat4::from(m);
-    [f32; 16]: m => Mat4::from_cols_array(&m).as_dmat4();
-    [[f32; 4]; 4]: m => Mat4::from_cols_array_2d(&m).as_dmat4();
-    [f64; 16]: m => DMat4::from_cols_array(&m);
-    [[f64; 4]; 4]: m => DMat4::from_cols_array_2d(&m);
-}
-
-#[inline]
-pub(crate) fn affine(matrix: &impl Matrix) -> Result<DAffine3, Error> {
-    let columns = matrix.columns();
-    let matrix = DMat4::from_cols_array(&columns);
-    if !columns.iter().fold(true, |sound, x| sound & (x.abs() <= MAX_COORDINATE)) {
-        Err(Error::NotFinite)
-    } else if !matrix.row(3).abs_diff_eq(DVec4::W, 1e-6) {
-        Err(Error::NotAffine)
-    } else {
-        Ok(DAffine3::from_mat4(matrix))
-    }
-}
 
 /// A box around an object, in any orientation. It may be flat, or a point.
 ///

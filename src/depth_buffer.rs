@@ -1,49 +1,15 @@
-//! The finished depth buffer, from the outside.
-
 use std::fmt;
 
+use crate::bounds::Bounds;
+use crate::box_test::{BoxTest, Verdict};
 use crate::error::Error;
 use crate::frame::Pipeline;
 use crate::frame::job::Job;
-use crate::input::Bounds;
 use crate::kernel::buffer::{GROUP, Place};
 use crate::kernel::dispatch::dispatch;
 use crate::kernel::objects::Tester;
-use crate::stats::PixelRect;
+use crate::pixel_rect::PixelRect;
 use crate::world::tree::Packet;
-
-/// Why a box is kept or culled: the first of these that applies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It lies outside the frustum.
-    OutsideFrustum,
-    /// It is below [`Settings::occludee_threshold`](crate::Settings::occludee_threshold).
-    TooSmall,
-    /// It spans no pixel's centre, so it cannot show. Only occlusion culling removes such a box.
-    BetweenPixels,
-    /// Occluders are nearer than its nearest point, all over its rectangle.
-    Occluded,
-    /// It may show.
-    Visible,
-}
-
-/// The result of [`DepthBuffer::test`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct BoxTest {
-    /// What an object with this box would have got.
-    pub verdict: Verdict,
-    /// The pixels that were tested, which are the box's and one more all round, if it touches the frustum.
-    pub rect: Option<PixelRect>,
-}
-
-impl BoxTest {
-    /// Whether the box is kept.
-    pub fn is_visible(&self) -> bool {
-        self.verdict == Verdict::Visible
-    }
-}
 
 /// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
 #[derive(Clone, Copy)]
