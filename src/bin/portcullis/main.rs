@@ -1,4 +1,7 @@
-//! The `portcullis` command. A frame flows one way: camera → `culling` → visibility masks → `render` → picture.
+//! The `portcullis` command. A frame flows one way: viewpoint → `stage` → visibility masks → `render` → picture.
+//!
+//! Imports point down this list: `commands`, `viewer`, `render`, `stage`, `castle`, `formats`, `level`, and last
+//! `terminal` and `progress`.
 
 #![forbid(unsafe_code)]
 
@@ -10,6 +13,8 @@ mod progress;
 mod render;
 mod stage;
 mod terminal;
+#[cfg(test)]
+mod tests;
 mod viewer;
 
 use std::io::ErrorKind;

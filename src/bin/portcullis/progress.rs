@@ -5,10 +5,17 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 #[derive(Default)]
 pub struct Progress(Mutex<State>);
 
+/// What a load is doing.
+#[derive(Clone, Copy, Default)]
+pub struct Step {
+    pub name: &'static str,
+    /// How much of it is done.
+    pub fraction: f32,
+}
+
 #[derive(Default)]
 struct State {
-    step: &'static str,
-    fraction: f32,
+    step: Step,
     warnings: Vec<String>,
 }
 
@@ -17,19 +24,16 @@ impl Progress {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn step(&self, step: &'static str) {
-        let mut state = self.state();
-        (state.step, state.fraction) = (step, 0.0);
+    pub fn step(&self, name: &'static str) {
+        self.state().step = Step { name, fraction: 0.0 };
     }
 
     pub fn advance(&self, done: usize, total: usize) {
-        self.state().fraction = done as f32 / total.max(1) as f32;
+        self.state().step.fraction = done as f32 / total.max(1) as f32;
     }
 
-    /// The current step, and how much of it is done.
-    pub fn current(&self) -> (&'static str, f32) {
-        let state = self.state();
-        (state.step, state.fraction)
+    pub fn current(&self) -> Step {
+        self.state().step
     }
 
     pub fn warn(&self, warning: String) {

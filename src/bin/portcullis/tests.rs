@@ -6,22 +6,22 @@ use anyhow::Result;
 use fastrand::Rng;
 use glam::{DVec3, Vec3};
 
-use super::camera_file;
-use super::files::Folder;
-use super::text;
+use crate::formats::camera_file;
+use crate::formats::files::Folder;
+use crate::formats::text;
 use crate::level::Level;
-use crate::level::viewpoint::{Lens, View};
+use crate::level::viewpoint::{Lens, Viewpoint};
 use crate::progress::Progress;
 use crate::stage::Stage;
 
-#[path = "../../../../tests/samples/mod.rs"]
+#[path = "../../../tests/samples/mod.rs"]
 mod samples;
 
 const CLEAN: &str = "v 0 0 0\nv 1.5 0 0\nv 1.5 1 0\nv 0 1 0\nvt 0.5 0\no café\nf 1/1 2/1 3/1 4/1\n";
 const VIEWS: &str = "1.5 2 -3  0 0.25 0  60 0.1 2000\n0 9 0  0 0 0  ortho:12.5 -1 50\n";
 
 fn obj(bytes: impl AsRef<[u8]>) -> Level {
-    super::obj::load(bytes.as_ref(), &Folder::Disk("nowhere".into()), &Progress::default()).unwrap()
+    crate::formats::obj::load(bytes.as_ref(), &Folder::Disk("nowhere".into()), &Progress::default()).unwrap()
 }
 
 /// Each object's name and the corners of its triangles.
@@ -116,10 +116,10 @@ fn normals_and_colours_may_be_given_for_only_some() {
     assert_eq!(obj("v 0 0 0\nv 1 0 0 1 0 0\nv 0 1 0\nf 1 2 3").meshes[0].vertices[0].color, [255; 4]);
 }
 
-fn clean_views() -> Vec<View> {
+fn clean_views() -> Vec<Viewpoint> {
     vec![
-        View::new(DVec3::new(1.5, 2.0, -3.0), DVec3::Y * 0.25, Lens::Perspective(60.0), 0.1, 2000.0),
-        View::new(DVec3::Y * 9.0, DVec3::ZERO, Lens::Orthographic(12.5), -1.0, 50.0),
+        Viewpoint::new(DVec3::new(1.5, 2.0, -3.0), DVec3::Y * 0.25, Lens::Perspective(60.0), 0.1, 2000.0),
+        Viewpoint::new(DVec3::Y * 9.0, DVec3::ZERO, Lens::Orthographic(12.5), -1.0, 50.0),
     ]
 }
 
@@ -143,7 +143,7 @@ fn ordinary_camera_files_give_the_clean_result() {
 fn saving_a_view_keeps_what_the_file_held() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("views");
-    let view = View::new(DVec3::splat(0.1 + 0.2), DVec3::X, Lens::Perspective(33.3), 0.01, f64::INFINITY);
+    let view = Viewpoint::new(DVec3::splat(0.1 + 0.2), DVec3::X, Lens::Perspective(33.3), 0.01, f64::INFINITY);
     for form in saved_forms(VIEWS) {
         std::fs::write(&path, &form).unwrap();
         camera_file::append(&path, &view).unwrap();
@@ -210,8 +210,8 @@ fn open(path: &Path) -> Result<()> {
         return Ok(());
     }
     let progress = Progress::default();
-    let stage = Stage::new(super::load(Some(path), &progress)?.into(), 1, None, &progress)?;
-    portcullis::Culler::new().cull(&stage.scene, &stage.level.views[0].camera([64, 36], [64, 36]))?;
+    let stage = Stage::new(crate::formats::load(path, &progress)?.into(), 1, None, &progress)?;
+    portcullis::Culler::new().cull(&stage.scene, &stage.level.viewpoints[0].camera([64, 36], [64, 36]))?;
     Ok(())
 }
 

@@ -5,20 +5,28 @@ use glam::{Affine3A, Vec3};
 
 use super::market::{LANES, lane_has_room};
 use super::{Site, WHITE, at, scaled};
-use crate::level::motion::Motion;
+use crate::level::motion::{Animated, Motion};
 
 /// How far the portcullis is raised when the gate is open.
 const RAISED: f32 = 5.6;
 
+/// The outer wall has more towers, and the gate.
+#[derive(Clone, Copy, PartialEq)]
+enum Ward {
+    Outer,
+    Inner,
+}
+
 pub fn lay_out(site: &mut Site) -> Result<()> {
-    ring(site, at(0.0, 0.0, 0.0, 0.0), [200.0, 180.0], true)?;
-    ring(site, at(0.0, 0.0, -54.0, 0.0), [60.0, 50.0], false)?;
+    ring(site, at(0.0, 0.0, 0.0, 0.0), [200.0, 180.0], Ward::Outer)?;
+    ring(site, at(0.0, 0.0, -54.0, 0.0), [60.0, 50.0], Ward::Inner)?;
     keep(site, at(0.0, 0.0, -58.0, 0.0))?;
     houses(site)
 }
 
 /// A rectangle of curtain wall with towers, and a gatehouse in the middle of its +z side.
-fn ring(site: &mut Site, center: Affine3A, [width, depth]: [f32; 2], outer: bool) -> Result<()> {
+fn ring(site: &mut Site, center: Affine3A, [width, depth]: [f32; 2], ward: Ward) -> Result<()> {
+    let outer = ward == Ward::Outer;
     for (side, (length, reach)) in
         [(width, depth), (depth, width), (width, depth), (depth, width)].into_iter().enumerate()
     {
@@ -37,13 +45,14 @@ fn ring(site: &mut Site, center: Affine3A, [width, depth]: [f32; 2], outer: bool
             }
         }
         if side == 0 {
-            gatehouse(site, side_center, outer)?;
+            gatehouse(site, side_center, ward)?;
         }
     }
     Ok(())
 }
 
-fn gatehouse(site: &mut Site, place: Affine3A, with_gate: bool) -> Result<()> {
+fn gatehouse(site: &mut Site, place: Affine3A, ward: Ward) -> Result<()> {
+    let with_gate = ward == Ward::Outer;
     site.put_occluder("gatehouse", place, WHITE)?;
     for side in [-1.0, 1.0] {
         site.put_occluder("roofed-tower", place * at(side * 10.5, 0.0, 3.5, 0.0), WHITE)?;
@@ -53,12 +62,12 @@ fn gatehouse(site: &mut Site, place: Affine3A, with_gate: bool) -> Result<()> {
             // The left leaf is the right one mirrored; both stand open against the passage's walls.
             let hinge = place * Affine3A::from_scale(Vec3::new(-side, 1.0, 1.0)) * at(-2.95, 0.0, 1.5, 87.0);
             let door = site.put_occluder("door", hinge, WHITE)?;
-            site.level.motions.push((door, Motion::Swing(-87f32.to_radians())));
+            site.level.motions.push(Animated { object: door, motion: Motion::Swing(-87f32.to_radians()) });
         }
     }
     if with_gate {
         let portcullis = site.put_occluder("portcullis", place * at(0.0, RAISED, 4.2, 0.0), WHITE)?;
-        site.level.motions.push((portcullis, Motion::Drop(RAISED)));
+        site.level.motions.push(Animated { object: portcullis, motion: Motion::Drop(RAISED) });
     }
     Ok(())
 }

@@ -28,7 +28,7 @@ pub fn build(progress: &Progress) -> Result<Level> {
     let parts = [file("buildings.obj")?, file("market.obj")?, file("land.obj")?].concat();
     let mut level = obj::load(&parts, &Folder::Embedded(&ASSETS), progress)?;
     (level.name, level.reach) = ("built-in castle".into(), 320.0);
-    level.views = camera_file::parse(str::from_utf8(file("tour.cameras")?)?)?;
+    level.viewpoints = camera_file::parse(str::from_utf8(file("tour.cameras")?)?)?;
     level.materials.iter_mut().for_each(|material| material.two_sided = false);
 
     progress.step("Laying out the castle");

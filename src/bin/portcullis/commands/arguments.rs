@@ -7,12 +7,10 @@ use anyhow::{Result, ensure};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
+use super::printing::Format;
 use crate::level::limits;
-use crate::render::gpu::Gpu;
-use crate::stage::occluders::Choice;
-
-/// A frame is too short to gain from more threads than this.
-const MAX_DEFAULT_THREADS: usize = 8;
+use crate::stage::culling::default_threads;
+use crate::stage::occluders::OccluderRule;
 
 /// A castle viewer that draws only what a SIMD, multi-threaded occlusion culler finds visible.
 #[derive(Parser)]
@@ -21,13 +19,13 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
     #[command(flatten)]
-    pub source: Source,
+    pub source: SceneArgument,
     #[command(flatten)]
     pub flags: Flags,
 }
 
 #[derive(Args)]
-pub struct Source {
+pub struct SceneArgument {
     /// An .obj, .gltf or .glb file, or Intel's Media/Castle folder [default: the built-in castle]
     pub scene: Option<PathBuf>,
 }
@@ -35,16 +33,22 @@ pub struct Source {
 #[derive(Args)]
 pub struct Report {
     #[command(flatten)]
-    pub source: Source,
+    pub source: SceneArgument,
     /// Print JSON instead of a table
     #[arg(long)]
-    pub json: bool,
+    json: bool,
+}
+
+impl Report {
+    pub fn format(&self) -> Format {
+        if self.json { Format::Json } else { Format::Table }
+    }
 }
 
 #[derive(Subcommand)]
 pub enum Command {
     /// Open the viewer (the default)
-    View(Source),
+    View(SceneArgument),
     /// Count the scene's objects, triangles and occluders
     Info(Report),
     /// Find the visible objects of each view
@@ -69,7 +73,7 @@ pub enum Command {
     /// Write a PNG of each view, 000.png on, without a window
     Render {
         #[command(flatten)]
-        source: Source,
+        source: SceneArgument,
         /// The folder for the pictures; it is made if need be
         #[arg(long, value_name = "DIR")]
         out: PathBuf,
@@ -140,7 +144,7 @@ pub struct Flags {
     pub copies: u64,
     /// Which objects occlude [default: named if there are any, else auto]
     #[arg(long, global = true, value_enum)]
-    pub occluders: Option<Choice>,
+    pub occluders: Option<OccluderRule>,
     /// Sun shadows [default: on, but off on a software adapter and in bench]
     #[arg(long, global = true, value_enum)]
     shadows: Option<Switch>,
@@ -155,10 +159,6 @@ fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
 fn parse_pause(text: &str) -> Result<Duration, &'static str> {
     let milliseconds = text.parse().ok().filter(|milliseconds| (0.0..=1000.0).contains(milliseconds));
     milliseconds.map(|milliseconds: f64| Duration::from_secs_f64(milliseconds / 1e3)).ok_or("expected 0 to 1000 ms")
-}
-
-pub fn default_threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from).min(MAX_DEFAULT_THREADS)
 }
 
 impl Flags {
@@ -198,9 +198,9 @@ impl Flags {
         self.threads.unwrap_or_else(default_threads)
     }
 
-    /// Without a GPU to judge by, shadows are off unless asked for.
-    pub fn shadows(&self, gpu: Option<&Gpu>) -> bool {
-        self.shadows.map_or(gpu.is_some_and(|gpu| !gpu.is_software()), |switch| switch == Switch::On)
+    /// `None` leaves it to the subcommand.
+    pub fn shadows(&self) -> Option<bool> {
+        self.shadows.map(|switch| switch == Switch::On)
     }
 
     pub fn settings(&self) -> Settings {

@@ -3,21 +3,51 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use portcullis::TaskKind;
+use portcullis::{Stats, TaskKind};
 use serde_json::{Value, json};
 
-use super::samples::{Figure, STATISTICS, Samples, milliseconds};
+use super::printing::{self, Format, row};
+use super::samples::{Field, Figure, STATISTICS, Samples, milliseconds};
 use super::session::Session;
 use super::{gpu_bench, moving_bench};
 use crate::stage::culling::Request;
 use crate::stage::draws::DrawLists;
-use crate::terminal::{self, grouped, row};
+use crate::terminal::grouped;
 
-const TIMES: [&str; 3] = ["raster_ms", "test_ms", "total_ms"];
+/// A frame of the main run. Times are in ms.
+struct Reading {
+    raster: f64,
+    test: f64,
+    total: f64,
+    stats: Stats,
+}
+
+struct Time {
+    key: &'static str,
+    label: &'static str,
+    field: Field<Reading>,
+}
+
+const TIMES: [Time; 3] = [
+    Time { key: "raster_ms", label: "draw occluders", field: |frame| frame.raster },
+    Time { key: "test_ms", label: "test objects", field: |frame| frame.test },
+    Time { key: "total_ms", label: "total", field: |frame| frame.total },
+];
+const VISIBLE: Field<Reading> = |frame| frame.stats.visible as f64;
+const EXHAUSTED: Field<Reading> = |frame| frame.stats.budget_exhausted.into();
+
+/// A frame of the run for `--details`. Times are in ms.
+struct Detail {
+    listing: f64,
+    serial: f64,
+    parallel: f64,
+    largest: f64,
+    triangles: usize,
+}
 
 #[derive(Clone, Copy, Default)]
 pub struct Options {
-    pub json: bool,
+    pub format: Format,
     pub details: bool,
     pub moving: bool,
     pub gpu: bool,
@@ -27,13 +57,13 @@ pub struct Options {
 
 pub fn run(mut session: Session, options: Options) -> Result<()> {
     // The cascades are culled after the depth buffer is drawn, so their time counts as testing.
-    let shadows = session.flags.shadows(None);
+    let shadows = session.flags.shadows().unwrap_or(false);
     let samples = Samples::take(&mut session, |session, view| {
         std::thread::sleep(options.pause);
         let culled = session.cull(Request { shadows, ..session.request(view) })?;
         let times = [culled.stats.raster_time, culled.stats.test_time + culled.shadow_time, culled.cull_time()];
         let [raster, test, total] = times.map(milliseconds);
-        Ok([raster, test, total, culled.stats.visible as f64, culled.stats.budget_exhausted.into()])
+        Ok(Reading { raster, test, total, stats: culled.stats })
     })?;
     let mut sections = Vec::new();
     if options.details {
@@ -45,57 +75,55 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     let rendered = options.gpu.then(|| gpu_bench::measure(&mut session)).transpose()?;
     let (simd, threads) = (session.flags.settings().instruction_set.to_string(), session.flags.thread_count());
 
-    if options.json {
-        let named =
-            |names: &[&str], values: &[f64]| Value::from_iter(names.iter().copied().zip(values.iter().copied()));
+    if options.format == Format::Json {
         let mut report = json!({"simd": simd, "threads": threads});
-        for (column, name) in TIMES.into_iter().enumerate() {
-            report[name] = named(&STATISTICS, &samples.overall(column));
+        for Time { key, field, .. } in TIMES {
+            report[key] = Value::from_iter(STATISTICS.into_iter().zip(samples.overall(field)));
         }
         report["views"] = Value::from_iter((0..samples.views).map(|view| {
-            let mut times = named(&TIMES, &[0, 1, 2].map(|column| samples.median(view, column)));
-            times["visible"] = json!(samples.median(view, 3) as usize);
-            times["budget_exhausted"] = json!(samples.median(view, 4) != 0.0);
+            let mut times = Value::from_iter(TIMES.map(|time| (time.key, samples.median(view, time.field))));
+            times["visible"] = json!(samples.median(view, VISIBLE) as usize);
+            times["budget_exhausted"] = json!(samples.median(view, EXHAUSTED) != 0.0);
             times
         }));
         for (name, figures) in &sections {
-            report[name] = figures.iter().map(|(key, _, value)| (*key, *value)).collect();
+            report[name] = figures.iter().map(|figure| (figure.key, figure.value)).collect();
         }
         if let Some(rendered) = rendered {
             report["gpu"] = rendered.to_json();
         }
-        return Ok(terminal::json(&report)?);
+        return Ok(printing::json(&report)?);
     }
 
     let ([width, height], name, views) = (session.flags.size(), &session.stage.level.name, samples.views);
     let plural = |count: usize| if count == 1 { "" } else { "s" };
-    terminal::line(&format!(
+    printing::line(&format!(
         "{name}: {views} view{} at {width}x{height}, {simd}, {threads} thread{}",
         plural(views),
         plural(threads)
     ))?;
     let mut rows = vec![["ms"].iter().chain(&STATISTICS).map(ToString::to_string).collect()];
-    for (column, name) in ["draw occluders", "test objects", "total"].into_iter().enumerate() {
+    for Time { label, field, .. } in TIMES {
         rows.push(
-            [name.to_owned()].into_iter().chain(samples.overall(column).map(|value| format!("{value:.3}"))).collect(),
+            [label.to_owned()].into_iter().chain(samples.overall(field).map(|value| format!("{value:.3}"))).collect(),
         );
     }
-    terminal::line("")?;
-    terminal::table(&rows)?;
-    terminal::line("")?;
-    let [raster, test, total, visible] = [0, 1, 2, 3].map(|column| samples.headline(column));
-    let (visible, all) = (grouped(visible.round() as usize), grouped(session.stage.instances.len()));
-    terminal::line(&format!(
+    printing::line("")?;
+    printing::table(&rows)?;
+    printing::line("")?;
+    let [raster, test, total] = TIMES.map(|time| samples.headline(time.field));
+    let (visible, all) = (grouped(samples.headline(VISIBLE).round() as usize), grouped(session.stage.instances.len()));
+    printing::line(&format!(
         "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
     ))?;
     if session.flags.settings().triangle_budget.is_some() {
-        let exhausted = (0..views).filter(|view| samples.median(*view, 4) != 0.0).count();
-        terminal::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
+        let exhausted = (0..views).filter(|view| samples.median(*view, EXHAUSTED) != 0.0).count();
+        printing::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
     }
     for (_, figures) in &sections {
-        terminal::line("")?;
-        terminal::table(
-            &figures.iter().map(|(_, label, value)| row![label, format!("{value:.3}")]).collect::<Vec<_>>(),
+        printing::line("")?;
+        printing::table(
+            &figures.iter().map(|Figure { label, value, .. }| row![label, format!("{value:.3}")]).collect::<Vec<_>>(),
         )?;
     }
     rendered.map_or(Ok(()), |rendered| rendered.print())
@@ -119,16 +147,32 @@ fn details(session: &mut Session) -> Result<Vec<Figure>> {
         };
         let times = [listing, lengths(true).sum(), lengths(false).sum(), lengths(false).max().unwrap_or_default()];
         let [listing, serial, parallel, largest] = times.map(milliseconds);
-        Ok([listing, serial, parallel, largest, culled.stats.triangles_drawn as f64])
+        Ok(Detail { listing, serial, parallel, largest, triangles: culled.stats.triangles_drawn })
     })?;
     let memory = session.stage.scene.heap_size() + session.culling.camera.heap_size();
     Ok(vec![
-        ("prepare_s", "preparing the scene, s", session.preparation.as_secs_f64()),
-        ("memory_mb", "the culler's memory, MB", memory as f64 / 1e6),
-        ("draw_list_ms", "masks to draw lists, ms", samples.headline(0)),
-        ("serial_ms", "serial work, ms", samples.headline(1)),
-        ("parallel_ms", "all other tasks together, ms", samples.headline(2)),
-        ("largest_task_ms", "the largest task, ms", samples.headline(3)),
-        ("triangles_drawn", "triangles drawn", samples.headline(4)),
+        Figure { key: "prepare_s", label: "preparing the scene, s", value: session.preparation.as_secs_f64() },
+        Figure { key: "memory_mb", label: "the culler's memory, MB", value: memory as f64 / 1e6 },
+        Figure {
+            key: "draw_list_ms",
+            label: "masks to draw lists, ms",
+            value: samples.headline(|frame| frame.listing),
+        },
+        Figure { key: "serial_ms", label: "serial work, ms", value: samples.headline(|frame| frame.serial) },
+        Figure {
+            key: "parallel_ms",
+            label: "all other tasks together, ms",
+            value: samples.headline(|frame| frame.parallel),
+        },
+        Figure {
+            key: "largest_task_ms",
+            label: "the largest task, ms",
+            value: samples.headline(|frame| frame.largest),
+        },
+        Figure {
+            key: "triangles_drawn",
+            label: "triangles drawn",
+            value: samples.headline(|frame| frame.triangles as f64),
+        },
     ])
 }

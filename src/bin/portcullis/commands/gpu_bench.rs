@@ -5,29 +5,47 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::offscreen::Offscreen;
+use super::printing::{self, row};
 use super::samples::milliseconds;
-use super::session::{Offscreen, Session};
+use super::session::Session;
 use crate::stage::culling::Request;
-use crate::terminal::{self, grouped, row};
+use crate::terminal::{self, grouped};
 
-/// A name, and whether it culls by frustum and by occlusion.
-const MODES: [(&str, bool, bool); 3] =
-    [("no culling", false, false), ("frustum only", true, false), ("frustum and occlusion", true, true)];
+struct Mode {
+    name: &'static str,
+    frustum: bool,
+    occlusion: bool,
+}
+
+const MODES: [Mode; 3] = [
+    Mode { name: "no culling", frustum: false, occlusion: false },
+    Mode { name: "frustum only", frustum: true, occlusion: false },
+    Mode { name: "frustum and occlusion", frustum: true, occlusion: true },
+];
 /// The whole list of views is drawn again until this much time has passed.
 const LEAST_TIME: Duration = Duration::from_secs(1);
 
 pub struct Rendered {
     adapter: String,
-    /// For each mode, the means of the frame's milliseconds, objects and draw calls.
-    means: Vec<[f64; 3]>,
+    means: Vec<Mean>,
+}
+
+/// The mean frame of one mode.
+struct Mean {
+    name: &'static str,
+    /// In ms.
+    time: f64,
+    objects: f64,
+    calls: f64,
 }
 
 /// A frame lasts from the start of culling until the GPU has finished.
 pub fn measure(session: &mut Session) -> Result<Rendered> {
     let mut offscreen = Offscreen::new(session)?;
-    let shadows = session.flags.shadows(None);
+    let shadows = session.flags.shadows().unwrap_or(false);
     let mut means = Vec::new();
-    for (name, frustum, occlusion) in MODES {
+    for Mode { name, frustum, occlusion } in MODES {
         terminal::note(&format!("Rendering with {name}..."));
         let mut frame = |session: &mut Session, view| {
             let mut request = Request { shadows, ..session.request(view) };
@@ -41,32 +59,34 @@ pub fn measure(session: &mut Session) -> Result<Rendered> {
         // The first frame compiles the pipelines.
         frame(session, 0)?;
         let (start, mut frames, mut objects, mut calls) = (Instant::now(), 0, 0, 0);
-        while frames % session.views.len() != 0 || start.elapsed() < LEAST_TIME {
-            calls += frame(session, frames % session.views.len())?;
+        while frames % session.viewpoints.len() != 0 || start.elapsed() < LEAST_TIME {
+            calls += frame(session, frames % session.viewpoints.len())?;
             objects += session.culled.stats.visible;
             frames += 1;
         }
-        means.push([milliseconds(start.elapsed()), objects as f64, calls as f64].map(|sum| sum / frames as f64));
+        let [time, objects, calls] =
+            [milliseconds(start.elapsed()), objects as f64, calls as f64].map(|sum| sum / frames as f64);
+        means.push(Mean { name, time, objects, calls });
     }
     Ok(Rendered { adapter: offscreen.gpu.adapter.get_info().name, means })
 }
 
 impl Rendered {
     pub fn to_json(&self) -> Value {
-        let modes = MODES.iter().zip(&self.means).map(|((name, ..), [time, objects, calls])| {
+        let modes = self.means.iter().map(|Mean { name, time, objects, calls }| {
             json!({"mode": name, "fps": 1e3 / time, "frame_ms": time, "objects": objects, "draw_calls": calls})
         });
         json!({"adapter": self.adapter, "modes": modes.collect::<Value>()})
     }
 
     pub fn print(&self) -> Result<()> {
-        terminal::line("")?;
-        terminal::line(&format!("Rendered on {}:", self.adapter))?;
+        printing::line("")?;
+        printing::line(&format!("Rendered on {}:", self.adapter))?;
         let mut rows = vec![row!["", "frames/s", "frame ms", "objects", "draw calls"]];
-        for ((name, ..), [time, objects, calls]) in MODES.iter().zip(&self.means) {
+        for Mean { name, time, objects, calls } in &self.means {
             let [objects, calls] = [objects, calls].map(|mean| grouped(mean.round() as usize));
             rows.push(row![name, format!("{:.1}", 1e3 / time), format!("{time:.2}"), objects, calls]);
         }
-        Ok(terminal::table(&rows)?)
+        Ok(printing::table(&rows)?)
     }
 }

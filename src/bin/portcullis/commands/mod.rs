@@ -4,24 +4,31 @@ pub mod arguments;
 mod bench;
 mod gpu_bench;
 mod moving_bench;
+mod offscreen;
 mod pictures;
+mod printing;
+mod reporting;
 mod reports;
 mod samples;
 mod session;
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result};
 
-use crate::{terminal, viewer};
-use arguments::{Arguments, Command, Source};
+use crate::formats::camera_file;
+use crate::terminal;
+use crate::viewer::{self, Launch};
+use arguments::{Arguments, Command, Flags, SceneArgument};
 use session::Session;
 
 pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()> {
     flags.check()?;
     // The scene may come before the subcommand too.
-    let scene = |source: Source| source.scene.or(outer.scene.clone());
+    let scene = |source: &SceneArgument| source.scene.clone().or(outer.scene.clone());
     match command {
         None => match viewer::connect() {
-            Ok(display) => viewer::run(display, outer.scene, flags),
+            Ok(display) => viewer::run(display, launch(outer.scene, &flags)?),
             Err(_) => {
                 terminal::note("No display was found, so this runs `portcullis bench` instead.");
                 bench::run(Session::open(outer.scene, flags)?, bench::Options::default())
@@ -29,14 +36,27 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
         },
         Some(Command::View(source)) => {
             let display = viewer::connect().context("no display was found; `render` and `bench` need none")?;
-            viewer::run(display, scene(source), flags)
+            viewer::run(display, launch(scene(&source), &flags)?)
         }
-        Some(Command::Info(report)) => reports::info(&Session::open(scene(report.source), flags)?, report.json),
-        Some(Command::Cull(report)) => reports::cull(Session::open(scene(report.source), flags)?, report.json),
+        Some(Command::Info(report)) => reports::info(&Session::open(scene(&report.source), flags)?, report.format()),
+        Some(Command::Cull(report)) => reports::cull(Session::open(scene(&report.source), flags)?, report.format()),
         Some(Command::Bench { report, details, moving, gpu, pause }) => bench::run(
-            Session::open(scene(report.source), flags)?,
-            bench::Options { json: report.json, details, moving, gpu, pause },
+            Session::open(scene(&report.source), flags)?,
+            bench::Options { format: report.format(), details, moving, gpu, pause },
         ),
-        Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(source), flags)?, &out, show),
+        Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(&source), flags)?, &out, show),
     }
+}
+
+fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
+    Ok(Launch {
+        scene,
+        viewpoints: flags.cameras.as_deref().map(camera_file::read).transpose()?,
+        size: flags.resolution,
+        copies: flags.copies as u32,
+        rule: flags.occluders,
+        settings: flags.settings(),
+        threads: flags.thread_count(),
+        shadows: flags.shadows(),
+    })
 }

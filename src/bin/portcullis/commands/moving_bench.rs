@@ -8,7 +8,7 @@ use portcullis::{Bounds, Culler, ObjectId, OccluderId, Scene};
 
 use super::samples::{Figure, Samples, milliseconds};
 use super::session::Session;
-use crate::level::Extent;
+use crate::level::Aabb;
 use crate::stage::Stage;
 
 const OBJECTS: usize = 1000;
@@ -30,15 +30,15 @@ struct Drifter {
 struct Drift {
     scene: Scene,
     drifters: Vec<Drifter>,
-    field: Extent,
+    field: Aabb,
 }
 
 impl Drift {
     /// Takes objects and occluders from all over the stage, and sends each its own level way.
     fn new(stage: &Stage) -> Self {
-        let (mut random, field) = (fastrand::Rng::with_seed(1), stage.bounds);
-        let occluders =
-            random.choose_multiple(stage.occluders.iter().map(|(instance, id)| (*instance, Some(*id))), OCCLUDERS);
+        let (mut random, field) = (fastrand::Rng::with_seed(1), stage.bounds());
+        let occluders = random
+            .choose_multiple(stage.occluders.iter().map(|occluder| (occluder.instance, Some(occluder.id))), OCCLUDERS);
         let others = (0..stage.instances.len()).filter(|instance| !stage.is_occluder(*instance));
         let objects = random.choose_multiple(others.map(|instance| (instance, None)), OBJECTS);
         let speed = field.size().max_element() / FRAMES_TO_CROSS;
@@ -47,7 +47,7 @@ impl Drift {
             occluder,
             bounds: Bounds::new(stage.mesh(instance).bounds.min, stage.mesh(instance).bounds.max),
             transform: stage.transform(instance),
-            position: stage.extent(instance).center().into(),
+            position: stage.aabb(instance).center().into(),
             velocity: Vec3A::new(random.f32() * 2.0 - 1.0, 0.0, random.f32() * 2.0 - 1.0) * speed,
         });
         Self { scene: stage.scene.clone(), drifters: drifters.collect(), field }
@@ -69,30 +69,42 @@ impl Drift {
     }
 }
 
+/// Of a frame, in ms.
+struct Times {
+    updating: f64,
+    total: f64,
+}
+
 pub fn measure(session: &mut Session) -> Result<Vec<Figure>> {
     let mut drift = Drift::new(&session.stage);
     let mut culler = Culler::new();
     (culler.settings, culler.threads) = (session.flags.settings(), session.culling.camera.threads.clone());
-    let mut run = |drift: &mut Drift, moving: bool| {
+    let mut run = |drift: &mut Drift, update: fn(&mut Drift) -> Result<()>| {
         Samples::take(session, |session, view| {
             let (camera, start) =
-                (session.views[view].camera(session.flags.size(), session.flags.size()), Instant::now());
-            if moving {
-                drift.step()?;
-            }
-            let updating = start.elapsed();
+                (session.viewpoints[view].camera(session.flags.size(), session.flags.size()), Instant::now());
+            update(drift)?;
+            let updating = milliseconds(start.elapsed());
             culler.cull(&drift.scene, &camera)?;
-            Ok([updating, start.elapsed()].map(milliseconds))
+            Ok(Times { updating, total: milliseconds(start.elapsed()) })
         })
     };
-    let (still, early) = (run(&mut drift, false)?, run(&mut drift, true)?);
+    let (still, early) = (run(&mut drift, |_| Ok(()))?, run(&mut drift, Drift::step)?);
     (0..DRIFT_FRAMES).try_for_each(|_| drift.step())?;
-    let late = run(&mut drift, true)?;
+    let late = run(&mut drift, Drift::step)?;
     Ok(vec![
-        ("still_ms", "culling with nothing moving, ms", still.headline(1)),
-        ("moving_ms", "updating and culling, ms", early.headline(1)),
-        ("update_ms", "  of which updating", early.headline(0)),
-        ("drifted_ms", "the same after 10,000 frames, ms", late.headline(1)),
-        ("drifted_update_ms", "  of which updating", late.headline(0)),
+        Figure {
+            key: "still_ms",
+            label: "culling with nothing moving, ms",
+            value: still.headline(|times| times.total),
+        },
+        Figure { key: "moving_ms", label: "updating and culling, ms", value: early.headline(|times| times.total) },
+        Figure { key: "update_ms", label: "  of which updating", value: early.headline(|times| times.updating) },
+        Figure {
+            key: "drifted_ms",
+            label: "the same after 10,000 frames, ms",
+            value: late.headline(|times| times.total),
+        },
+        Figure { key: "drifted_update_ms", label: "  of which updating", value: late.headline(|times| times.updating) },
     ])
 }

@@ -6,7 +6,8 @@ use anyhow::{Context, Result};
 use image::ImageFormat;
 
 use super::arguments::Show;
-use super::session::{Offscreen, Session};
+use super::offscreen::Offscreen;
+use super::session::Session;
 use crate::render::depth_view::{DepthView, Layer};
 use crate::render::target::OFFSCREEN_FORMAT;
 use crate::stage::culling::Request;
@@ -16,8 +17,8 @@ pub fn run(mut session: Session, folder: &Path, show: Show) -> Result<()> {
     let mut offscreen = Offscreen::new(&session)?;
     std::fs::create_dir_all(folder).with_context(|| format!("{}: the folder cannot be made", folder.display()))?;
     let mut depth_view = (show == Show::Depth).then(|| DepthView::new(&offscreen.gpu, OFFSCREEN_FORMAT));
-    let shadows = session.flags.shadows(Some(&offscreen.gpu));
-    for view in 0..session.views.len() {
+    let shadows = session.flags.shadows().unwrap_or(!offscreen.gpu.is_software());
+    for view in 0..session.viewpoints.len() {
         let request = session.request(view);
         if let Some(depth_view) = &mut depth_view {
             let (culled, [width, height]) = (session.cull(Request { depth: true, ..request })?, request.size);

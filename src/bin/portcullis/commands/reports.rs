@@ -3,34 +3,36 @@
 use anyhow::Result;
 use serde_json::json;
 
+use super::printing::{self, Format, row};
 use super::session::Session;
-use crate::stage::Stage;
 use crate::stage::culling::Request;
 use crate::stage::masks;
-use crate::terminal::{self, grouped, row};
+use crate::stage::{Stage, Tally};
+use crate::terminal::grouped;
 
-pub fn info(session: &Session, as_json: bool) -> Result<()> {
+pub fn info(session: &Session, format: Format) -> Result<()> {
     let stage = &session.stage;
     let (objects, triangles) = (stage.level.objects.len() * stage.copies() as usize, stage.triangle_count());
-    let (occluders, occluder_triangles) = stage.occluder_counts();
-    if as_json {
+    let Tally { objects: occluders, triangles: occluder_triangles } = stage.occluder_tally();
+    if format == Format::Json {
         let counts = json!({"objects": objects, "triangles": triangles, "occluders": occluders, "occluder_triangles": occluder_triangles});
-        return Ok(terminal::json(&counts)?);
+        return Ok(printing::json(&counts)?);
     }
-    terminal::line(&stage.level.name)?;
-    Ok(terminal::table(&[
+    printing::line(&stage.level.name)?;
+    Ok(printing::table(&[
         row!["objects", grouped(objects)],
         row!["triangles", grouped(triangles)],
         row!["occluders", grouped(occluders)],
         row!["occluder triangles", grouped(occluder_triangles)],
-        row!["views", grouped(session.views.len())],
+        row!["views", grouped(session.viewpoints.len())],
     ])?)
 }
 
-pub fn cull(mut session: Session, as_json: bool) -> Result<()> {
+pub fn cull(mut session: Session, format: Format) -> Result<()> {
+    let as_json = format == Format::Json;
     let mut views = Vec::new();
     let mut rows = vec![row!["view", "outside the frustum", "too small", "occluded", "visible"]];
-    for view in 0..session.views.len() {
+    for view in 0..session.viewpoints.len() {
         session.cull(Request { reasons: !as_json, ..session.request(view) })?;
         let Session { stage, culled, .. } = &session;
         if as_json {
@@ -39,7 +41,7 @@ pub fn cull(mut session: Session, as_json: bool) -> Result<()> {
             views.push(json!({"visible": names}));
         } else {
             // An object in several pieces counts under the last test that any of them reached.
-            let [outside, small, occluded] = &culled.reasons;
+            let [outside, small, occluded] = culled.reasons.each();
             let masks = [outside, small, occluded, &culled.visible];
             let reached = [0, 1, 2, 3, 4].map(|test| objects(stage, &masks[test..]).len());
             rows.push(
@@ -50,7 +52,7 @@ pub fn cull(mut session: Session, as_json: bool) -> Result<()> {
             );
         }
     }
-    Ok(if as_json { terminal::json(&json!({"views": views})) } else { terminal::table(&rows) }?)
+    Ok(if as_json { printing::json(&json!({"views": views})) } else { printing::table(&rows) }?)
 }
 
 /// One instance of each object that has any in the masks, in the level's order.

@@ -10,8 +10,13 @@ const WARM_UP_FRAMES: usize = 60;
 const MEASURED_FRAMES: usize = 600;
 pub const STATISTICS: [&str; 7] = ["min", "p25", "median", "p75", "max", "mean", "sdev"];
 
-/// A result with its JSON key and its label.
-pub type Figure = (&'static str, &'static str, f64);
+pub struct Figure {
+    /// In JSON.
+    pub key: &'static str,
+    /// In a table.
+    pub label: &'static str,
+    pub value: f64,
+}
 
 pub fn milliseconds(time: Duration) -> f64 {
     time.as_nanos() as f64 / 1e6
@@ -31,32 +36,35 @@ fn summarize(values: impl Iterator<Item = f64>) -> [f64; 7] {
     [quantile(0.0), quantile(0.25), quantile(0.5), quantile(0.75), quantile(1.0), mean, variance.sqrt()]
 }
 
-/// `N` numbers from each measured frame.
-pub struct Samples<const N: usize> {
-    frames: Vec<[f64; N]>,
+/// A reading of each measured frame.
+pub struct Samples<T> {
+    frames: Vec<T>,
     pub views: usize,
 }
 
-impl<const N: usize> Samples<N> {
+/// Picks one number from a reading.
+pub type Field<T> = fn(&T) -> f64;
+
+impl<T> Samples<T> {
     /// A list of more than 600 views is still measured whole.
-    pub fn take(session: &mut Session, mut frame: impl FnMut(&mut Session, usize) -> Result<[f64; N]>) -> Result<Self> {
-        let views = session.views.len();
+    pub fn take(session: &mut Session, mut frame: impl FnMut(&mut Session, usize) -> Result<T>) -> Result<Self> {
+        let views = session.viewpoints.len();
         let numbers = (0..WARM_UP_FRAMES).chain(0..MEASURED_FRAMES.max(views));
         let mut frames = numbers.map(|number| frame(session, number % views)).collect::<Result<Vec<_>>>()?;
         Ok(Self { frames: frames.split_off(WARM_UP_FRAMES), views })
     }
 
-    pub fn overall(&self, column: usize) -> [f64; 7] {
-        summarize(self.frames.iter().map(|frame| frame[column]))
+    pub fn overall(&self, field: Field<T>) -> [f64; 7] {
+        summarize(self.frames.iter().map(field))
     }
 
-    pub fn median(&self, view: usize, column: usize) -> f64 {
-        summarize(self.frames[view..].iter().step_by(self.views).map(|frame| frame[column]))[2]
+    pub fn median(&self, view: usize, field: Field<T>) -> f64 {
+        summarize(self.frames[view..].iter().step_by(self.views).map(field))[2]
     }
 
     /// The mean over the views of each view's median.
-    pub fn headline(&self, column: usize) -> f64 {
-        (0..self.views).map(|view| self.median(view, column)).sum::<f64>() / self.views as f64
+    pub fn headline(&self, field: Field<T>) -> f64 {
+        (0..self.views).map(|view| self.median(view, field)).sum::<f64>() / self.views as f64
     }
 }
 

@@ -1,4 +1,4 @@
-//! Lists of views: camera files, and a list for a level that brings none.
+//! Camera files: a viewpoint on each line.
 
 use std::path::Path;
 
@@ -7,18 +7,17 @@ use glam::DVec3;
 
 use super::files;
 use super::text;
-use crate::level::Extent;
-use crate::level::viewpoint::{Lens, View};
+use crate::level::viewpoint::{Lens, Viewpoint};
 
 const FIELDS: &str = "eye x y z, target x y z, vertical field of view in degrees (or ortho:HEIGHT), near, far";
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
-pub fn read(path: &Path) -> Result<Vec<View>> {
+pub fn read(path: &Path) -> Result<Vec<Viewpoint>> {
     let views = files::read_up_to(path, MAX_FILE_BYTES).and_then(|bytes| parse(&text::decode(&bytes)));
     views.with_context(|| path.display().to_string())
 }
 
-pub fn parse(text: &str) -> Result<Vec<View>> {
+pub fn parse(text: &str) -> Result<Vec<Viewpoint>> {
     let mut views = Vec::new();
     for (number, line) in text::lines(text) {
         let fields = fields(line.split('#').next().unwrap_or_default());
@@ -48,7 +47,7 @@ fn fields(line: &str) -> Vec<&str> {
     }
 }
 
-fn parse_view(fields: &[&str]) -> Result<View> {
+fn parse_view(fields: &[&str]) -> Result<Viewpoint> {
     let &[x, y, z, target_x, target_y, target_z, lens, near, far] = fields else {
         bail!("expected 9 fields ({FIELDS}) but found {}", fields.len());
     };
@@ -67,14 +66,15 @@ fn parse_view(fields: &[&str]) -> Result<View> {
         None => Lens::Perspective(text::number(lens)?),
     };
     let far = if far.parse() == Ok(f64::INFINITY) { f64::INFINITY } else { text::number(far)? };
-    let view = View::new(point([x, y, z])?, point([target_x, target_y, target_z])?, lens, text::number(near)?, far);
+    let view =
+        Viewpoint::new(point([x, y, z])?, point([target_x, target_y, target_z])?, lens, text::number(near)?, far);
     view.check()?;
     Ok(view)
 }
 
 /// A view as a line of a camera file, which reads back exactly.
-pub fn line(view: &View) -> String {
-    let View { eye, target, near, far, .. } = view;
+pub fn line(view: &Viewpoint) -> String {
+    let Viewpoint { eye, target, near, far, .. } = view;
     let lens = match view.lens {
         Lens::Perspective(fov) => fov.to_string(),
         Lens::Orthographic(height) => format!("ortho:{height}"),
@@ -84,7 +84,7 @@ pub fn line(view: &View) -> String {
 
 /// Adds a view to a camera file, which is made if need be. The old contents are never rewritten, and a file that
 /// is not a camera list is left alone.
-pub fn append(path: &Path, view: &View) -> Result<()> {
+pub fn append(path: &Path, view: &Viewpoint) -> Result<()> {
     use std::io::Write;
     let old = if path.exists() { files::read_up_to(path, MAX_FILE_BYTES)? } else { Vec::new() };
     let text = text::decode(&old);
@@ -102,16 +102,4 @@ pub fn append(path: &Path, view: &View) -> Result<()> {
     let written = file.write_all(&text::encode_like(&old, &format!("{start}{}{end}", line(view))));
     // Half a line would make the whole list unreadable.
     written.or_else(|error| file.set_len(old.len() as u64).and(Err(error))).context("cannot be written")
-}
-
-/// Eight views from all round and a little above, each showing the whole of `bounds`.
-pub fn around(bounds: Extent) -> Vec<View> {
-    let center = bounds.center().as_dvec3();
-    let radius = f64::from(bounds.size().length() / 2.0).max(center.length() * 1e-6).max(1e-6);
-    let view = |step: u32| {
-        let (sin, cos) = (0.5 + f64::from(step) * std::f64::consts::FRAC_PI_4).sin_cos();
-        let eye = center + DVec3::new(sin, 0.5, cos).normalize() * radius * 2.05;
-        View::new(eye, center, Lens::Perspective(60.0), (radius / 1000.0).min(0.1).max(radius * 1e-6), radius * 100.0)
-    };
-    (0..8).map(view).collect()
 }

@@ -3,25 +3,22 @@
 pub mod camera_file;
 pub mod files;
 mod gltf;
+mod images;
 mod intel;
 pub mod obj;
-#[cfg(test)]
-mod tests;
-mod text;
+pub mod text;
 mod textures;
 
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::castle;
-use crate::level::{Level, split};
+use crate::level::{Level, orbit, split};
 use crate::progress::Progress;
 use files::Folder;
 
-/// Loads a model file or Intel's castle folder; with no path, the built-in castle.
-pub fn load(path: Option<&Path>, progress: &Progress) -> Result<Level> {
-    let Some(path) = path else { return castle::build(progress) };
+/// Loads a model file or Intel's castle folder.
+pub fn load(path: &Path, progress: &Progress) -> Result<Level> {
     load_path(path, progress).with_context(|| path.display().to_string())
 }
 
@@ -49,8 +46,8 @@ fn load_path(path: &Path, progress: &Progress) -> Result<Level> {
     };
     ensure!(!level.pieces.is_empty(), "no geometry: there is no triangle to draw");
     level.name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-    if level.views.is_empty() {
-        level.views = camera_file::around(level.bounds());
+    if level.viewpoints.is_empty() {
+        level.viewpoints = orbit::around(level.bounds());
     }
     Ok(level)
 }

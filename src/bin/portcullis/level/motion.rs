@@ -12,6 +12,13 @@ pub enum Motion {
     Drive { path: Vec<Vec3>, start: f32 },
 }
 
+/// An object of a level, and how it moves.
+#[derive(Clone, Debug)]
+pub struct Animated {
+    pub object: usize,
+    pub motion: Motion,
+}
+
 /// Where the animation stands. The default is the level as it is laid out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moment {

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::{Extent, Level, Mesh, Piece};
+use super::{Aabb, Level, Mesh, Piece};
 
 /// Meshes with no more triangles than this stay whole.
 const WHOLE: usize = 2048;
@@ -30,7 +30,7 @@ pub fn split_large_meshes(level: &mut Level) {
     for piece in &level.pieces {
         let (count, large) = &mut placements[piece.mesh as usize];
         *count += 1;
-        *large |= level.extent_of(piece).size().length() >= span * LEVEL_SHARE;
+        *large |= level.aabb_of(piece).size().length() >= span * LEVEL_SHARE;
     }
     let mut meshes = Vec::new();
     let mut ranges = Vec::new();
@@ -70,7 +70,7 @@ fn split(mesh: &Mesh, pieces: &mut Vec<Mesh>) {
             pieces.push(gather(mesh, triangles, &mut renumbered));
             continue;
         }
-        let extent = triangles.iter().map(|triangle| triangle.center).fold(Extent::default(), Extent::with);
+        let extent = triangles.iter().map(|triangle| triangle.center).fold(Aabb::default(), Aabb::with);
         let (axis, middle) = (extent.size().max_position(), triangles.len() / 2);
         triangles.select_nth_unstable_by(middle, |a, b| a.center[axis].total_cmp(&b.center[axis]));
         pending.extend(<[_; 2]>::from(triangles.split_at_mut(middle)));

@@ -16,7 +16,7 @@ pub enum Lens {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct View {
+pub struct Viewpoint {
     pub eye: DVec3,
     pub target: DVec3,
     pub up: DVec3,
@@ -26,7 +26,7 @@ pub struct View {
     pub far: f64,
 }
 
-impl View {
+impl Viewpoint {
     pub fn new(eye: DVec3, target: DVec3, lens: Lens, near: f64, far: f64) -> Self {
         Self { eye, target, up: DVec3::Y, lens, near, far }
     }

@@ -40,7 +40,7 @@ impl Location {
     }
 }
 
-pub struct Assets {
+pub struct GpuLevel {
     pub chunks: Vec<Chunk>,
     /// By mesh.
     pub locations: Vec<Location>,
@@ -48,14 +48,14 @@ pub struct Assets {
     pub materials: Vec<wgpu::BindGroup>,
 }
 
-impl Assets {
+impl GpuLevel {
     /// Uploads a stage. It can be called on any thread.
     pub fn new(gpu: &Gpu, layouts: &Layouts, stage: &Stage, progress: &Progress) -> Result<Self> {
         let out_of_memory = gpu.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         // Using what could not be allocated is a validation error too.
         let invalid = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
         progress.step("Uploading to the GPU");
-        let assets = instances(gpu, stage).and_then(|instances| {
+        let gpu_level = instances(gpu, stage).and_then(|instances| {
             let (chunks, locations) = meshes(gpu, &stage.level)?;
             Ok(Self { chunks, locations, instances, materials: materials(gpu, layouts, &stage.level, progress) })
         });
@@ -63,7 +63,7 @@ impl Assets {
         if let Some(error) = pollster::block_on(out_of_memory.pop()).or(invalid) {
             bail!("the scene does not fit on this GPU: {error}");
         }
-        assets
+        gpu_level
     }
 
     pub fn move_instance(&self, gpu: &Gpu, instance: usize, transform: &Affine3A) {

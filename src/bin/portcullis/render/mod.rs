@@ -4,6 +4,7 @@ pub mod depth_view;
 pub mod gpu;
 pub mod gpu_level;
 mod mipmaps;
+pub mod overlay;
 pub mod pipelines;
 mod recorder;
 pub mod target;
@@ -19,37 +20,21 @@ use glam::DMat4;
 use wgpu::{BindingResource, BufferUsages};
 
 use crate::level::Alpha;
-use crate::level::viewpoint::View;
+use crate::level::viewpoint::Viewpoint;
 use crate::stage::Stage;
 use crate::stage::cascades::{CASCADES, MAP_SIZE};
-use crate::stage::culling::Culled;
+use crate::stage::culling::{Culled, Moved};
 use crate::stage::draws::DrawLists;
 use gpu::Gpu;
-use gpu_level::Assets;
+use gpu_level::GpuLevel;
+use overlay::{Overlay, ShowCulled};
 use pipelines::{DEPTH_FORMAT, Layouts, Pipelines, Technique};
 use recorder::Recorder;
 use target::{Target, size_of_view};
-use timer::Timer;
+use timer::{Ends, Timer};
 
 /// Where the reason that an instance was culled goes in its entry of a draw list, as in `scene.wgsl`.
 const REASON_SHIFT: u32 = 28;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ShowCulled {
-    #[default]
-    Hidden,
-    Ghosts,
-    Boxes,
-}
-
-/// What is drawn on top of the scene to explain it.
-#[derive(Clone, Copy, Default)]
-pub struct Overlay {
-    pub culled: ShowCulled,
-    pub through_walls: bool,
-    pub highlight_occluders: bool,
-    pub selected: Option<usize>,
-}
 
 /// The draw calls of a frame, overlays aside.
 #[derive(Clone, Copy, Default)]
@@ -111,9 +96,9 @@ impl Renderer {
     pub fn draw(
         &mut self,
         stage: &Stage,
-        assets: &Assets,
+        gpu_level: &GpuLevel,
         culled: &Culled,
-        view: &View,
+        view: &Viewpoint,
         overlay: &Overlay,
         target: &wgpu::TextureView,
     ) -> Result<DrawCalls> {
@@ -123,22 +108,23 @@ impl Renderer {
         let casters: Vec<_> =
             culled.casters[..culled.cascades.len()].iter().map(|mask| self.lists.append(stage, mask, 0)).collect();
         let (first_ghost, first_ghost_entry) = (self.lists.draws.len(), self.lists.instances.len() as u32);
-        for (reason, mask) in (0..).zip(&culled.reasons).filter(|_| overlay.culled != ShowCulled::Hidden) {
+        for (reason, mask) in (0..).zip(culled.reasons.each()).filter(|_| overlay.culled != ShowCulled::Hidden) {
             self.lists.append(stage, mask, reason << REASON_SHIFT);
         }
         gpu.refill(&mut self.entries, "draw list", &self.lists.instances)?;
-        for (instance, transform) in &culled.moved {
-            assets.move_instance(&gpu, *instance, transform);
+        for Moved { instance, transform } in &culled.moved {
+            gpu_level.move_instance(&gpu, *instance, transform);
         }
 
         let mut encoder = gpu.encoder("frame");
-        let shadows = self.draw_shadows(&mut encoder, stage, assets, culled, view, &casters)?;
+        let shadows = self.draw_shadows(&mut encoder, stage, gpu_level, culled, view, &casters)?;
 
         let lighting = uniforms::Lighting::new(view, size, culled, stage.level.reach, overlay);
         gpu.queue.write_buffer(&self.lighting, 0, bytemuck::bytes_of(&lighting));
         let depth = Target::fit(&mut self.depth, &gpu, "depth", size, DEPTH_FORMAT)?.view.clone();
-        let mut pass = self.begin(&mut encoder, CASCADES, casters.is_empty(), Some(target), &depth);
-        self.bind_pass(&mut pass, CASCADES, view.projection(size) * view.matrix(), view, assets);
+        let mut pass =
+            self.begin(&mut encoder, CASCADES, Ends { first: casters.is_empty(), last: true }, Some(target), &depth);
+        self.bind_pass(&mut pass, CASCADES, view.projection(size) * view.matrix(), view, gpu_level);
         let (maps, sampler) =
             (BindingResource::TextureView(&self.shadow_maps.view), BindingResource::Sampler(&self.shadow_sampler));
         pass.set_bind_group(
@@ -148,7 +134,7 @@ impl Renderer {
         );
 
         let draws = &self.lists.draws;
-        let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, assets);
+        let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, gpu_level);
         recorder.meshes(&draws[visible.clone()], |alpha| (alpha == Alpha::Opaque).then_some(Technique::Opaque));
         recorder.meshes(&draws[visible.clone()], |alpha| matches!(alpha, Alpha::Mask(_)).then_some(Technique::Cutout));
         recorder.generated(Technique::Sky, 3, 0..1);
@@ -182,9 +168,9 @@ impl Renderer {
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         stage: &Stage,
-        assets: &Assets,
+        gpu_level: &GpuLevel,
         culled: &Culled,
-        view: &View,
+        view: &Viewpoint,
         casters: &[Range<usize>],
     ) -> Result<usize> {
         if !casters.is_empty() && size_of_view(&self.shadow_maps.view) != [MAP_SIZE; 2] {
@@ -199,10 +185,10 @@ impl Renderer {
                 array_layer_count: Some(1),
                 ..Default::default()
             });
-            let mut pass = self.begin(encoder, index, index == 0, None, &layer);
-            self.bind_pass(&mut pass, index, cascade.world_to_clip, view, assets);
+            let mut pass = self.begin(encoder, index, Ends { first: index == 0, last: false }, None, &layer);
+            self.bind_pass(&mut pass, index, cascade.world_to_clip, view, gpu_level);
             let draws = &self.lists.draws[draws.clone()];
-            let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, assets);
+            let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, gpu_level);
             recorder.meshes(draws, |alpha| (alpha == Alpha::Opaque).then_some(Technique::Caster));
             recorder.meshes(draws, |alpha| matches!(alpha, Alpha::Mask(_)).then_some(Technique::CutoutCaster));
             calls += recorder.calls;
@@ -215,7 +201,7 @@ impl Renderer {
         &self,
         encoder: &'a mut wgpu::CommandEncoder,
         index: usize,
-        first: bool,
+        ends: Ends,
         color: Option<&wgpu::TextureView>,
         depth: &wgpu::TextureView,
     ) -> wgpu::RenderPass<'a> {
@@ -231,7 +217,7 @@ impl Renderer {
                 depth_ops,
                 stencil_ops: None,
             }),
-            timestamp_writes: self.timer.as_ref().and_then(|timer| timer.writes(first, index == CASCADES)),
+            timestamp_writes: self.timer.as_ref().and_then(|timer| timer.writes(ends)),
             ..Default::default()
         })
     }
@@ -241,12 +227,12 @@ impl Renderer {
         pass: &mut wgpu::RenderPass<'_>,
         index: usize,
         world_to_clip: DMat4,
-        view: &View,
-        assets: &Assets,
+        view: &Viewpoint,
+        gpu_level: &GpuLevel,
     ) {
         let constants = &self.passes[index];
         self.gpu.queue.write_buffer(constants, 0, bytemuck::bytes_of(&uniforms::Pass::new(world_to_clip, view)));
-        let resources = [constants.as_entire_binding(), assets.instances.as_entire_binding()];
+        let resources = [constants.as_entire_binding(), gpu_level.instances.as_entire_binding()];
         pass.set_bind_group(0, &self.gpu.bind("pass", &self.layouts.pass, &resources), &[]);
         pass.set_vertex_buffer(0, self.entries.slice(..));
     }

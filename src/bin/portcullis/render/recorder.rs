@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::gpu_level::Assets;
+use super::gpu_level::GpuLevel;
 use super::pipelines::{Key, Pipelines, Technique};
-use crate::level::viewpoint::View;
+use crate::level::viewpoint::Viewpoint;
 use crate::level::{Alpha, Part};
 use crate::stage::Stage;
 use crate::stage::draws::{Draw, DrawLists};
@@ -13,7 +13,7 @@ pub struct Recorder<'a> {
     pass: wgpu::RenderPass<'a>,
     pipelines: &'a mut Pipelines,
     stage: &'a Stage,
-    assets: &'a Assets,
+    gpu_level: &'a GpuLevel,
     key: Option<Key>,
     material: usize,
     chunk: Option<usize>,
@@ -26,10 +26,10 @@ impl<'a> Recorder<'a> {
         mut pass: wgpu::RenderPass<'a>,
         pipelines: &'a mut Pipelines,
         stage: &'a Stage,
-        assets: &'a Assets,
+        gpu_level: &'a GpuLevel,
     ) -> Self {
-        pass.set_bind_group(1, &assets.materials[0], &[]);
-        Self { pass, pipelines, stage, assets, key: None, material: 0, chunk: None, calls: 0 }
+        pass.set_bind_group(1, &gpu_level.materials[0], &[]);
+        Self { pass, pipelines, stage, gpu_level, key: None, material: 0, chunk: None, calls: 0 }
     }
 
     /// Draws each part of the meshes with the technique that `choose` gives its alpha, if any.
@@ -45,7 +45,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Draws the blended parts one instance at a time, farthest first.
-    pub fn blended(&mut self, lists: &DrawLists, draws: Range<usize>, view: &View) {
+    pub fn blended(&mut self, lists: &DrawLists, draws: Range<usize>, view: &Viewpoint) {
         let (stage, level) = (self.stage, &self.stage.level);
         let mut queue = Vec::new();
         for draw in &lists.draws[draws] {
@@ -81,7 +81,7 @@ impl<'a> Recorder<'a> {
 
     fn part(&mut self, draw: &Draw, part: &Part, technique: Technique) {
         let batch = &self.stage.batches[draw.batch];
-        let location = self.assets.locations[batch.mesh];
+        let location = self.gpu_level.locations[batch.mesh];
         // Both sides cast shadows, so that light does not leak through a wall with no back.
         let two_sided = self.stage.level.materials[part.material].two_sided
             || matches!(technique, Technique::Caster | Technique::CutoutCaster);
@@ -91,10 +91,10 @@ impl<'a> Recorder<'a> {
             && !matches!(technique, Technique::Caster | Technique::GhostDepth | Technique::Ghost)
         {
             self.material = part.material;
-            self.pass.set_bind_group(1, &self.assets.materials[part.material], &[]);
+            self.pass.set_bind_group(1, &self.gpu_level.materials[part.material], &[]);
         }
         if self.chunk.replace(location.chunk) != Some(location.chunk) {
-            let chunk = &self.assets.chunks[location.chunk];
+            let chunk = &self.gpu_level.chunks[location.chunk];
             self.pass.set_vertex_buffer(1, chunk.vertices.slice(..));
             self.pass.set_index_buffer(chunk.indices.slice(..), wgpu::IndexFormat::Uint32);
         }

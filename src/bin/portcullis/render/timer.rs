@@ -8,6 +8,13 @@ use wgpu::BufferUsages;
 
 use super::gpu::Gpu;
 
+/// Whether a pass is its frame's first, and its last.
+#[derive(Clone, Copy)]
+pub struct Ends {
+    pub first: bool,
+    pub last: bool,
+}
+
 pub struct Timer {
     queries: wgpu::QuerySet,
     resolved: wgpu::Buffer,
@@ -33,8 +40,8 @@ impl Timer {
         })
     }
 
-    /// What a pass writes, given whether it is the frame's first and its last.
-    pub fn writes(&self, first: bool, last: bool) -> Option<wgpu::RenderPassTimestampWrites<'_>> {
+    /// What a pass writes.
+    pub fn writes(&self, Ends { first, last }: Ends) -> Option<wgpu::RenderPassTimestampWrites<'_>> {
         (first || last).then_some(wgpu::RenderPassTimestampWrites {
             query_set: &self.queries,
             beginning_of_pass_write_index: first.then_some(0),

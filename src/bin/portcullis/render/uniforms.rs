@@ -3,8 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, Mat4, Vec4};
 
-use super::Overlay;
-use crate::level::viewpoint::{Lens, View};
+use super::overlay::Overlay;
+use crate::level::viewpoint::{Lens, Viewpoint};
 use crate::stage::cascades::{CASCADES, SUN};
 use crate::stage::culling::Culled;
 
@@ -12,11 +12,11 @@ use crate::stage::culling::Culled;
 const HAZE: f32 = 0.09;
 
 /// The eye as the GPU has it. The matrices make up for its rounding.
-fn rounded_eye(view: &View) -> DVec3 {
+fn rounded_eye(view: &Viewpoint) -> DVec3 {
     view.eye.as_vec3().as_dvec3()
 }
 
-fn from_eye(world_to_clip: DMat4, view: &View) -> Mat4 {
+fn from_eye(world_to_clip: DMat4, view: &Viewpoint) -> Mat4 {
     (world_to_clip * DMat4::from_translation(rounded_eye(view))).as_mat4()
 }
 
@@ -28,7 +28,7 @@ pub struct Pass {
 }
 
 impl Pass {
-    pub fn new(world_to_clip: DMat4, view: &View) -> Self {
+    pub fn new(world_to_clip: DMat4, view: &Viewpoint) -> Self {
         Self { to_clip: from_eye(world_to_clip, view), eye: view.eye.as_vec3().extend(0.0) }
     }
 }
@@ -52,7 +52,7 @@ pub struct Lighting {
 }
 
 impl Lighting {
-    pub fn new(view: &View, size: [u32; 2], culled: &Culled, reach: f32, overlay: &Overlay) -> Self {
+    pub fn new(view: &Viewpoint, size: [u32; 2], culled: &Culled, reach: f32, overlay: &Overlay) -> Self {
         let ray = |x, y| (view.point(size, [x, y], 1.0) - view.point(size, [0.0; 2], 1.0)).as_vec3().extend(0.0);
         let orthographic = matches!(view.lens, Lens::Orthographic(_));
         // All of an orthographic view's rays are parallel, which would make a sky of one colour.

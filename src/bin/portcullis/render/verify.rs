@@ -3,23 +3,31 @@
 use anyhow::{Context, Result};
 use wgpu::{BindingResource, BufferUsages};
 
+use super::Renderer;
 use super::gpu::{Gpu, paint_over};
-use super::gpu_level::Assets;
+use super::gpu_level::GpuLevel;
+use super::overlay::Overlay;
 use super::target::Target;
-use super::{Overlay, Renderer};
 use crate::stage::Stage;
 use crate::stage::culling::Culled;
 
 pub struct Verifier {
     pipeline: wgpu::RenderPipeline,
-    /// With culling, without, and for marks that are not wanted.
-    targets: [Option<Target>; 3],
+    with_culling: Option<Target>,
+    without_culling: Option<Target>,
+    /// For marks that are not wanted.
+    spare: Option<Target>,
 }
 
 impl Verifier {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
         let module = gpu.shader("verify", &[include_str!("../../../../shaders/verify.wgsl")]);
-        Self { pipeline: gpu.screen_pipeline(&module, "verify_fragment", format), targets: Default::default() }
+        Self {
+            pipeline: gpu.screen_pipeline(&module, "verify_fragment", format),
+            with_culling: None,
+            without_culling: None,
+            spare: None,
+        }
     }
 
     /// Returns how many pixels differ from the culling camera's point of view, and marks them in `marks`, which
@@ -28,17 +36,17 @@ impl Verifier {
         &mut self,
         renderer: &mut Renderer,
         stage: &Stage,
-        assets: &Assets,
+        gpu_level: &GpuLevel,
         culled: &Culled,
         marks: Option<&wgpu::TextureView>,
     ) -> Result<u32> {
         let (gpu, format) = (renderer.gpu.clone(), renderer.format);
         let request = culled.request.context("nothing was culled")?;
-        let [with, without, spare] =
-            self.targets.each_mut().map(|slot| Target::fit(slot, &gpu, "verify", request.size, format));
+        let [with, without, spare] = [&mut self.with_culling, &mut self.without_culling, &mut self.spare]
+            .map(|slot| Target::fit(slot, &gpu, "verify", request.size, format));
         let (with, without) = (&with?.view, &without?.view);
-        renderer.draw(stage, assets, culled, &request.view, &Overlay::default(), with)?;
-        renderer.draw(stage, assets, &culled.with_everything(stage), &request.view, &Overlay::default(), without)?;
+        renderer.draw(stage, gpu_level, culled, &request.view, &Overlay::default(), with)?;
+        renderer.draw(stage, gpu_level, &culled.with_everything(stage), &request.view, &Overlay::default(), without)?;
 
         let count = gpu.buffer("differing pixels", 4, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
         let read_back = gpu.buffer("differing pixels read-back", 4, BufferUsages::MAP_READ);
@@ -68,16 +76,16 @@ mod tests {
     #[ignore = "needs a GPU or Mesa's software driver"]
     fn needs_gpu_nothing_differs_while_the_gate_moves_until_a_threshold_is_set() {
         let (gpu, progress) = (Gpu::headless().unwrap(), Progress::default());
-        let mut stage = Stage::new(crate::formats::load(None, &progress).unwrap().into(), 1, None, &progress).unwrap();
+        let mut stage = Stage::new(crate::castle::build(&progress).unwrap().into(), 1, None, &progress).unwrap();
         let mut renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT).unwrap();
-        let assets = Assets::new(&gpu, &renderer.layouts, &stage, &progress).unwrap();
+        let gpu_level = GpuLevel::new(&gpu, &renderer.layouts, &stage, &progress).unwrap();
         let (mut verifier, mut culled) = (Verifier::new(&gpu, OFFSCREEN_FORMAT), Culled::default());
         let differs = [(0.0, 0.0), (0.7, 0.0), (1.0, 0.0), (1.0, 0.05)].map(|(gate, threshold)| {
             stage.animate(Moment { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
-            let mut request = Request::new(stage.level.views[0], [480, 270], Default::default());
+            let mut request = Request::new(stage.level.viewpoints[0], [480, 270], Default::default());
             request.settings.occludee_threshold = threshold;
             Culling::default().cull(&stage, request, &mut culled).unwrap();
-            verifier.run(&mut renderer, &stage, &assets, &culled, None).unwrap() > 0
+            verifier.run(&mut renderer, &stage, &gpu_level, &culled, None).unwrap() > 0
         });
         assert_eq!(differs, [false, false, false, true]);
     }

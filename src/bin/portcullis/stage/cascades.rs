@@ -8,8 +8,8 @@ use glam::dcamera::rh;
 use glam::{DMat4, DVec3};
 use portcullis::{Camera, ClipDepth};
 
-use crate::level::Extent;
-use crate::level::viewpoint::{Lens, View};
+use crate::level::Aabb;
+use crate::level::viewpoint::{Lens, Viewpoint};
 
 pub const CASCADES: usize = 4;
 pub const MAP_SIZE: u32 = 2048;
@@ -30,7 +30,7 @@ pub struct Cascade {
     pub casters: Camera,
 }
 
-pub fn fit(view: &View, size: [u32; 2], scene: Extent, reach: f32) -> [Cascade; CASCADES] {
+pub fn fit(view: &Viewpoint, size: [u32; 2], scene: Aabb, reach: f32) -> [Cascade; CASCADES] {
     let scene = scene.corners().map(|corner| corner.as_dvec3());
     let (start, reach) = match view.lens {
         Lens::Perspective(_) => (0.0, f64::from(reach)),
@@ -77,9 +77,10 @@ fn orthographic([low, high]: [DVec3; 2]) -> DMat4 {
 
 #[test]
 fn a_point_keeps_its_place_within_a_texel_as_the_camera_moves_and_turns() {
-    let scene = Extent { min: glam::Vec3::splat(-100.0), max: glam::Vec3::splat(100.0) };
+    let scene = Aabb { min: glam::Vec3::splat(-100.0), max: glam::Vec3::splat(100.0) };
     let places = |eye: DVec3, target: DVec3| {
-        let cascades = fit(&View::new(eye, target, Lens::Perspective(60.0), 0.1, 900.0), [1280, 720], scene, 200.0);
+        let cascades =
+            fit(&Viewpoint::new(eye, target, Lens::Perspective(60.0), 0.1, 900.0), [1280, 720], scene, 200.0);
         cascades.map(|cascade| {
             (cascade.world_to_clip.transform_point3(DVec3::new(3.3, 1.1, -7.7)).truncate() * f64::from(MAP_SIZE / 2))
                 .fract_gl()

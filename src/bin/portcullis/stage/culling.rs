@@ -1,5 +1,5 @@
-//! Culls one frame of a stage, for the camera and for the sun, through the library's public API. The window and
-//! the subcommands share this path.
+//! Culls one frame of a stage, for the camera and for the sun, by the one path that the window and the
+//! subcommands share.
 
 use std::time::{Duration, Instant};
 
@@ -9,12 +9,19 @@ use portcullis::{Culler, DepthBuffer, Settings, Stats, Task, Threads};
 
 use super::cascades::{self, CASCADES, Cascade};
 use super::{Stage, masks};
-use crate::level::viewpoint::View;
+use crate::level::viewpoint::Viewpoint;
+
+/// A frame is too short to gain from more threads than this.
+const MAX_DEFAULT_THREADS: usize = 8;
+
+pub fn default_threads() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from).min(MAX_DEFAULT_THREADS)
+}
 
 /// What to cull for. It is read once, at the start of the frame.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Request {
-    pub view: View,
+    pub view: Viewpoint,
     pub size: [u32; 2],
     pub depth_size: [u32; 2],
     pub settings: Settings,
@@ -26,9 +33,31 @@ pub struct Request {
 }
 
 impl Request {
-    pub fn new(view: View, size: [u32; 2], settings: Settings) -> Self {
+    pub fn new(view: Viewpoint, size: [u32; 2], settings: Settings) -> Self {
         Self { view, size, depth_size: size, settings, shadows: false, reasons: false, depth: false }
     }
+}
+
+/// Something for each reason that an instance is culled.
+#[derive(Default)]
+pub struct Reasons<T> {
+    pub outside: T,
+    pub small: T,
+    pub occluded: T,
+}
+
+impl<T> Reasons<T> {
+    /// In the order of the tests, which is also that of `scene.wgsl`.
+    pub fn each(&self) -> [&T; 3] {
+        [&self.outside, &self.small, &self.occluded]
+    }
+}
+
+/// Where an animated instance is.
+#[derive(Clone, Copy)]
+pub struct Moved {
+    pub instance: usize,
+    pub transform: Affine3A,
 }
 
 /// Everything that drawing a frame needs, so that the stage and the cullers can go on to the next.
@@ -38,12 +67,12 @@ pub struct Culled {
     pub request: Option<Request>,
     /// A bit for each instance, as are all masks.
     pub visible: Vec<u64>,
-    /// Outside the frustum, too small, and occluded; empty unless asked for.
-    pub reasons: [Vec<u64>; 3],
+    /// Empty unless asked for.
+    pub reasons: Reasons<Vec<u64>>,
     /// Empty without shadows.
     pub cascades: Vec<Cascade>,
     pub casters: [Vec<u64>; CASCADES],
-    pub moved: Vec<(usize, Affine3A)>,
+    pub moved: Vec<Moved>,
     /// Empty unless asked for.
     pub depth_words: Vec<u32>,
     /// The distances between which nearly all of the depth buffer lies, if it was asked for.
@@ -106,7 +135,7 @@ impl Culling {
 
         self.plain.settings = settings;
         (self.plain.settings.occlusion, self.plain.settings.timeline) = (false, false);
-        culled.reasons.iter_mut().for_each(Vec::clear);
+        culled.reasons = Reasons::default();
         if request.reasons {
             self.sort_by_reason(stage, &request, culled)?;
         }
@@ -116,7 +145,7 @@ impl Culling {
         self.plain.settings.occludee_threshold = 0.0;
         culled.cascades.clear();
         if request.shadows {
-            culled.cascades.extend(cascades::fit(&view, size, stage.bounds, stage.level.reach));
+            culled.cascades.extend(cascades::fit(&view, size, stage.bounds(), stage.level.reach));
         }
         for (cascade, casters) in culled.cascades.iter().zip(&mut culled.casters) {
             self.plain.cull(&stage.scene, &cascade.casters)?.mask().clone_into(casters);
@@ -124,7 +153,9 @@ impl Culling {
         culled.shadow_time = if request.shadows { start.elapsed() } else { Duration::ZERO };
 
         culled.moved.clear();
-        culled.moved.extend(stage.moving_instances().map(|instance| (instance, stage.transform(instance))));
+        culled
+            .moved
+            .extend(stage.moving_instances().map(|instance| Moved { instance, transform: stage.transform(instance) }));
         culled.depth_words.clear();
         if let Some(depth) = self.camera.depth_buffer().filter(|_| request.depth) {
             depth.write_words(&mut culled.depth_words);
@@ -137,7 +168,7 @@ impl Culling {
     /// with fewer tests: each reason is what one more test removes.
     fn sort_by_reason(&mut self, stage: &Stage, request: &Request, culled: &mut Culled) -> Result<()> {
         let camera = request.view.camera(request.size, request.depth_size);
-        let [outside, small, occluded] = &mut culled.reasons;
+        let Reasons { outside, small, occluded } = &mut culled.reasons;
         self.plain.cull(&stage.scene, &camera)?.mask().clone_into(occluded);
         if std::mem::take(&mut self.plain.settings.occludee_threshold) == 0.0 {
             small.clone_from(occluded);

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::Stage;
 use super::masks;
+use super::{Stage, Tally};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Draw {
@@ -42,14 +42,14 @@ impl DrawLists {
     }
 }
 
-/// How many instances a mask holds, and their triangles.
-pub fn tally(stage: &Stage, mask: &[u64]) -> [usize; 2] {
-    let [mut instances, mut triangles] = [0; 2];
+/// Counts the instances in a mask.
+pub fn tally(stage: &Stage, mask: &[u64]) -> Tally {
+    let mut tally = Tally::default();
     runs(stage, mask, |batch, _, bits| {
-        instances += bits.count_ones() as usize;
-        triangles += bits.count_ones() as usize * stage.level.meshes[stage.batches[batch].mesh].triangle_count();
+        tally.objects += bits.count_ones() as usize;
+        tally.triangles += bits.count_ones() as usize * stage.level.meshes[stage.batches[batch].mesh].triangle_count();
     });
-    [instances, triangles]
+    tally
 }
 
 /// Calls `visit` with a batch, the index of a word's first bit, and the word's bits that belong to the batch.

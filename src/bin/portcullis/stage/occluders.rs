@@ -13,7 +13,7 @@ const OVERHEAD: f32 = 32.0;
 const LEAST_AREA: f32 = 0.001;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Choice {
+pub enum OccluderRule {
     /// Large opaque surfaces, within a triangle budget
     Auto,
     /// Objects with "occluder" in their name, or a castle's own walls and ground
@@ -22,7 +22,7 @@ pub enum Choice {
     All,
 }
 
-impl Choice {
+impl OccluderRule {
     /// The named occluders if there are any.
     pub fn default_for(level: &Level) -> Self {
         if level.objects.iter().any(|object| object.named_occluder) { Self::Named } else { Self::Auto }
@@ -34,14 +34,14 @@ pub fn opaque_triangles(level: &Level, mesh: &Mesh) -> usize {
 }
 
 /// For each piece, whether its opaque surfaces occlude.
-pub fn choose(level: &Level, choice: Choice) -> Vec<bool> {
+pub fn choose(level: &Level, rule: OccluderRule) -> Vec<bool> {
     let triangles: Vec<usize> = level.meshes.iter().map(|mesh| opaque_triangles(level, mesh)).collect();
     let usable = |piece: &Piece| triangles[piece.mesh as usize] > 0;
     let named = |piece: &Piece| level.objects[piece.object as usize].named_occluder;
-    match choice {
-        Choice::All => level.pieces.iter().map(usable).collect(),
-        Choice::Named => level.pieces.iter().map(|piece| usable(piece) && named(piece)).collect(),
-        Choice::Auto => choose_by_area(level, &triangles),
+    match rule {
+        OccluderRule::All => level.pieces.iter().map(usable).collect(),
+        OccluderRule::Named => level.pieces.iter().map(|piece| usable(piece) && named(piece)).collect(),
+        OccluderRule::Auto => choose_by_area(level, &triangles),
     }
 }
 

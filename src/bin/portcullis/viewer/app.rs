@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use portcullis::Settings;
 use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
@@ -12,20 +13,37 @@ use winit::window::{Fullscreen, Window};
 
 use super::controls::Controls;
 use super::graphics::{Graphics, Picture};
-use super::loader::{Loader, Source};
+use super::loader::{Loaded, Loader, Source};
 use super::save;
-use super::state::Model;
-use super::surface::Surface;
+use super::state::ViewerState;
+use super::surface::{Acquired, Surface};
 use super::ui::{Action, Interface};
-use crate::commands::arguments::Flags;
-use crate::level::viewpoint::View;
-use crate::render::gpu_level::Assets;
+use crate::level::viewpoint::Viewpoint;
+use crate::render::gpu_level::GpuLevel;
 use crate::render::target::size_of_view;
-use crate::stage::occluders::Choice;
+use crate::stage::occluders::OccluderRule;
 use crate::terminal;
 
 /// How long to wait before trying again while the window cannot be drawn to.
 const IDLE: Duration = Duration::from_millis(30);
+
+/// What the viewer starts with. Where there is `None`, it chooses.
+pub struct Launch {
+    pub scene: Option<PathBuf>,
+    pub viewpoints: Option<Vec<Viewpoint>>,
+    pub size: Option<[u32; 2]>,
+    pub copies: u32,
+    pub rule: Option<OccluderRule>,
+    pub settings: Settings,
+    pub threads: usize,
+    pub shadows: Option<bool>,
+}
+
+/// The scene that is open.
+struct Opened {
+    state: ViewerState,
+    gpu_level: GpuLevel,
+}
 
 pub struct App {
     pub closing: bool,
@@ -34,27 +52,25 @@ pub struct App {
     input: egui_winit::State,
     interface: Interface,
     controls: Controls,
-    scene: Option<(Model, Assets)>,
+    scene: Option<Opened>,
     loader: Option<Loader>,
-    /// The views of `--cameras`, which belong to the first scene.
-    cameras: Option<Vec<View>>,
+    /// Those of the launch, which belong to the first scene.
+    viewpoints: Option<Vec<Viewpoint>>,
     last_frame: Instant,
     window: Arc<Window>,
 }
 
 impl App {
-    pub fn new(
-        events: &ActiveEventLoop,
-        scene: Option<PathBuf>,
-        cameras: Option<Vec<View>>,
-        flags: &Flags,
-    ) -> Result<Self> {
+    pub fn new(events: &ActiveEventLoop, launch: Launch) -> Result<Self> {
         let size: Size =
-            flags.resolution.map_or(LogicalSize::new(1280, 720).into(), |size| PhysicalSize::<u32>::from(size).into());
+            launch.size.map_or(LogicalSize::new(1280, 720).into(), |size| PhysicalSize::<u32>::from(size).into());
         let attributes = Window::default_attributes().with_title("Portcullis").with_inner_size(size);
         let window = Arc::new(events.create_window(attributes).context("the window could not be opened")?);
         let (surface, gpu) = Surface::new(window.clone())?;
-        let controls = Controls::new(flags.settings(), flags.thread_count(), flags.shadows(Some(&gpu)));
+        let controls = Controls {
+            shadows: launch.shadows.unwrap_or(!gpu.is_software()),
+            ..Controls::new(launch.settings, launch.threads)
+        };
         let (scale, largest) = (window.scale_factor() as f32, gpu.device.limits().max_texture_dimension_2d as usize);
         let input = egui_winit::State::new(
             Default::default(),
@@ -75,11 +91,11 @@ impl App {
             controls,
             scene: None,
             loader: None,
-            cameras,
+            viewpoints: launch.viewpoints,
             last_frame,
             window,
         };
-        app.load(Source::File(scene), flags.copies as u32, flags.occluders)?;
+        app.load(Source::File(launch.scene), launch.copies, launch.rule)?;
         app.window.request_redraw();
         Ok(app)
     }
@@ -101,8 +117,8 @@ impl App {
     }
 
     /// A load that is under way is left to finish unheeded.
-    fn load(&mut self, source: Source, copies: u32, choice: Option<Choice>) -> Result<()> {
-        self.loader = Some(Loader::start(source, copies, choice, &self.graphics.gpu, &self.graphics.renderer.layouts)?);
+    fn load(&mut self, source: Source, copies: u32, rule: Option<OccluderRule>) -> Result<()> {
+        self.loader = Some(Loader::start(source, copies, rule, &self.graphics.gpu, &self.graphics.renderer.layouts)?);
         Ok(())
     }
 
@@ -117,13 +133,15 @@ impl App {
                 self.interface.messages.error(&error);
                 return Ok(());
             }
-            (Ok((stage, assets)), Some((model, old))) if Arc::ptr_eq(&stage.level, &model.stage.level) => {
-                model.restage(stage);
-                *old = assets;
+            (Ok(Loaded { stage, gpu_level }), Some(Opened { state, gpu_level: old }))
+                if Arc::ptr_eq(&stage.level, &state.stage.level) =>
+            {
+                state.restage(stage);
+                *old = gpu_level;
             }
-            (Ok((stage, assets)), scene) => {
+            (Ok(Loaded { stage, gpu_level }), scene) => {
                 self.window.set_title(&format!("Portcullis: {}", terminal::printable(&stage.level.name)));
-                *scene = Some((Model::new(stage, self.cameras.take()), assets));
+                *scene = Some(Opened { state: ViewerState::new(stage, self.viewpoints.take()), gpu_level });
                 self.controls.frozen = false;
             }
         }
@@ -133,7 +151,8 @@ impl App {
 
     fn frame(&mut self) -> Result<()> {
         self.collect_load()?;
-        let Some((texture, target)) = self.surface.acquire(&self.graphics.gpu, self.controls.vsync)? else {
+        let mode = if self.controls.vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
+        let Some(Acquired { texture, target }) = self.surface.acquire(&self.graphics.gpu, mode)? else {
             std::thread::sleep(IDLE);
             return Ok(());
         };
@@ -142,12 +161,12 @@ impl App {
         let context = self.input.egui_ctx().clone();
         let loading = self.loader.as_ref().map(|loader| loader.progress.current());
         let mut output = context.run_ui(self.input.take_egui_input(&self.window), |ui| {
-            self.interface.show(ui, &mut self.controls, self.scene.as_mut().map(|(model, _)| model), loading);
+            self.interface.show(ui, &mut self.controls, self.scene.as_mut().map(|opened| &mut opened.state), loading);
         });
         self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
         let actions = std::mem::take(&mut self.interface.actions);
 
-        let drawn = self.draw_scene(&target, elapsed, output.pixels_per_point, actions.contains(&Action::Screenshot));
+        let drawn = self.draw_scene(&target, elapsed, output.pixels_per_point, &actions);
         self.graphics.draw_ui(&context, output, &target).and(drawn)?;
         self.window.pre_present_notify();
         self.graphics.gpu.queue.present(texture);
@@ -163,13 +182,15 @@ impl App {
         target: &wgpu::TextureView,
         elapsed: Duration,
         scale: f32,
-        screenshot: bool,
+        actions: &[Action],
     ) -> Result<()> {
-        let Self { scene: Some((model, assets)), graphics, controls, interface, .. } = self else { return Ok(()) };
+        let Self { scene: Some(Opened { state, gpu_level }), graphics, controls, interface, .. } = self else {
+            return Ok(());
+        };
         let (size, depth_rect) = (size_of_view(target), interface.depth_rect.map(|rect| rect * scale));
-        model.frame(controls, size, elapsed, |stage, culled, view, overlay| {
-            let picture = Picture { stage, assets, culled, view, overlay, controls, depth_rect };
-            if screenshot {
+        state.frame(controls, size, elapsed, |stage, culled, view, overlay| {
+            let picture = Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect };
+            if actions.contains(&Action::Screenshot) {
                 let saved =
                     graphics.screenshot(&picture, size).and_then(|picture| save::screenshot(Path::new(""), &picture));
                 interface.messages.outcome(saved.map(|path| format!("Saved {}", path.display())));
@@ -184,19 +205,19 @@ impl App {
             (Action::FullScreen, _) => {
                 self.window.set_fullscreen(self.window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
             }
-            (Action::SaveView, Some((model, _))) => {
-                let saved = save::view(Path::new(""), &model.stage.level.name, &model.flight.view);
+            (Action::SaveView, Some(Opened { state, .. })) => {
+                let saved = save::view(Path::new(""), &state.stage.level.name, &state.flight.view);
                 if saved.is_ok() {
-                    model.flight.current = model.flight.views.len();
-                    model.flight.views.push(model.flight.view);
+                    state.flight.current = state.flight.viewpoints.len();
+                    state.flight.viewpoints.push(state.flight.view);
                 }
                 self.interface
                     .messages
                     .outcome(saved.map(|path| format!("Added the view to {}; open it with --cameras", path.display())));
             }
-            (Action::ChooseOccluders(choice), Some((model, _))) => {
-                let (level, copies) = (model.stage.level.clone(), model.stage.copies());
-                self.load(Source::Level(level), copies, Some(choice))?;
+            (Action::ChooseOccluders(rule), Some(Opened { state, .. })) => {
+                let (level, copies) = (state.stage.level.clone(), state.stage.copies());
+                self.load(Source::Level(level), copies, Some(rule))?;
             }
             // A screenshot was taken with the frame.
             (Action::Screenshot, _) | (_, None) => {}

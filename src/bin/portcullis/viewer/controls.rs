@@ -2,9 +2,9 @@
 
 use portcullis::Settings;
 
-use crate::commands::arguments::default_threads;
-use crate::render::ShowCulled;
 use crate::render::depth_view::Layer;
+use crate::render::overlay::ShowCulled;
+use crate::stage::culling::default_threads;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DepthDisplay {
@@ -43,7 +43,7 @@ pub struct Controls {
 }
 
 impl Controls {
-    pub fn new(settings: Settings, threads: usize, shadows: bool) -> Self {
+    pub fn new(settings: Settings, threads: usize) -> Self {
         Self {
             settings,
             multithreading: threads > 1,
@@ -60,7 +60,7 @@ impl Controls {
             depth_layer: Layer::Pixels,
             tile_costs: false,
             depth_divisor: 1,
-            shadows,
+            shadows: false,
             vsync: true,
             carts: true,
             gate_closed: false,

@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use crate::level::viewpoint::{Lens, View};
+use crate::level::viewpoint::{Lens, Viewpoint};
 
 /// The default speed crosses a level's reach in this many seconds.
 const SECONDS_TO_CROSS: f64 = 25.0;
@@ -11,22 +11,30 @@ const SECONDS_PER_VIEW: f64 = 5.0;
 const MAX_PITCH: f64 = 1.56;
 
 pub struct Flight {
-    pub view: View,
+    pub view: Viewpoint,
     /// World units a second.
     pub speed: f64,
     /// Never empty.
-    pub views: Vec<View>,
+    pub viewpoints: Vec<Viewpoint>,
     /// The view last jumped to or passed.
     pub current: usize,
-    /// While the tour plays: the view that this leg began at, and how far along it is.
-    tour: Option<(View, f64)>,
+    /// While the tour plays.
+    tour: Option<Leg>,
     default_speed: f64,
 }
 
+/// The flight from one viewpoint of the tour to the next.
+#[derive(Clone, Copy)]
+struct Leg {
+    from: Viewpoint,
+    /// From 0 to 1.
+    progress: f64,
+}
+
 impl Flight {
-    pub fn new(views: Vec<View>, reach: f32) -> Self {
+    pub fn new(viewpoints: Vec<Viewpoint>, reach: f32) -> Self {
         let speed = f64::from(reach) / SECONDS_TO_CROSS;
-        Self { view: views[0], speed, views, current: 0, tour: None, default_speed: speed }
+        Self { view: viewpoints[0], speed, viewpoints, current: 0, tour: None, default_speed: speed }
     }
 
     pub fn is_touring(&self) -> bool {
@@ -34,13 +42,13 @@ impl Flight {
     }
 
     pub fn toggle_tour(&mut self) {
-        self.tour = self.tour.is_none().then_some((self.view, 0.0));
+        self.tour = self.tour.is_none().then_some(Leg { from: self.view, progress: 0.0 });
     }
 
     /// Jumps along the list, which wraps round.
     pub fn jump(&mut self, steps: isize) {
-        self.current = (self.current as isize + steps).rem_euclid(self.views.len() as isize) as usize;
-        (self.view, self.tour) = (self.views[self.current], None);
+        self.current = (self.current as isize + steps).rem_euclid(self.viewpoints.len() as isize) as usize;
+        (self.view, self.tour) = (self.viewpoints[self.current], None);
     }
 
     pub fn scale_speed(&mut self, factor: f64) {
@@ -65,7 +73,7 @@ impl Flight {
         }
         let right = self.view.matrix().row(0).truncate();
         let step = (right * seconds.x + DVec3::Y * seconds.y + self.view.forward() * seconds.z) * self.speed;
-        let mut view = View { eye: self.view.eye + step, target: self.view.target + step, ..self.view };
+        let mut view = Viewpoint { eye: self.view.eye + step, target: self.view.target + step, ..self.view };
         if let Lens::Orthographic(height) = &mut view.lens {
             *height *= (-seconds.z).exp();
         }
@@ -76,11 +84,12 @@ impl Flight {
     }
 
     pub fn advance_tour(&mut self, seconds: f64) {
-        let Some((from, progress)) = self.tour else { return };
-        let (to, progress) = (self.views[(self.current + 1) % self.views.len()], progress + seconds / SECONDS_PER_VIEW);
+        let Some(Leg { from, progress }) = self.tour else { return };
+        let (to, progress) =
+            (self.viewpoints[(self.current + 1) % self.viewpoints.len()], progress + seconds / SECONDS_PER_VIEW);
         if progress >= 1.0 {
             self.jump(1);
-            self.tour = Some((self.view, 0.0));
+            self.tour = Some(Leg { from: self.view, progress: 0.0 });
             return;
         }
         let t = progress * progress * (3.0 - 2.0 * progress);
@@ -90,19 +99,23 @@ impl Flight {
             self.view.lens = Lens::Perspective(a + (b - a) * t);
         }
         self.aim(from.eye.lerp(to.eye, t), start + turn * t);
-        self.tour = Some((from, progress));
+        self.tour = Some(Leg { from, progress });
     }
 
     fn aim(&mut self, eye: DVec3, angles: DVec2) {
         let pitch = angles.y.clamp(-MAX_PITCH, MAX_PITCH);
         let forward = DVec3::new(angles.x.sin() * pitch.cos(), pitch.sin(), angles.x.cos() * pitch.cos());
-        self.view =
-            View { eye, target: eye + forward * self.view.eye.distance(self.view.target), up: DVec3::Y, ..self.view };
+        self.view = Viewpoint {
+            eye,
+            target: eye + forward * self.view.eye.distance(self.view.target),
+            up: DVec3::Y,
+            ..self.view
+        };
     }
 }
 
 /// Yaw and pitch. The yaw is read from the picture's right, which is defined even when looking straight down.
-fn angles(view: &View) -> DVec2 {
+fn angles(view: &Viewpoint) -> DVec2 {
     let right = view.matrix().row(0);
     DVec2::new(right.z.atan2(-right.x), view.forward().y.clamp(-1.0, 1.0).asin())
 }

@@ -5,13 +5,14 @@ use image::RgbImage;
 
 use super::controls::Controls;
 use super::state::Drawn;
-use crate::level::viewpoint::View;
+use crate::level::viewpoint::Viewpoint;
+use crate::render::Renderer;
 use crate::render::depth_view::DepthView;
 use crate::render::gpu::{Gpu, paint_over};
-use crate::render::gpu_level::Assets;
+use crate::render::gpu_level::GpuLevel;
+use crate::render::overlay::Overlay;
 use crate::render::target::{Target, size_of_view};
 use crate::render::verify::Verifier;
-use crate::render::{Overlay, Renderer};
 use crate::stage::Stage;
 use crate::stage::culling::Culled;
 
@@ -28,9 +29,9 @@ pub struct Graphics {
 /// One frame of the scene, ready to be drawn.
 pub struct Picture<'a> {
     pub stage: &'a Stage,
-    pub assets: &'a Assets,
+    pub gpu_level: &'a GpuLevel,
     pub culled: &'a Culled,
-    pub view: &'a View,
+    pub view: &'a Viewpoint,
     pub overlay: &'a Overlay,
     pub controls: &'a Controls,
     /// Where the depth buffer is shown, in pixels.
@@ -51,13 +52,18 @@ impl Graphics {
     }
 
     pub fn draw(&mut self, picture: &Picture<'_>, target: &wgpu::TextureView) -> Result<Drawn> {
-        let Picture { stage, assets, culled, view, overlay, controls, depth_rect } = *picture;
-        let calls = self.renderer.draw(stage, assets, culled, view, overlay, target)?;
+        let Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect } = *picture;
+        let calls = self.renderer.draw(stage, gpu_level, culled, view, overlay, target)?;
         let mut drawn = Drawn { calls, gpu_time: self.renderer.gpu_time(), differing: None };
         if controls.verify {
             let verifier = self.verifier.get_or_insert_with(|| Verifier::new(&self.gpu, self.format));
-            drawn.differing =
-                Some(verifier.run(&mut self.renderer, stage, assets, culled, (!controls.frozen).then_some(target))?);
+            drawn.differing = Some(verifier.run(
+                &mut self.renderer,
+                stage,
+                gpu_level,
+                culled,
+                (!controls.frozen).then_some(target),
+            )?);
         } else {
             self.verifier = None;
         }

@@ -6,14 +6,13 @@ use std::thread::JoinHandle;
 
 use anyhow::{Context, Result, anyhow};
 
-use crate::formats;
 use crate::level::Level;
 use crate::progress::Progress;
 use crate::render::gpu::Gpu;
-use crate::render::gpu_level::Assets;
+use crate::render::gpu_level::GpuLevel;
 use crate::render::pipelines::Layouts;
-use crate::stage::Stage;
-use crate::stage::occluders::Choice;
+use crate::stage::occluders::OccluderRule;
+use crate::stage::{self, Stage};
 
 pub enum Source {
     /// A path, or the built-in castle.
@@ -22,24 +21,35 @@ pub enum Source {
     Level(Arc<Level>),
 }
 
+pub struct Loaded {
+    pub stage: Stage,
+    pub gpu_level: GpuLevel,
+}
+
 pub struct Loader {
     pub progress: Arc<Progress>,
-    thread: JoinHandle<Result<(Stage, Assets)>>,
+    thread: JoinHandle<Result<Loaded>>,
 }
 
 impl Loader {
-    pub fn start(source: Source, copies: u32, choice: Option<Choice>, gpu: &Gpu, layouts: &Layouts) -> Result<Self> {
+    pub fn start(
+        source: Source,
+        copies: u32,
+        rule: Option<OccluderRule>,
+        gpu: &Gpu,
+        layouts: &Layouts,
+    ) -> Result<Self> {
         let (progress, gpu, layouts) = (Arc::<Progress>::default(), gpu.clone(), layouts.clone());
         let shared = progress.clone();
         let load = move || {
             let level = match source {
-                Source::File(path) => Arc::new(formats::load(path.as_deref(), &shared)?),
+                Source::File(path) => Arc::new(stage::load_level(path.as_deref(), &shared)?),
                 Source::Level(level) => level,
             };
             let name = level.name.clone();
-            let stage = Stage::new(level, copies, choice, &shared).context(name.clone())?;
-            let assets = Assets::new(&gpu, &layouts, &stage, &shared).context(name)?;
-            Ok((stage, assets))
+            let stage = Stage::new(level, copies, rule, &shared).context(name.clone())?;
+            let gpu_level = GpuLevel::new(&gpu, &layouts, &stage, &shared).context(name)?;
+            Ok(Loaded { stage, gpu_level })
         };
         Ok(Self { progress, thread: std::thread::Builder::new().name("loader".into()).spawn(load)? })
     }
@@ -48,7 +58,7 @@ impl Loader {
         self.thread.is_finished()
     }
 
-    pub fn finish(self) -> Result<(Stage, Assets)> {
+    pub fn finish(self) -> Result<Loaded> {
         self.thread.join().map_err(|_| anyhow!("the loader stopped unexpectedly"))?
     }
 }

@@ -1,4 +1,4 @@
-//! The window. `model` holds all that the user sees and sets and needs no GPU; `ui` edits it; `app` runs the frames.
+//! The window. `state` holds all that the user sees and sets and needs no GPU; `ui` edits it; `app` runs the frames.
 
 mod app;
 mod controls;
@@ -11,18 +11,14 @@ mod state;
 mod surface;
 mod ui;
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 use winit::application::ApplicationHandler;
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::WindowId;
 
-use crate::commands::arguments::Flags;
-use crate::formats::camera_file;
-use crate::level::viewpoint::View;
 use app::App;
+pub use app::Launch;
 
 /// Fails if there is no display.
 pub fn connect() -> Result<EventLoop<()>> {
@@ -30,23 +26,23 @@ pub fn connect() -> Result<EventLoop<()>> {
     EventLoop::new().map_err(|_| anyhow::anyhow!("neither an X11 nor a Wayland display could be opened"))
 }
 
-pub fn run(display: EventLoop<()>, scene: Option<PathBuf>, flags: Flags) -> Result<()> {
-    let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
-    let mut handler = Handler { start: Some((scene, cameras, flags)), app: None, outcome: Ok(()) };
+pub fn run(display: EventLoop<()>, launch: Launch) -> Result<()> {
+    let mut handler = Handler { launch: Some(launch), app: None, outcome: Ok(()) };
     display.run_app(&mut handler)?;
     handler.outcome
 }
 
 struct Handler {
-    start: Option<(Option<PathBuf>, Option<Vec<View>>, Flags)>,
+    /// Until the window is opened.
+    launch: Option<Launch>,
     app: Option<App>,
     outcome: Result<()>,
 }
 
 impl ApplicationHandler for Handler {
     fn resumed(&mut self, events: &ActiveEventLoop) {
-        let Some((scene, cameras, flags)) = self.start.take() else { return };
-        match App::new(events, scene, cameras, &flags) {
+        let Some(launch) = self.launch.take() else { return };
+        match App::new(events, launch) {
             Ok(app) => self.app = Some(app),
             Err(error) => {
                 self.outcome = Err(error);

@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 use image::{ImageFormat, RgbImage};
 
 use crate::formats::camera_file;
-use crate::level::viewpoint::View;
+use crate::level::viewpoint::Viewpoint;
 
 /// Adds a view to the scene's camera file in `folder`, and returns that file.
-pub fn view(folder: &Path, scene_name: &str, view: &View) -> Result<PathBuf> {
+pub fn view(folder: &Path, scene_name: &str, view: &Viewpoint) -> Result<PathBuf> {
     let stem: String = scene_name.chars().take(48).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
     let path = folder.join(format!("{}-views.cameras", stem.trim_start_matches('-')));
     camera_file::append(&path, view).with_context(|| path.display().to_string())?;

@@ -9,8 +9,9 @@ use portcullis::Threads;
 use super::controls::{Controls, DepthDisplay};
 use super::flight::Flight;
 use crate::level::motion::Moment;
-use crate::level::viewpoint::View;
-use crate::render::{DrawCalls, Overlay, ShowCulled};
+use crate::level::viewpoint::Viewpoint;
+use crate::render::DrawCalls;
+use crate::render::overlay::{Overlay, ShowCulled};
 use crate::stage::Stage;
 use crate::stage::culling::{Culled, Culling, Request};
 
@@ -37,7 +38,7 @@ pub struct Drawn {
     pub differing: Option<u32>,
 }
 
-pub struct Model {
+pub struct ViewerState {
     pub stage: Stage,
     pub flight: Flight,
     pub culling: Culling,
@@ -45,7 +46,7 @@ pub struct Model {
     pub culled: Culled,
     pub drawn: Drawn,
     /// The culling camera, while it is frozen.
-    pub frozen: Option<View>,
+    pub frozen: Option<Viewpoint>,
     pub selected: Option<usize>,
     pub history: VecDeque<Times>,
     /// With the pipeline on, the frame that was culled while the last was drawn.
@@ -53,9 +54,9 @@ pub struct Model {
     moment: Moment,
 }
 
-impl Model {
-    pub fn new(stage: Stage, views: Option<Vec<View>>) -> Self {
-        let flight = Flight::new(views.unwrap_or_else(|| stage.level.views.clone()), stage.level.reach);
+impl ViewerState {
+    pub fn new(stage: Stage, viewpoints: Option<Vec<Viewpoint>>) -> Self {
+        let flight = Flight::new(viewpoints.unwrap_or_else(|| stage.level.viewpoints.clone()), stage.level.reach);
         let (culling, culled, drawn, history, ahead, moment) = Default::default();
         Self { stage, flight, culling, culled, drawn, frozen: None, selected: None, history, ahead, moment }
     }
@@ -77,7 +78,7 @@ impl Model {
         controls: &Controls,
         size: [u32; 2],
         elapsed: Duration,
-        draw: impl FnOnce(&Stage, &Culled, &View, &Overlay) -> Result<Drawn>,
+        draw: impl FnOnce(&Stage, &Culled, &Viewpoint, &Overlay) -> Result<Drawn>,
     ) -> Result<()> {
         self.advance(controls, elapsed.as_secs_f32().min(0.5))?;
         let (request, overlay) = (self.request(controls, size), self.overlay(controls));

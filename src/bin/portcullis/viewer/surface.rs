@@ -17,6 +17,12 @@ pub struct Surface {
     configured: bool,
 }
 
+pub struct Acquired {
+    pub texture: wgpu::SurfaceTexture,
+    /// A view of it.
+    pub target: wgpu::TextureView,
+}
+
 impl Surface {
     pub fn new(window: Arc<Window>) -> Result<(Self, Gpu)> {
         let instance = Gpu::instance();
@@ -38,13 +44,12 @@ impl Surface {
         self.config.format.add_srgb_suffix()
     }
 
-    /// The next texture to draw into, and a view of it; `None` if this frame must be skipped.
-    pub fn acquire(&mut self, gpu: &Gpu, vsync: bool) -> Result<Option<(wgpu::SurfaceTexture, wgpu::TextureView)>> {
+    /// The next texture to draw into; `None` if this frame must be skipped.
+    pub fn acquire(&mut self, gpu: &Gpu, mode: wgpu::PresentMode) -> Result<Option<Acquired>> {
         let (size, limit) = (self.window.inner_size(), gpu.device.limits().max_texture_dimension_2d);
         if size.width == 0 || size.height == 0 || self.window.is_minimized() == Some(true) {
             return Ok(None);
         }
-        let mode = if vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
         let wanted = (size.width.min(limit), size.height.min(limit), mode);
         let config = &mut self.config;
         let surface = match &mut self.surface {
@@ -86,6 +91,6 @@ impl Surface {
         };
         let view =
             wgpu::TextureViewDescriptor { label: Some("window"), format: Some(self.format()), ..Default::default() };
-        Ok(texture.map(|texture| (texture.texture.create_view(&view), texture)).map(|(view, texture)| (texture, view)))
+        Ok(texture.map(|texture| Acquired { target: texture.texture.create_view(&view), texture }))
     }
 }

@@ -2,9 +2,9 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::Vec4;
-use gltf::json::accessor::ComponentType;
-use gltf::json::validation::Checked::Valid;
-use gltf::json::{self, Index};
+use gltf_json::accessor::ComponentType;
+use gltf_json::validation::Checked::Valid;
+use gltf_json::{self as json, Index};
 
 use super::document::{Bytes, Document, get, size};
 use crate::level::limits;
@@ -52,6 +52,12 @@ impl<'a> Elements<'a> {
     }
 }
 
+/// The elements that replace the dense ones with these numbers.
+struct Sparse<'a> {
+    numbers: Vec<usize>,
+    values: Elements<'a>,
+}
+
 pub struct Accessor<'a> {
     pub count: usize,
     document: &'a Document<'a>,
@@ -61,7 +67,7 @@ pub struct Accessor<'a> {
     divisor: Option<f64>,
     dense: Option<Elements<'a>>,
     /// The rising numbers of the replaced elements, and their values.
-    sparse: Option<(Vec<usize>, Elements<'a>)>,
+    sparse: Option<Sparse<'a>>,
 }
 
 impl<'a> Accessor<'a> {
@@ -102,7 +108,7 @@ impl<'a> Accessor<'a> {
                 );
             }
             ensure!(numbers.is_sorted(), "its sparse indices do not rise");
-            Ok((numbers, values))
+            Ok(Sparse { numbers, values })
         });
         let divisor = match component {
             ComponentType::I8 => Some(127.0),
@@ -116,8 +122,10 @@ impl<'a> Accessor<'a> {
     }
 
     fn locate(&self, element: usize) -> Option<(&Elements<'a>, usize)> {
-        let replaced =
-            self.sparse.as_ref().and_then(|(numbers, values)| Some((values, numbers.binary_search(&element).ok()?)));
+        let replaced = self
+            .sparse
+            .as_ref()
+            .and_then(|Sparse { numbers, values }| Some((values, numbers.binary_search(&element).ok()?)));
         replaced.or(self.dense.as_ref().map(|dense| (dense, element)))
     }
 

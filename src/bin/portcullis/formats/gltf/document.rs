@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use gltf::json::{self, Index};
+use gltf_json::{self as json, Index};
 use percent_encoding::percent_decode_str;
 use serde_json::value::RawValue;
 
@@ -29,13 +29,13 @@ pub struct Document<'a> {
     pub folder: &'a Folder,
     json: Cow<'a, str>,
     is_binary: bool,
-    /// A GLB's binary chunk, and its offset in the file.
-    chunk: Option<(&'a [u8], usize)>,
+    /// A GLB's binary chunk.
+    chunk: Option<Bytes<'a>>,
     /// Read when first used.
     buffers: Vec<OnceCell<Vec<u8>>>,
 }
 
-/// The bytes of a buffer view.
+/// The bytes of a buffer view or a chunk.
 #[derive(Clone, Copy)]
 pub struct Bytes<'a> {
     pub data: &'a [u8],
@@ -60,7 +60,8 @@ fn members(json: &str) -> serde_json::Result<HashMap<String, &RawValue>> {
 impl<'a> Document<'a> {
     pub fn parse(bytes: &'a [u8], folder: &'a Folder) -> Result<Self> {
         let is_binary = bytes.starts_with(b"glTF");
-        let (json, chunk) = if is_binary { split_binary(bytes)? } else { (bytes, None) };
+        let Chunks { json, binary: chunk } =
+            if is_binary { split_binary(bytes)? } else { Chunks { json: bytes, binary: None } };
         let json = text::decode(json);
         let syntax = |error: serde_json::Error| {
             let cause = if error.is_eof() { "truncated JSON" } else { "not valid glTF" };
@@ -104,7 +105,7 @@ impl<'a> Document<'a> {
         let data = buffer.get(start..start.saturating_add(length)).with_context(|| {
             format!("{}: {length} bytes at offset {start} overrun a buffer of {} bytes", place(), buffer.len())
         })?;
-        let base = self.chunk.filter(|_| source.uri.is_none()).map_or(0, |(_, offset)| offset);
+        let base = self.chunk.filter(|_| source.uri.is_none()).map_or(0, |chunk| chunk.offset);
         Ok(Bytes {
             data,
             offset: base + start,
@@ -116,7 +117,7 @@ impl<'a> Document<'a> {
         let (buffer, cache) = (&self.root.buffers[index], &self.buffers[index]);
         let (bytes, name): (&[u8], &str) = match (buffer.uri.as_deref(), cache.get()) {
             (_, Some(bytes)) => return Ok(bytes),
-            (None, _) => (self.chunk.context("it has no uri, and the file no binary chunk")?.0, "the binary chunk"),
+            (None, _) => (self.chunk.context("it has no uri, and the file no binary chunk")?.data, "the binary chunk"),
             (Some(uri), _) => {
                 let (bytes, name) =
                     embedded(uri).map_or_else(|| (self.read_file(uri), uri), |bytes| (bytes, "its data"));
@@ -169,8 +170,10 @@ fn check_requirements(members: &HashMap<String, &RawValue>) -> Result<()> {
     Ok(())
 }
 
-/// A GLB's JSON, and its binary chunk with that chunk's offset.
-type Chunks<'a> = (&'a [u8], Option<(&'a [u8], usize)>);
+struct Chunks<'a> {
+    json: &'a [u8],
+    binary: Option<Bytes<'a>>,
+}
 
 fn split_binary(bytes: &[u8]) -> Result<Chunks<'_>> {
     let word = |offset: usize| {
@@ -189,10 +192,10 @@ fn split_binary(bytes: &[u8]) -> Result<Chunks<'_>> {
         };
         match &bytes[offset + 4..start] {
             b"JSON" if offset == 12 => json = Some(data),
-            b"BIN\0" => binary = binary.or(Some((data, start))),
+            b"BIN\0" => binary = binary.or(Some(Bytes { data, offset: start, stride: None })),
             _ => {}
         }
         offset = start + size;
     }
-    Ok((json.context("offset 12: the first chunk is not JSON")?, binary))
+    Ok(Chunks { json: json.context("offset 12: the first chunk is not JSON")?, binary })
 }

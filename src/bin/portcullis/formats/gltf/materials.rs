@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result, anyhow, bail};
 use glam::{Affine2, Vec4};
-use gltf::json::material::AlphaMode;
-use gltf::json::texture::WrappingMode;
-use gltf::json::validation::Checked::{self, Valid};
-use gltf::json::{self, Index};
+use gltf_json::material::AlphaMode;
+use gltf_json::texture::WrappingMode;
+use gltf_json::validation::Checked::{self, Valid};
+use gltf_json::{self as json, Index};
 
 use super::document::{Document, embedded, get};
 use crate::formats::textures::Textures;
@@ -17,7 +17,7 @@ use crate::progress::Progress;
 
 /// A material's number in the level, and how a mesh makes texture coordinates for it.
 #[derive(Clone, Copy)]
-pub struct Surface {
+pub struct Mapping {
     pub material: usize,
     pub uv_set: u32,
     pub uv_transform: Affine2,
@@ -28,35 +28,35 @@ pub struct Materials<'a> {
     pub materials: Vec<Material>,
     pub textures: Textures<'a>,
     document: &'a Document<'a>,
-    surfaces: HashMap<Option<usize>, Surface>,
+    mappings: HashMap<Option<usize>, Mapping>,
     images: HashMap<usize, Option<usize>>,
 }
 
 impl<'a> Materials<'a> {
     pub fn new(document: &'a Document<'a>, progress: &'a Progress) -> Self {
-        let (materials, surfaces, images) = Default::default();
-        Self { materials, textures: Textures::new(progress), document, surfaces, images }
+        let (materials, mappings, images) = Default::default();
+        Self { materials, textures: Textures::new(progress), document, mappings, images }
     }
 
-    pub fn surface(&mut self, index: Option<Index<json::Material>>) -> Result<Surface> {
+    pub fn mapping(&mut self, index: Option<Index<json::Material>>) -> Result<Mapping> {
         let key = index.map(|index| index.value());
-        if let Some(surface) = self.surfaces.get(&key) {
-            return Ok(*surface);
+        if let Some(mapping) = self.mappings.get(&key) {
+            return Ok(*mapping);
         }
-        let mut surface = Surface { material: self.materials.len(), uv_set: 0, uv_transform: Affine2::IDENTITY };
+        let mut mapping = Mapping { material: self.materials.len(), uv_set: 0, uv_transform: Affine2::IDENTITY };
         let mut material = Material { color: Vec4::new(0.8, 0.8, 0.8, 1.0), ..Material::default() };
         if let Some(index) = index {
             let document = self.document;
             let source = get(&document.root.materials, index, "material")?;
             material =
-                self.convert(source, &mut surface).with_context(|| document.place("materials", index.value()))?;
+                self.convert(source, &mut mapping).with_context(|| document.place("materials", index.value()))?;
         }
         self.materials.push(material);
-        self.surfaces.insert(key, surface);
-        Ok(surface)
+        self.mappings.insert(key, mapping);
+        Ok(mapping)
     }
 
-    fn convert(&mut self, source: &json::Material, surface: &mut Surface) -> Result<Material> {
+    fn convert(&mut self, source: &json::Material, mapping: &mut Mapping) -> Result<Material> {
         let extensions = source.extensions.as_ref();
         let (color, info) = match extensions.and_then(|extensions| extensions.pbr_specular_glossiness.as_ref()) {
             Some(old) => (old.diffuse_factor.0, &old.diffuse_texture),
@@ -98,10 +98,10 @@ impl<'a> Materials<'a> {
                 _ => Wrap::Repeat,
             });
         }
-        surface.uv_set = info.tex_coord;
+        mapping.uv_set = info.tex_coord;
         if let Some(uv) = info.extensions.as_ref().and_then(|extensions| extensions.texture_transform.as_ref()) {
-            surface.uv_set = uv.tex_coord.unwrap_or(info.tex_coord);
-            surface.uv_transform =
+            mapping.uv_set = uv.tex_coord.unwrap_or(info.tex_coord);
+            mapping.uv_transform =
                 Affine2::from_scale_angle_translation(uv.scale.0.into(), -uv.rotation.0, uv.offset.0.into());
         }
         Ok(material)

@@ -2,12 +2,12 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::Vec4;
-use gltf::json::mesh::{Mode, Primitive, Semantic};
-use gltf::json::validation::Checked::{Invalid, Valid};
+use gltf_json::mesh::{Mode, Primitive, Semantic};
+use gltf_json::validation::Checked::{Invalid, Valid};
 
 use super::accessor::Accessor;
 use super::document::Document;
-use super::materials::{Materials, Surface};
+use super::materials::{Mapping, Materials};
 use crate::level::limits;
 use crate::level::{Level, Mesh, Vertex};
 use crate::progress::Progress;
@@ -105,7 +105,7 @@ fn add<'a>(
     mesh: &mut Mesh,
 ) -> Result<()> {
     let Some(corners) = Corners::new(document, primitive)? else { return Ok(()) };
-    let Surface { material, uv_set, uv_transform } = materials.surface(primitive.material)?;
+    let Mapping { material, uv_set, uv_transform } = materials.mapping(primitive.material)?;
     let count = corners.positions.count;
     let attribute = |semantic: Semantic, widths: &[usize]| {
         let Some(index) = primitive.attributes.get(&Valid(semantic)) else { return Ok(None) };

@@ -1,6 +1,6 @@
-//! glTF 2.0, through the gltf crate's document model.
+//! glTF 2.0, through the gltf-json crate's document model.
 //!
-//! The crate's own validation and accessor readers panic on some broken files, so every reference and every range
+//! The crate's own validation panics on some broken files, so every reference and every range
 //! is checked here, at the point of use.
 
 mod accessor;
@@ -10,12 +10,12 @@ mod meshes;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DAffine3, DMat4, DQuat, DVec3, Mat4, Vec3, Vec4};
-use gltf::json;
+use gltf_json as json;
 
 use super::files::Folder;
 use crate::level::Level;
 use crate::level::limits;
-use crate::level::viewpoint::{Lens, View};
+use crate::level::viewpoint::{Lens, Viewpoint};
 use crate::progress::Progress;
 use document::{Document, get};
 
@@ -44,7 +44,7 @@ pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level>
         if let Some(camera) = node.camera {
             let camera = get(&root.cameras, camera, "camera").with_context(|| document.place("nodes", index))?;
             match view(camera, world) {
-                Ok(view) => level.views.push(view),
+                Ok(view) => level.viewpoints.push(view),
                 Err(error) => progress.warn(format!("the camera of nodes[{index}] is left out: {error:#}")),
             }
         }
@@ -129,7 +129,7 @@ fn transform(node: &json::Node) -> Result<DAffine3> {
     Ok(transform)
 }
 
-fn view(camera: &json::Camera, world: DAffine3) -> Result<View> {
+fn view(camera: &json::Camera, world: DAffine3) -> Result<Viewpoint> {
     let (lens, near, far) = match (&camera.perspective, &camera.orthographic) {
         (Some(lens), _) => {
             (Lens::Perspective(f64::from(lens.yfov).to_degrees()), lens.znear, lens.zfar.unwrap_or(f32::INFINITY))
@@ -140,7 +140,10 @@ fn view(camera: &json::Camera, world: DAffine3) -> Result<View> {
     let forward = world.transform_vector3(DVec3::NEG_Z).normalize_or_zero();
     let up = world.transform_vector3(DVec3::Y).normalize_or_zero();
     ensure!(forward.cross(up).length() > 1e-6, "its transform is singular");
-    let view = View { up, ..View::new(world.translation, world.translation + forward, lens, near.into(), far.into()) };
+    let view = Viewpoint {
+        up,
+        ..Viewpoint::new(world.translation, world.translation + forward, lens, near.into(), far.into())
+    };
     view.check()?;
     Ok(view)
 }

@@ -11,28 +11,48 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use glam::{Affine3A, DVec3, Vec3, Vec4};
 
-use super::camera_file;
 use super::files::{self, Folder};
 use super::text;
 use super::textures::Textures;
-use crate::level::limits;
-use crate::level::viewpoint::{Lens, View};
-use crate::level::{Alpha, Extent, Level, Material, Mesh};
+use crate::level::viewpoint::{Lens, Viewpoint};
+use crate::level::{Aabb, Alpha, Level, Material, Mesh, limits, orbit};
 use crate::progress::Progress;
+use model::Record;
 
-/// The sets that make the scene, and whether each is one of occluders.
-const SETS: [(&str, bool); 4] =
-    [("castleLargeOccluders", true), ("ground", true), ("castleSmallDecorations", false), ("marketStalls", false)];
+/// A file of placed models.
+struct Set {
+    name: &'static str,
+    occludes: bool,
+}
+
+const SETS: [Set; 4] = [
+    Set { name: "castleLargeOccluders", occludes: true },
+    Set { name: "ground", occludes: true },
+    Set { name: "castleSmallDecorations", occludes: false },
+    Set { name: "marketStalls", occludes: false },
+];
 /// The ground's shader tiles its grass this often.
 const GRASS_TILING: f32 = 30.0;
+
+#[derive(Clone, Copy)]
+struct Coating {
+    material: usize,
+    /// The factor on texture coordinates.
+    tiling: f32,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct MeshKey {
+    name: String,
+    materials: Vec<String>,
+}
 
 struct Loader<'a> {
     root: &'a Path,
     level: Level,
     textures: Textures<'a>,
-    /// By name: the material's number, and the factor on its texture coordinates.
-    materials: HashMap<String, (usize, f32)>,
-    meshes: HashMap<(String, Vec<String>), usize>,
+    materials: HashMap<String, Coating>,
+    meshes: HashMap<MeshKey, usize>,
     triangles: usize,
     progress: &'a Progress,
 }
@@ -46,20 +66,25 @@ pub fn load(folder: &Path, progress: &Progress) -> Result<Level> {
     let textures = Textures::new(progress);
     let mut loader = Loader { root: &root, level, textures, materials, meshes, triangles: 0, progress };
     progress.step("Reading the castle");
-    for (done, (name, occluders)) in SETS.into_iter().enumerate() {
+    for (done, set) in SETS.iter().enumerate() {
         progress.advance(done, SETS.len());
-        let file = format!("Asset/{name}.set");
-        loader.load_set(&file, name, occluders).context(file)?;
+        let file = format!("Asset/{}.set", set.name);
+        loader.load_set(&file, set).context(file)?;
     }
     let mut level = loader.level;
     (level.textures, level.reach) = (loader.textures.images, 200.0);
     if !level.pieces.is_empty() {
-        let start =
-            View::new(DVec3::new(27.0, 2.0, -47.0), DVec3::new(41.0, 8.0, 50.0), Lens::Perspective(36.0), 1.0, 2000.0);
+        let start = Viewpoint::new(
+            DVec3::new(27.0, 2.0, -47.0),
+            DVec3::new(41.0, 8.0, 50.0),
+            Lens::Perspective(36.0),
+            1.0,
+            2000.0,
+        );
         // The rest of the tour circles the middle of the plateau at y = 0; the ground reaches far below it.
         let (center, half) = (level.bounds().center().with_y(0.0), level.bounds().size().with_y(0.0) * 0.2);
-        level.views =
-            [start].into_iter().chain(camera_file::around(Extent { min: center - half, max: center + half })).collect();
+        level.viewpoints =
+            [start].into_iter().chain(orbit::around(Aabb { min: center - half, max: center + half })).collect();
     }
     Ok(level)
 }
@@ -69,7 +94,7 @@ impl Loader<'_> {
         Folder::Disk(self.root.to_owned()).find(file).context("not found")
     }
 
-    fn load_set(&mut self, file: &str, set_name: &str, occluders: bool) -> Result<()> {
+    fn load_set(&mut self, file: &str, Set { name: set_name, occludes }: &Set) -> Result<()> {
         let bytes = files::read(&self.find(file)?)?;
         let mirror = Affine3A::from_scale(Vec3::new(1.0, 1.0, -1.0));
         for model in set::parse(&text::decode(&bytes))? {
@@ -81,23 +106,25 @@ impl Loader<'_> {
             {
                 let mesh = &self.level.meshes[mesh];
                 self.level.objects[object].named_occluder =
-                    occluders && self.level.opaque_parts(mesh).count() == mesh.parts.len();
+                    *occludes && self.level.opaque_parts(mesh).count() == mesh.parts.len();
             }
         }
         Ok(())
     }
 
     fn mesh(&mut self, name: String, materials: Vec<String>) -> Result<usize> {
-        let key = (name, materials);
+        let key = MeshKey { name, materials };
         if let Some(mesh) = self.meshes.get(&key) {
             return Ok(*mesh);
         }
-        let file = format!("Asset/{}.mdl", key.0);
-        let records =
-            self.find(&file).and_then(|path| model::parse(&files::read(&path)?, key.1.len())).context(file.clone())?;
+        let file = format!("Asset/{}.mdl", key.name);
+        let records = self
+            .find(&file)
+            .and_then(|path| model::parse(&files::read(&path)?, key.materials.len()))
+            .context(file.clone())?;
         let mut mesh = Mesh::default();
-        for (name, (mut vertices, indices)) in key.1.iter().zip(records) {
-            let (material, tiling) = self.material(name)?;
+        for (name, Record { mut vertices, indices }) in key.materials.iter().zip(records) {
+            let Coating { material, tiling } = self.material(name)?;
             vertices.iter_mut().for_each(|vertex| vertex.uv *= tiling);
             mesh.add(&vertices, &indices, material);
         }
@@ -108,7 +135,7 @@ impl Loader<'_> {
         Ok(self.level.meshes.len() - 1)
     }
 
-    fn material(&mut self, name: &str) -> Result<(usize, f32)> {
+    fn material(&mut self, name: &str) -> Result<Coating> {
         if let Some(material) = self.materials.get(name) {
             return Ok(*material);
         }
@@ -132,7 +159,10 @@ impl Loader<'_> {
         if value("PixelShaderFile").is_some_and(|shader| shader.eq_ignore_ascii_case("DefaultShaderAlpha.fx")) {
             (material.alpha, material.two_sided) = (Alpha::Mask(0.5), true);
         }
-        let entry = (self.level.materials.len(), if value("diffuseGrass").is_some() { GRASS_TILING } else { 1.0 });
+        let entry = Coating {
+            material: self.level.materials.len(),
+            tiling: if value("diffuseGrass").is_some() { GRASS_TILING } else { 1.0 },
+        };
         self.level.materials.push(material);
         self.materials.insert(name.to_owned(), entry);
         Ok(entry)

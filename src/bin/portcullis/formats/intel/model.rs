@@ -43,9 +43,14 @@ fn word(bytes: &[u8]) -> u32 {
     u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]])
 }
 
-/// The vertices and indices of the first `count` meshes, already right-handed and counter-clockwise. Some files
+pub struct Record {
+    pub vertices: Vec<Vertex>,
+    pub indices: Vec<u32>,
+}
+
+/// The first `count` meshes, already right-handed and counter-clockwise. Some files
 /// hold more than their set uses.
-pub fn parse(bytes: &[u8], count: usize) -> Result<Vec<(Vec<Vertex>, Vec<u32>)>> {
+pub fn parse(bytes: &[u8], count: usize) -> Result<Vec<Record>> {
     let mut reader = Reader { bytes, offset: 0, field: 0 };
     let mut meshes = Vec::new();
     while meshes.len() < count {
@@ -54,7 +59,7 @@ pub fn parse(bytes: &[u8], count: usize) -> Result<Vec<(Vec<Vertex>, Vec<u32>)>>
     Ok(meshes)
 }
 
-fn mesh(reader: &mut Reader<'_>) -> Result<(Vec<Vertex>, Vec<u32>)> {
+fn mesh(reader: &mut Reader<'_>) -> Result<Record> {
     reader.magic()?;
     let stride = reader.word()?.saturating_add(reader.word()?);
     let size = reader.word()?;
@@ -105,5 +110,5 @@ fn mesh(reader: &mut Reader<'_>) -> Result<(Vec<Vertex>, Vec<u32>)> {
         reader.field += stride;
     }
     reader.magic()?;
-    Ok((vertices, indices))
+    Ok(Record { vertices, indices })
 }

@@ -21,7 +21,7 @@ pub struct Geometry {
     pub vertices: String,
     pub faces: String,
     /// The object and material of each `o` in `faces`.
-    pub runs: Vec<(usize, usize)>,
+    pub runs: Vec<Run>,
     pub objects: Vec<String>,
     /// The empty name is the default material.
     pub materials: Vec<String>,
@@ -174,8 +174,8 @@ fn read_faces(text: &str, survey: &Survey, geometry: &mut Geometry, progress: &P
                 }
                 number(&mut object_numbers, objects, &object_name)
             });
-            let run =
-                (object, *material.get_or_insert_with(|| number(&mut material_numbers, materials, &material_name)));
+            let material = *material.get_or_insert_with(|| number(&mut material_numbers, materials, &material_name));
+            let run = Run { object, material };
             if runs.last() != Some(&run) {
                 runs.push(run);
                 faces.push_str("o\n");
@@ -199,4 +199,11 @@ fn write_triangle(out: &mut String, corners: [[usize; 3]; 3]) -> std::fmt::Resul
         write!(out, " {position}/{}/{}", uv + 1, if smooth { normal + 1 } else { 1 })?;
     }
     out.write_char('\n')
+}
+
+/// Faces in a row that share an object and a material.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Run {
+    pub object: usize,
+    pub material: usize,
 }

@@ -32,7 +32,7 @@ pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level>
     level.meshes.resize_with(geometry.objects.len(), Mesh::default);
     let mut runs: Vec<_> = geometry.runs.into_iter().zip(models).collect();
     runs.sort_by_key(|(run, _)| *run);
-    for ((object, material), model) in runs {
+    for (geometry::Run { object, material }, model) in runs {
         level.meshes[object].add(&vertices(&model.mesh), &model.mesh.indices, material);
     }
     for (mesh, name) in geometry.objects.into_iter().enumerate() {

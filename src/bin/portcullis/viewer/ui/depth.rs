@@ -5,13 +5,19 @@ use portcullis::TaskKind;
 
 use super::theme;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::state::Model;
+use crate::viewer::state::ViewerState;
 
 /// The inset's share of the window's width and height.
 const INSET: f32 = 0.3;
 
 /// Returns where the depth buffer is to be drawn.
-pub fn show(painter: &Painter, picture: &Response, controls: &Controls, model: &Model, screen: Rect) -> Option<Rect> {
+pub fn show(
+    painter: &Painter,
+    picture: &Response,
+    controls: &Controls,
+    state: &ViewerState,
+    screen: Rect,
+) -> Option<Rect> {
     let area = match controls.depth {
         DepthDisplay::Off => return None,
         DepthDisplay::Full => screen,
@@ -19,14 +25,14 @@ pub fn show(painter: &Painter, picture: &Response, controls: &Controls, model: &
             Align2::LEFT_BOTTOM.align_size_within_rect(screen.size() * INSET, picture.rect.shrink(theme::MARGIN))
         }
     };
-    let depth = model.culling.camera.depth_buffer()?;
+    let depth = state.culling.camera.depth_buffer()?;
     let [width, height] = depth.resolution();
     painter.rect_stroke(area, 0.0, Stroke::new(1.5, theme::TEXT), StrokeKind::Outside);
     if controls.tile_costs {
-        tile_costs(painter, model, depth.resolution(), area);
+        tile_costs(painter, state, depth.resolution(), area);
     }
-    let [near, far] = model.culled.depth_range;
-    let scale = match model.culled.stats.occluders_drawn {
+    let [near, far] = state.culled.depth_range;
+    let scale = match state.culled.stats.occluders_drawn {
         0 => "No occluders were drawn".into(),
         _ => format!("{width}×{height}, bright at {near:.1} to dark at {far:.1}"),
     };
@@ -41,8 +47,8 @@ pub fn show(painter: &Painter, picture: &Response, controls: &Controls, model: &
     Some(area)
 }
 
-fn tile_costs(painter: &Painter, model: &Model, size: [u32; 2], area: Rect) {
-    let tiles = model.culled.timeline.iter().filter_map(|task| match task.kind {
+fn tile_costs(painter: &Painter, state: &ViewerState, size: [u32; 2], area: Rect) {
+    let tiles = state.culled.timeline.iter().filter_map(|task| match task.kind {
         TaskKind::Raster { tile, .. } => Some((tile, (task.time.end - task.time.start).as_secs_f32())),
         _ => None,
     });

@@ -5,25 +5,25 @@ use glam::{DVec3, DVec4};
 use portcullis::Verdict;
 
 use super::theme;
-use crate::level::viewpoint::View;
-use crate::render::ShowCulled;
+use crate::level::viewpoint::Viewpoint;
+use crate::render::overlay::ShowCulled;
 use crate::stage::masks;
 use crate::terminal::{grouped, printable};
 use crate::viewer::controls::Controls;
 use crate::viewer::pick::pick;
-use crate::viewer::state::Model;
+use crate::viewer::state::ViewerState;
 
 /// The twelve edges of a frustum, cut off at the level's reach.
-pub fn frustum_edges(view: &View, size: [u32; 2], reach: f32) -> impl Iterator<Item = [DVec3; 2]> {
+pub fn frustum_edges(view: &Viewpoint, size: [u32; 2], reach: f32) -> impl Iterator<Item = [DVec3; 2]> {
     let corners = view.corners(size, [view.near, view.far.min(view.near.max(0.0) + f64::from(reach))]);
     let ends = (0..8).flat_map(|corner| [1, 2, 4].map(|bit| [corner, corner | bit]));
     ends.filter(|[from, to]| from != to).map(move |ends| ends.map(|corner| corners[corner]))
 }
 
-pub fn frozen_frustum(painter: &Painter, model: &Model, screen: Rect) {
-    let (Some(frozen), Some(request)) = (&model.frozen, model.culled.request) else { return };
-    let to_clip = model.flight.view.projection(request.size) * model.flight.view.matrix();
-    for edge in frustum_edges(frozen, request.size, model.stage.level.reach) {
+pub fn frozen_frustum(painter: &Painter, state: &ViewerState, screen: Rect) {
+    let (Some(frozen), Some(request)) = (&state.frozen, state.culled.request) else { return };
+    let to_clip = state.flight.view.projection(request.size) * state.flight.view.matrix();
+    for edge in frustum_edges(frozen, request.size, state.stage.level.reach) {
         if let Some(ends) = clip(edge.map(|end| to_clip * end.extend(1.0))) {
             let ends = ends.map(|end| {
                 screen.center() + vec2((end.x / end.w) as f32, (-end.y / end.w) as f32) * screen.size() / 2.0
@@ -49,24 +49,24 @@ fn clip([mut a, mut b]: [DVec4; 2]) -> Option<[DVec4; 2]> {
 }
 
 /// Selects what is under a click. Culled objects can be clicked while they are shown.
-pub fn select(picture: &Response, controls: &Controls, model: &mut Model, screen: Rect) {
-    let (Some(pointer), Some(request)) = (picture.interact_pointer_pos(), model.culled.request) else { return };
-    let (offset, view) = ((pointer - screen.center()) / screen.size() * 2.0, &model.flight.view);
+pub fn select(picture: &Response, controls: &Controls, state: &mut ViewerState, screen: Rect) {
+    let (Some(pointer), Some(request)) = (picture.interact_pointer_pos(), state.culled.request) else { return };
+    let (offset, view) = ((pointer - screen.center()) / screen.size() * 2.0, &state.flight.view);
     let point = |distance| view.point(request.size, [offset.x.into(), (-offset.y).into()], distance);
     let (origin, direction) = (point(view.near), point(view.near + 1.0) - point(view.near));
-    let [outside, small, occluded] = &model.culled.reasons;
-    let all: [&[u64]; 4] = [&model.culled.visible, outside, small, occluded];
-    let pick = |masks| pick(&model.stage, masks, origin, direction);
-    model.selected = match controls.culled {
+    let [outside, small, occluded] = state.culled.reasons.each();
+    let all: [&[u64]; 4] = [&state.culled.visible, outside, small, occluded];
+    let pick = |masks| pick(&state.stage, masks, origin, direction);
+    state.selected = match controls.culled {
         ShowCulled::Hidden => pick(&all[..1]),
-        _ if model.overlay(controls).through_walls => pick(&all[1..]).or_else(|| pick(&all[..1])),
+        _ if state.overlay(controls).through_walls => pick(&all[1..]).or_else(|| pick(&all[..1])),
         _ => pick(&all),
     };
 }
 
-pub fn show(ui: &Ui, painter: &Painter, model: &mut Model, screen: Rect, free: Rect) {
-    let (Some(instance), Some(depth)) = (model.selected, model.culling.camera.depth_buffer()) else { return };
-    let Model { stage, culled, .. } = &*model;
+pub fn show(ui: &Ui, painter: &Painter, state: &mut ViewerState, screen: Rect, free: Rect) {
+    let (Some(instance), Some(depth)) = (state.selected, state.culling.camera.depth_buffer()) else { return };
+    let ViewerState { stage, culled, .. } = &*state;
     let Ok(test) = depth.test(stage.box_of(instance)) else { return };
     let occlusion = culled.request.is_some_and(|request| request.settings.occlusion);
     let (color, why) = match test.verdict {
@@ -75,12 +75,12 @@ pub fn show(ui: &Ui, painter: &Painter, model: &mut Model, screen: Rect, free: R
         }
         Verdict::Visible if !occlusion => (theme::VISIBLE, "Kept: it is in the frustum, and occlusion culling is off."),
         Verdict::Visible => (theme::VISIBLE, "Kept: somewhere in its rectangle, no occluder is nearer than its box."),
-        Verdict::OutsideFrustum => (theme::REASONS[0].1, "Culled: its box is outside the frustum."),
-        Verdict::TooSmall => (theme::REASONS[1].1, "Culled: it is below the occludee threshold."),
-        Verdict::BetweenPixels => (theme::REASONS[2].1, "Culled: its box falls between pixel centres."),
-        _ => (theme::REASONS[2].1, "Culled: occluders are nearer all over its rectangle."),
+        Verdict::OutsideFrustum => (theme::REASONS.outside.color, "Culled: its box is outside the frustum."),
+        Verdict::TooSmall => (theme::REASONS.small.color, "Culled: it is below the occludee threshold."),
+        Verdict::BetweenPixels => (theme::REASONS.occluded.color, "Culled: its box falls between pixel centres."),
+        _ => (theme::REASONS.occluded.color, "Culled: occluders are nearer all over its rectangle."),
     };
-    if let Some(rect) = test.rect.filter(|_| model.frozen.is_none()) {
+    if let Some(rect) = test.rect.filter(|_| state.frozen.is_none()) {
         let rect = theme::pixels_to_points(rect, depth.resolution(), screen);
         painter.rect_stroke(rect, 0.0, Stroke::new(2.0, color), StrokeKind::Outside);
     }
@@ -106,5 +106,5 @@ pub fn show(ui: &Ui, painter: &Painter, model: &mut Model, screen: Rect, free: R
         ui.colored_label(color, why);
         open = !ui.button("Deselect").on_hover_text("Close this card (Esc).").clicked();
     });
-    model.selected = model.selected.filter(|_| open);
+    state.selected = state.selected.filter(|_| open);
 }

@@ -6,8 +6,9 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 use super::inspect::frustum_edges;
 use super::theme;
 use crate::stage::Stage;
+use crate::stage::culling::Reasons;
 use crate::stage::masks;
-use crate::viewer::state::Model;
+use crate::viewer::state::ViewerState;
 
 const PIXELS: usize = 240;
 pub const HEIGHT: f32 = PIXELS as f32 + 60.0;
@@ -32,13 +33,13 @@ impl Map {
     /// Frames the bulk of the objects, so that a distant wood or mountain does not shrink the town.
     pub fn new(ui: &Ui, stage: &Stage) -> Self {
         let count = stage.instances.len();
-        let extents = || (0..count).step_by(count.div_ceil(4096)).map(|instance| stage.extent(instance));
+        let aabbs = || (0..count).step_by(count.div_ceil(4096)).map(|instance| stage.aabb(instance));
         let quantile = |mut values: Vec<f32>, share: f32| {
             values.sort_by(f32::total_cmp);
             values[((values.len() - 1) as f32 * share).round() as usize]
         };
-        let low = Vec2::from([0, 2].map(|axis| quantile(extents().map(|extent| extent.min[axis]).collect(), 0.05)));
-        let high = Vec2::from([0, 2].map(|axis| quantile(extents().map(|extent| extent.max[axis]).collect(), 0.95)));
+        let low = Vec2::from([0, 2].map(|axis| quantile(aabbs().map(|aabb| aabb.min[axis]).collect(), 0.05)));
+        let high = Vec2::from([0, 2].map(|axis| quantile(aabbs().map(|aabb| aabb.max[axis]).collect(), 0.95)));
         let side = ((high - low).max_element() * 1.6).max(1e-6);
         let background = ColorImage::filled([PIXELS; 2], Color32::from_rgb(30, 35, 42));
         let texture = ui.ctx().load_texture("map", background.clone(), TextureOptions::NEAREST);
@@ -56,26 +57,28 @@ impl Map {
     }
 
     fn footprint(&self, stage: &Stage, instance: usize) -> Footprint {
-        let extent = stage.extent(instance);
+        let aabb = stage.aabb(instance);
         let pixel = |point: Vec3| (point.xz() - self.corner) / self.side * PIXELS as f32;
-        let [low, high] = [pixel(extent.min), pixel(extent.max) + 1.0]
+        let [low, high] = [pixel(aabb.min), pixel(aabb.max) + 1.0]
             .map(|p| p.clamp(Vec2::ZERO, Vec2::splat(PIXELS as f32)).as_u8vec2());
-        let area = (pixel(extent.max) - pixel(extent.min)).element_product() as usize;
+        let area = (pixel(aabb.max) - pixel(aabb.min)).element_product() as usize;
         let shown = stage.instances.len() < 16
-            || (area <= LARGEST && extent.size().y >= extent.size().xz().min_element() * FLATTEST);
+            || (area <= LARGEST && aabb.size().y >= aabb.size().xz().min_element() * FLATTEST);
         if shown { [low.x, low.y, high.x, high.y] } else { [0; 4] }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, model: &Model) {
-        let Model { stage, culled, .. } = model;
+    pub fn show(&mut self, ui: &mut Ui, state: &ViewerState) {
+        let ViewerState { stage, culled, .. } = state;
         for instance in stage.moving_instances() {
             self.footprints[instance] = self.footprint(stage, instance);
         }
         let mut image = self.background.clone();
-        let [_, small, occluded] = &culled.reasons;
-        for (mask, color) in
-            [(occluded, theme::REASONS[2].1), (small, theme::REASONS[1].1), (&culled.visible, theme::VISIBLE)]
-        {
+        let Reasons { small, occluded, .. } = &culled.reasons;
+        for (mask, color) in [
+            (occluded, theme::REASONS.occluded.color),
+            (small, theme::REASONS.small.color),
+            (&culled.visible, theme::VISIBLE),
+        ] {
             let dim = color.lerp_to_gamma(theme::BACKGROUND, 0.5);
             for instance in masks::indices(mask) {
                 paint(&mut image, self.footprints[instance], if stage.is_occluder(instance) { dim } else { color });
@@ -94,14 +97,14 @@ impl Map {
             }
         }
         painter.circle(
-            area.clamp(place(model.flight.view.eye)),
+            area.clamp(place(state.flight.view.eye)),
             3.5,
             Color32::WHITE,
             Stroke::new(1.0, theme::BACKGROUND),
         );
         ui.horizontal(|ui| {
             theme::swatch(ui, theme::VISIBLE, "Kept");
-            theme::swatch(ui, theme::REASONS[2].1, "Hidden");
+            theme::swatch(ui, theme::REASONS.occluded.color, "Hidden");
             theme::swatch(ui, theme::FRUSTUM, "Frustum");
         });
     }

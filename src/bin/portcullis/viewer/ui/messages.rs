@@ -6,21 +6,27 @@ use anyhow::Result;
 use egui::{Align2, Rect, Ui};
 
 use super::theme;
+use crate::progress::Step;
 use crate::terminal::printable;
 
 const NOTICE_TIME: Duration = Duration::from_secs(4);
 const WIDTH: f32 = 420.0;
 
+struct Notice {
+    text: String,
+    since: Instant,
+}
+
 #[derive(Default)]
 pub struct Messages {
-    notice: Option<(String, Instant)>,
+    notice: Option<Notice>,
     problems: Vec<String>,
 }
 
 impl Messages {
     pub fn outcome(&mut self, outcome: Result<String>) {
         match outcome {
-            Ok(text) => self.notice = Some((printable(&text), Instant::now())),
+            Ok(text) => self.notice = Some(Notice { text: printable(&text), since: Instant::now() }),
             Err(error) => self.error(&error),
         }
     }
@@ -33,13 +39,13 @@ impl Messages {
         self.problems = warnings.iter().map(|warning| printable(&format!("Warning: {warning}"))).collect();
     }
 
-    pub fn show(&mut self, ui: &Ui, free: Rect, loading: Option<(&str, f32)>) {
-        self.notice.take_if(|(_, since)| since.elapsed() > NOTICE_TIME);
-        if let Some((text, _)) = &self.notice {
+    pub fn show(&mut self, ui: &Ui, free: Rect, loading: Option<Step>) {
+        self.notice.take_if(|notice| notice.since.elapsed() > NOTICE_TIME);
+        if let Some(Notice { text, .. }) = &self.notice {
             let painter = ui.ctx().layer_painter(egui::LayerId::new(egui::Order::Tooltip, egui::Id::unique("notice")));
             theme::caption(&painter, free.lerp_inside(egui::vec2(0.5, 0.68)), Align2::CENTER_CENTER, text.clone());
         }
-        if let Some((step, fraction)) = loading {
+        if let Some(Step { name: step, fraction }) = loading {
             theme::card(ui, "loading", free, Align2::CENTER_CENTER, |ui| {
                 ui.horizontal(|ui| {
                     ui.spinner();

@@ -16,8 +16,9 @@ mod timing;
 use egui::{Align2, Rect, Sense, Ui};
 
 use super::controls::Controls;
-use super::state::Model;
-use crate::stage::occluders::Choice;
+use super::state::ViewerState;
+use crate::progress::Step;
+use crate::stage::occluders::OccluderRule;
 
 /// What the interface asks of the window.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +26,7 @@ pub enum Action {
     Screenshot,
     SaveView,
     FullScreen,
-    ChooseOccluders(Choice),
+    ChooseOccluders(OccluderRule),
     Quit,
 }
 
@@ -46,22 +47,21 @@ impl Interface {
         self.messages.replace_warnings(warnings);
     }
 
-    /// `loading` is the step that a load is at, and how much of that is done.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         controls: &mut Controls,
-        model: Option<&mut Model>,
-        loading: Option<(&str, f32)>,
+        state: Option<&mut ViewerState>,
+        loading: Option<Step>,
     ) {
         if self.styled_for_touch.replace(controls.touch) != Some(controls.touch) {
-            theme::apply(ui, controls.touch);
+            theme::apply(ui, controls);
         }
         let screen = ui.ctx().content_rect();
         navigation::window_keys(ui, controls, &mut self.actions);
         let mut free = screen;
-        match model {
-            Some(model) => free = self.show_scene(ui, controls, model, screen),
+        match state {
+            Some(state) => free = self.show_scene(ui, controls, state, screen),
             None => drop(ui.painter().rect_filled(screen, 0.0, theme::BACKGROUND)),
         }
         self.messages.show(ui, free, loading);
@@ -69,26 +69,26 @@ impl Interface {
     }
 
     /// Returns the part of the screen that the panels leave free.
-    fn show_scene(&mut self, ui: &mut Ui, controls: &mut Controls, model: &mut Model, screen: Rect) -> Rect {
+    fn show_scene(&mut self, ui: &mut Ui, controls: &mut Controls, state: &mut ViewerState, screen: Rect) -> Rect {
         let painter = ui.painter().with_clip_rect(screen);
-        inspect::frozen_frustum(&painter, model, screen);
+        inspect::frozen_frustum(&painter, state, screen);
         if controls.panel {
-            panel::show(ui, controls, model, &mut self.actions);
+            panel::show(ui, controls, state, &mut self.actions);
         }
-        timing::show(ui, controls, model);
+        timing::show(ui, controls, state);
         let free = ui.available_rect_before_wrap();
         let picture = ui.interact(free, ui.scope_id().with("picture"), Sense::CLICK | Sense::DRAG);
-        navigation::scene_keys(ui, controls, model, &mut self.actions);
-        navigation::steer(ui, &picture, controls, model, &mut self.messages);
+        navigation::scene_keys(ui, controls, state, &mut self.actions);
+        navigation::steer(ui, &picture, controls, state, &mut self.messages);
         if picture.clicked() {
-            inspect::select(&picture, controls, model, screen);
+            inspect::select(&picture, controls, state, screen);
         }
 
-        self.depth_rect = depth::show(&painter.with_clip_rect(free), &picture, controls, model, screen);
-        inspect::show(ui, &painter.with_clip_rect(free), model, screen, free);
-        statistics::legend(ui, controls, model, free);
+        self.depth_rect = depth::show(&painter.with_clip_rect(free), &picture, controls, state, screen);
+        inspect::show(ui, &painter.with_clip_rect(free), state, screen, free);
+        statistics::legend(ui, controls, state, free);
         if controls.panel {
-            theme::card(ui, "statistics", free, Align2::RIGHT_TOP, |ui| statistics::show(ui, controls, model));
+            theme::card(ui, "statistics", free, Align2::RIGHT_TOP, |ui| statistics::show(ui, controls, state));
         } else {
             theme::corner(ui, "show panel", free, Align2::LEFT_TOP, |ui| {
                 controls.panel = ui.button("Panel").on_hover_text("Show the panel and the statistics (H).").clicked();
@@ -98,8 +98,8 @@ impl Interface {
             // The statistics and the map do not fit one above the other in a low window.
             let crowded = controls.panel && free.height() < statistics::HEIGHT + map::HEIGHT;
             let room = if crowded { free.with_max_x(free.right() - statistics::WIDTH - 24.0) } else { free };
-            let map = self.map.get_or_insert_with(|| map::Map::new(ui, &model.stage));
-            theme::card(ui, "map", room, Align2::RIGHT_BOTTOM, |ui| map.show(ui, model));
+            let map = self.map.get_or_insert_with(|| map::Map::new(ui, &state.stage));
+            theme::card(ui, "map", room, Align2::RIGHT_BOTTOM, |ui| map.show(ui, state));
         }
         free
     }

@@ -5,9 +5,9 @@ use glam::{DVec2, DVec3};
 
 use super::messages::Messages;
 use super::{Action, theme};
-use crate::render::ShowCulled;
+use crate::render::overlay::ShowCulled;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::state::Model;
+use crate::viewer::state::ViewerState;
 
 const FAST: f64 = 4.0;
 /// Right, up and forward.
@@ -53,7 +53,7 @@ pub fn window_keys(ui: &Ui, controls: &mut Controls, actions: &mut Vec<Action>) 
     }
 }
 
-pub fn scene_keys(ui: &Ui, controls: &mut Controls, model: &mut Model, actions: &mut Vec<Action>) {
+pub fn scene_keys(ui: &Ui, controls: &mut Controls, state: &mut ViewerState, actions: &mut Vec<Action>) {
     fn next<T: Copy + PartialEq>(value: &mut T, cycle: [T; 3]) {
         *value = cycle[cycle.iter().position(|other| other == value).map_or(0, |index| (index + 1) % 3)];
     }
@@ -67,11 +67,11 @@ pub fn scene_keys(ui: &Ui, controls: &mut Controls, model: &mut Model, actions: 
             Key::V => controls.verify ^= true,
             Key::G => controls.gate_closed ^= true,
             Key::H => controls.panel ^= true,
-            Key::T => model.flight.toggle_tour(),
-            Key::PageUp => model.flight.jump(-1),
-            Key::PageDown => model.flight.jump(1),
-            Key::Home => model.flight.jump(-(model.flight.current as isize)),
-            Key::Escape => model.selected = None,
+            Key::T => state.flight.toggle_tour(),
+            Key::PageUp => state.flight.jump(-1),
+            Key::PageDown => state.flight.jump(1),
+            Key::Home => state.flight.jump(-(state.flight.current as isize)),
+            Key::Escape => state.selected = None,
             Key::F2 => actions.push(Action::SaveView),
             Key::F12 => actions.push(Action::Screenshot),
             _ => {}
@@ -79,8 +79,8 @@ pub fn scene_keys(ui: &Ui, controls: &mut Controls, model: &mut Model, actions: 
     }
 }
 
-pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, model: &mut Model, messages: &mut Messages) {
-    let flight = &mut model.flight;
+pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, state: &mut ViewerState, messages: &mut Messages) {
+    let flight = &mut state.flight;
     let height = ui.ctx().content_rect().height();
     let shares = |points: Vec2| DVec2::new(points.x.into(), points.y.into()) / f64::from(height);
     let mut direction = if controls.touch { pad(ui, picture) } else { DVec3::ZERO };

@@ -4,13 +4,13 @@ use egui::{Align, Layout, RichText, Slider, SliderClamping, Ui};
 use portcullis::InstructionSet;
 
 use super::{Action, theme};
-use crate::render::ShowCulled;
 use crate::render::depth_view::Layer;
-use crate::stage::occluders::Choice;
+use crate::render::overlay::ShowCulled;
+use crate::stage::occluders::OccluderRule;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::state::Model;
+use crate::viewer::state::ViewerState;
 
-pub fn show(ui: &mut Ui, controls: &mut Controls, model: &mut Model, actions: &mut Vec<Action>) {
+pub fn show(ui: &mut Ui, controls: &mut Controls, state: &mut ViewerState, actions: &mut Vec<Action>) {
     let width = if controls.touch { 400.0 } else { 290.0 };
     egui::Panel::left("panel").resizable(false).exact_size(width).frame(theme::frame()).show(ui, |ui| {
         ui.horizontal(|ui| {
@@ -21,12 +21,12 @@ pub fn show(ui: &mut Ui, controls: &mut Controls, model: &mut Model, actions: &m
             });
         });
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            culling(ui, controls, model, actions);
+            culling(ui, controls, state, actions);
             threads(ui, controls);
             seeing(ui, controls);
             depth_buffer(ui, controls);
-            picture(ui, controls, model, actions);
-            views(ui, model, actions);
+            picture(ui, controls, state, actions);
+            views(ui, state, actions);
         });
     });
 }
@@ -59,7 +59,7 @@ fn slider(ui: &mut Ui, slider: Slider<'_>, label: &str, tip: &str) -> bool {
     ui.add(slider.text(label).clamping(SliderClamping::Edits)).on_hover_text(tip).changed()
 }
 
-fn culling(ui: &mut Ui, controls: &mut Controls, model: &Model, actions: &mut Vec<Action>) {
+fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &mut Vec<Action>) {
     theme::heading(ui, "Culling");
     let settings = &mut controls.settings;
     switches(
@@ -80,18 +80,22 @@ fn culling(ui: &mut Ui, controls: &mut Controls, model: &Model, actions: &mut Ve
     if slider(ui, triangles, "Triangle budget", tip) {
         settings.triangle_budget = (budget > 0).then_some(budget);
     }
-    let mut chosen = model.stage.choice;
+    let mut chosen = state.stage.rule;
     choice(
         ui,
         "Occluders",
         &mut chosen,
         &[
-            (Choice::Auto, "Auto", "Large opaque surfaces, within a triangle budget."),
-            (Choice::Named, "Named", "Objects with \"occluder\" in their name, or a castle's own walls and ground."),
-            (Choice::All, "All", "Every opaque surface: it hides the most and costs the most."),
+            (OccluderRule::Auto, "Auto", "Large opaque surfaces, within a triangle budget."),
+            (
+                OccluderRule::Named,
+                "Named",
+                "Objects with \"occluder\" in their name, or a castle's own walls and ground.",
+            ),
+            (OccluderRule::All, "All", "Every opaque surface: it hides the most and costs the most."),
         ],
     );
-    if chosen != model.stage.choice {
+    if chosen != state.stage.rule {
         actions.push(Action::ChooseOccluders(chosen));
     }
     ui.horizontal(|ui| {
@@ -211,7 +215,7 @@ fn depth_buffer(ui: &mut Ui, controls: &mut Controls) {
     }
 }
 
-fn picture(ui: &mut Ui, controls: &mut Controls, model: &Model, actions: &mut Vec<Action>) {
+fn picture(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &mut Vec<Action>) {
     theme::heading(ui, "Picture");
     switches(
         ui,
@@ -225,7 +229,7 @@ fn picture(ui: &mut Ui, controls: &mut Controls, model: &Model, actions: &mut Ve
         if button(ui, "Screenshot", "Save the picture, without the panel, in the current folder (F12).") {
             actions.push(Action::Screenshot);
         }
-        if !model.stage.level.motions.is_empty() {
+        if !state.stage.level.motions.is_empty() {
             let label = if controls.gate_closed { "Open gate" } else { "Close gate" };
             controls.gate_closed ^= button(ui, label, "Move the portcullis and the doors, which hide the town (G).");
             ui.checkbox(&mut controls.carts, "Carts").on_hover_text("Let the carts drive along the lanes.");
@@ -233,9 +237,9 @@ fn picture(ui: &mut Ui, controls: &mut Controls, model: &Model, actions: &mut Ve
     });
 }
 
-fn views(ui: &mut Ui, model: &mut Model, actions: &mut Vec<Action>) {
-    let flight = &mut model.flight;
-    theme::heading(ui, &format!("View {} of {}", flight.current + 1, flight.views.len()));
+fn views(ui: &mut Ui, state: &mut ViewerState, actions: &mut Vec<Action>) {
+    let flight = &mut state.flight;
+    theme::heading(ui, &format!("View {} of {}", flight.current + 1, flight.viewpoints.len()));
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 5.0;
         for (label, tip, step) in [

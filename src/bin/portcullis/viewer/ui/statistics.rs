@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use egui::{Align2, Color32, Rect, RichText, Ui};
 
-use super::theme;
-use crate::render::ShowCulled;
-use crate::stage::{draws, masks};
+use super::theme::{self, Key};
+use crate::render::overlay::ShowCulled;
+use crate::stage::{Tally, draws, masks};
 use crate::terminal::{grouped, printable};
 use crate::viewer::controls::Controls;
-use crate::viewer::state::{Model, Times};
+use crate::viewer::state::{Times, ViewerState};
 
 pub const WIDTH: f32 = 262.0;
 /// About the most that the card takes.
@@ -35,11 +35,11 @@ fn row(ui: &mut Ui, color: Option<Color32>, label: &str, values: &[RichText], ti
     row.response.on_hover_text(tip);
 }
 
-pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
-    let Model { stage, culled, drawn, .. } = model;
+pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
+    let ViewerState { stage, culled, drawn, .. } = state;
     ui.set_width(WIDTH);
     ui.add(egui::Label::new(RichText::new(printable(&stage.level.name)).color(theme::ACCENT)).truncate());
-    let counts = |counts: [usize; 2]| counts.map(|count| RichText::new(grouped(count)));
+    let counts = |Tally { objects, triangles }| [objects, triangles].map(|count| RichText::new(grouped(count)));
     row(
         ui,
         None,
@@ -47,17 +47,23 @@ pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
         &["objects", "triangles"].map(|text| RichText::new(text).weak()),
         "A mesh that was split counts by its pieces.",
     );
-    row(ui, None, "In all", &counts([stage.instances.len(), stage.triangle_count()]), "Everything in the scene.");
+    row(
+        ui,
+        None,
+        "In all",
+        &counts(Tally { objects: stage.instances.len(), triangles: stage.triangle_count() }),
+        "Everything in the scene.",
+    );
     let tips = [
         "Beside, behind or beyond the view.",
         "Below the occludee threshold.",
         "Hidden by occluders, or between pixel centres.",
     ];
-    for (((label, color), mask), tip) in theme::REASONS.into_iter().zip(&culled.reasons).zip(tips) {
+    for ((&Key { label, color }, mask), tip) in theme::REASONS.each().into_iter().zip(culled.reasons.each()).zip(tips) {
         row(ui, Some(color), label, &counts(draws::tally(stage, mask)), tip);
     }
     row(ui, Some(theme::VISIBLE), "Visible", &counts(draws::tally(stage, &culled.visible)), "Sent to the GPU.");
-    let occluders = counts([culled.stats.occluders_drawn, culled.stats.triangles_drawn]);
+    let occluders = counts(Tally { objects: culled.stats.occluders_drawn, triangles: culled.stats.triangles_drawn });
     row(ui, Some(theme::OCCLUDER), "Occluders drawn", &occluders, "Rasterized into the culler's depth buffer.");
     if culled.stats.budget_exhausted {
         ui.colored_label(theme::ALARM, "The triangle budget ran out.");
@@ -79,7 +85,7 @@ pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
 
     ui.separator();
     let mut time = |label: &str, pick: fn(&Times) -> Option<Duration>, tip: &str| {
-        let mut times: Vec<Duration> = model.history.iter().rev().take(FRAMES).filter_map(pick).collect();
+        let mut times: Vec<Duration> = state.history.iter().rev().take(FRAMES).filter_map(pick).collect();
         times.sort();
         if let Some(median) = times.get(times.len() / 2) {
             let ms = median.as_secs_f64() * 1e3;
@@ -98,7 +104,7 @@ pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
 }
 
 /// Says what the colours in the picture mean, and what verifying found.
-pub fn legend(ui: &Ui, controls: &Controls, model: &Model, free: Rect) {
+pub fn legend(ui: &Ui, controls: &Controls, state: &ViewerState, free: Rect) {
     let shows_culled = controls.culled != ShowCulled::Hidden;
     if !(shows_culled || controls.highlight_occluders || controls.frozen || controls.verify) {
         return;
@@ -106,12 +112,15 @@ pub fn legend(ui: &Ui, controls: &Controls, model: &Model, free: Rect) {
     let room = if controls.panel { free.with_max_x(free.right() - WIDTH - 24.0) } else { free };
     theme::card(ui, "legend", room, Align2::CENTER_TOP, |ui| {
         ui.horizontal(|ui| {
-            let entries = theme::REASONS.into_iter().filter(|_| shows_culled);
-            let entries = entries.chain(controls.highlight_occluders.then_some(("Occluder", theme::OCCLUDER)));
-            for (label, color) in entries.chain(controls.frozen.then_some(("Frozen camera", theme::FRUSTUM))) {
+            let entries = theme::REASONS.each().into_iter().copied().filter(|_| shows_culled);
+            let entries = entries
+                .chain(controls.highlight_occluders.then_some(Key { label: "Occluder", color: theme::OCCLUDER }));
+            for Key { label, color } in
+                entries.chain(controls.frozen.then_some(Key { label: "Frozen camera", color: theme::FRUSTUM }))
+            {
                 theme::swatch(ui, color, label);
             }
-            match model.drawn.differing {
+            match state.drawn.differing {
                 Some(0) => drop(ui.colored_label(theme::VISIBLE, "Pixels that differ: 0")),
                 Some(count) => drop(theme::swatch(
                     ui,

@@ -11,47 +11,46 @@ use portcullis::{InstructionSet, Settings};
 
 use super::{Action, Interface};
 use crate::level::Level;
-use crate::level::viewpoint::View;
+use crate::level::viewpoint::Viewpoint;
 use crate::progress::Progress;
-use crate::render::ShowCulled;
 use crate::render::depth_view::Layer;
+use crate::render::overlay::ShowCulled;
 use crate::stage::Stage;
 use crate::stage::culling::Culled;
 use crate::stage::masks;
-use crate::stage::occluders::Choice;
+use crate::stage::occluders::OccluderRule;
 use crate::terminal::grouped;
 use crate::viewer::controls::{Controls, DepthDisplay};
-use crate::viewer::state::{Drawn, Model};
+use crate::viewer::state::{Drawn, ViewerState};
 
 const SIZE: [u32; 2] = [1280, 720];
 /// A point of the picture that no card covers, on the castle's right-hand tower.
 const PICTURE: Pos2 = pos2(830.0, 330.0);
 
-struct State {
+struct Rig {
     interface: Interface,
     controls: Controls,
-    model: Model,
+    state: ViewerState,
     /// The view that the last frame was drawn from, and the one that it was culled for.
-    views: Option<(View, View)>,
+    views: Option<(Viewpoint, Viewpoint)>,
 }
 
-type Viewer = Harness<'static, State>;
+type Viewer = Harness<'static, Rig>;
 
 fn viewer() -> Viewer {
-    static CASTLE: LazyLock<Arc<Level>> =
-        LazyLock::new(|| crate::formats::load(None, &Progress::default()).unwrap().into());
-    let model = Model::new(Stage::new(CASTLE.clone(), 1, None, &Progress::default()).unwrap(), None);
-    let controls = Controls { carts: false, ..Controls::new(Settings::default(), 2, false) };
-    let frame = |ui: &mut egui::Ui, State { interface, controls, model, views }: &mut State| {
-        interface.show(ui, controls, Some(model), None);
-        let draw = |_: &_, culled: &Culled, view: &View, _: &_| {
+    static CASTLE: LazyLock<Arc<Level>> = LazyLock::new(|| crate::castle::build(&Progress::default()).unwrap().into());
+    let state = ViewerState::new(Stage::new(CASTLE.clone(), 1, None, &Progress::default()).unwrap(), None);
+    let controls = Controls { carts: false, ..Controls::new(Settings::default(), 2) };
+    let frame = |ui: &mut egui::Ui, Rig { interface, controls, state, views }: &mut Rig| {
+        interface.show(ui, controls, Some(state), None);
+        let draw = |_: &_, culled: &Culled, view: &Viewpoint, _: &_| {
             *views = Some((*view, culled.request.unwrap().view));
             Ok(Drawn::default())
         };
-        model.frame(controls, SIZE, Duration::from_millis(250), draw).unwrap();
+        state.frame(controls, SIZE, Duration::from_millis(250), draw).unwrap();
     };
-    let state = State { interface: Interface::default(), controls, model, views: None };
-    let mut viewer = Harness::builder().with_size(vec2(1280.0, 720.0)).with_step_dt(0.25).build_ui_state(frame, state);
+    let rig = Rig { interface: Interface::default(), controls, state, views: None };
+    let mut viewer = Harness::builder().with_size(vec2(1280.0, 720.0)).with_step_dt(0.25).build_ui_state(frame, rig);
     viewer.run_steps(2);
     viewer
 }
@@ -80,11 +79,11 @@ fn finger(id: u64, phase: TouchPhase, pos: Pos2) -> Event {
 }
 
 fn visible(viewer: &Viewer) -> usize {
-    masks::count(&viewer.state().model.culled.visible)
+    masks::count(&viewer.state().state.culled.visible)
 }
 
-fn view(viewer: &Viewer) -> View {
-    viewer.state().model.flight.view
+fn view(viewer: &Viewer) -> Viewpoint {
+    viewer.state().state.flight.view
 }
 
 #[test]
@@ -146,11 +145,11 @@ fn the_sliders_reach_the_culler() {
         viewer.get_by_role_and_label(Role::Slider, label).set_value_accesskit(value);
         viewer.step();
     }
-    let culler = &viewer.state().model.culling.camera;
+    let culler = &viewer.state().state.culling.camera;
     let Settings { occluder_threshold, occludee_threshold, tasks, .. } = culler.settings;
     assert_eq!((occluder_threshold, occludee_threshold, culler.threads.count(), tasks), (2.0, 0.05, 3, Some(9)));
     click(&mut viewer, "Multithreading");
-    assert_eq!(viewer.state().model.culling.camera.threads.count(), 1);
+    assert_eq!(viewer.state().state.culling.camera.threads.count(), 1);
 }
 
 #[test]
@@ -158,7 +157,7 @@ fn buttons_and_keys_ask_the_window_to_act() {
     let mut viewer = viewer();
     ["Screenshot", "Save view", "Auto", "All"].into_iter().for_each(|label| click(&mut viewer, label));
     [Key::F12, Key::F2, Key::F11].into_iter().for_each(|key| press(&mut viewer, key));
-    let choices = [Choice::Auto, Choice::All].map(Action::ChooseOccluders);
+    let choices = [OccluderRule::Auto, OccluderRule::All].map(Action::ChooseOccluders);
     let expected = [[Action::Screenshot, Action::SaveView], choices, [Action::Screenshot, Action::SaveView]].concat();
     assert_eq!(viewer.state().interface.actions, [expected, vec![Action::FullScreen]].concat());
 }
@@ -183,9 +182,9 @@ fn the_panel_fits_the_window_hides_and_gives_help() {
 fn the_statistics_add_up_and_follow_a_change_at_once() {
     let mut viewer = viewer();
     click(&mut viewer, "Intel's settings");
-    let Model { culled, stage, .. } = &viewer.state().model;
-    let counts =
-        [&culled.reasons[0], &culled.reasons[1], &culled.reasons[2], &culled.visible].map(|mask| masks::count(mask));
+    let ViewerState { culled, stage, .. } = &viewer.state().state;
+    let counts = [&culled.reasons.outside, &culled.reasons.small, &culled.reasons.occluded, &culled.visible]
+        .map(|mask| masks::count(mask));
     assert_eq!(counts.iter().sum::<usize>(), stage.instances.len());
     assert!(counts.iter().all(|count| *count > 0 && viewer.query_by_label(&grouped(*count)).is_some()), "{counts:?}");
     viewer.key_down(Key::O);
@@ -196,13 +195,13 @@ fn the_statistics_add_up_and_follow_a_change_at_once() {
 #[test]
 fn the_gate_hides_the_town_and_reveals_it_again() {
     let mut viewer = viewer();
-    let open = viewer.state().model.culled.visible.clone();
+    let open = viewer.state().state.culled.visible.clone();
     press(&mut viewer, Key::G);
     viewer.run_steps(12);
     assert!(visible(&viewer) + 100 < masks::count(&open), "{} of {}", visible(&viewer), masks::count(&open));
     click(&mut viewer, "Open gate");
     viewer.run_steps(12);
-    assert!(viewer.state().model.culled.visible == open);
+    assert!(viewer.state().state.culled.visible == open);
 }
 
 #[test]
@@ -224,7 +223,7 @@ fn keys_the_pointer_and_the_wheel_fly_the_camera() {
     let turn = view(&viewer).forward() - forward;
     assert!(turn.dot(right) > 0.05 && turn.y < -0.03, "{turn}");
 
-    let speed = viewer.state().model.flight.speed;
+    let speed = viewer.state().state.flight.speed;
     send(
         &mut viewer,
         [Event::MouseWheel {
@@ -236,7 +235,7 @@ fn keys_the_pointer_and_the_wheel_fly_the_camera() {
         }],
     );
     viewer.run_steps(3);
-    assert!(viewer.state().model.flight.speed > speed * 1.2);
+    assert!(viewer.state().state.flight.speed > speed * 1.2);
 }
 
 #[test]
@@ -270,7 +269,7 @@ fn two_fingers_and_the_pad_move_the_camera() {
 #[test]
 fn views_can_be_jumped_between_and_toured() {
     let mut viewer = viewer();
-    let views = viewer.state().model.flight.views.clone();
+    let views = viewer.state().state.flight.viewpoints.clone();
     click(&mut viewer, "Previous");
     assert_eq!(view(&viewer), views[views.len() - 1]);
     click(&mut viewer, "Next");
@@ -280,19 +279,19 @@ fn views_can_be_jumped_between_and_toured() {
     assert!(from > 1.0 && to > 1.0 && (from + to - views[0].eye.distance(views[1].eye)).abs() < 1e-6);
     viewer.run_steps(16);
     click(&mut viewer, "Stop tour");
-    assert_eq!((viewer.state().model.flight.current, viewer.state().model.flight.is_touring()), (1, false));
+    assert_eq!((viewer.state().state.flight.current, viewer.state().state.flight.is_touring()), (1, false));
 }
 
 #[test]
 fn a_frozen_camera_keeps_its_visible_set() {
     let mut viewer = viewer();
-    let (start, set) = (view(&viewer), viewer.state().model.culled.visible.clone());
+    let (start, set) = (view(&viewer), viewer.state().state.culled.visible.clone());
     press(&mut viewer, Key::F);
     press(&mut viewer, Key::PageDown);
     assert!(
         viewer.state().views == Some((view(&viewer), start))
             && view(&viewer) != start
-            && viewer.state().model.culled.visible == set
+            && viewer.state().state.culled.visible == set
     );
 }
 
@@ -324,7 +323,7 @@ fn a_click_tells_what_an_object_is_and_why_it_was_kept_or_culled() {
     select(&mut viewer, pos2(830.0, 430.0));
     assert!(viewer.query_by_label_contains("Culled: occluders are nearer").is_some());
     click(&mut viewer, "Deselect");
-    assert_eq!(viewer.state().model.selected, None);
+    assert_eq!(viewer.state().state.selected, None);
 }
 
 #[test]

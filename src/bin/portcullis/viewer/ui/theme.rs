@@ -2,6 +2,9 @@
 
 use egui::{Align2, Color32, Frame, Id, Rect, RichText, Sense, TextStyle, Ui, Vec2, vec2};
 
+use crate::stage::culling::Reasons;
+use crate::viewer::controls::Controls;
+
 pub const BACKGROUND: Color32 = Color32::from_rgb(20, 23, 29);
 pub const TEXT: Color32 = Color32::from_gray(222);
 pub const ACCENT: Color32 = Color32::from_rgb(255, 208, 110);
@@ -9,16 +12,23 @@ pub const ALARM: Color32 = Color32::from_rgb(255, 120, 120);
 pub const VISIBLE: Color32 = Color32::from_rgb(110, 225, 120);
 pub const FRUSTUM: Color32 = Color32::WHITE;
 pub const OCCLUDER: Color32 = Color32::from_rgb(40, 190, 175);
-/// In the order of `Culled::reasons`, and the same as in `scene.wgsl`.
-pub const REASONS: [(&str, Color32); 3] = [
-    ("Outside frustum", Color32::from_rgb(89, 153, 255)),
-    ("Too small", Color32::from_rgb(255, 221, 56)),
-    ("Occluded", Color32::from_rgb(255, 80, 89)),
-];
+/// The same as in `scene.wgsl`.
+pub const REASONS: Reasons<Key> = Reasons {
+    outside: Key { label: "Outside frustum", color: Color32::from_rgb(89, 153, 255) },
+    small: Key { label: "Too small", color: Color32::from_rgb(255, 221, 56) },
+    occluded: Key { label: "Occluded", color: Color32::from_rgb(255, 80, 89) },
+};
 /// Between a card and the edge of the picture.
 pub const MARGIN: f32 = 8.0;
 
-pub fn apply(ui: &mut Ui, touch: bool) {
+/// An entry of a legend.
+#[derive(Clone, Copy)]
+pub struct Key {
+    pub label: &'static str,
+    pub color: Color32,
+}
+
+pub fn apply(ui: &mut Ui, controls: &Controls) {
     let mut style = egui::Theme::Dark.default_style();
     let visuals = &mut style.visuals;
     (visuals.window_fill, visuals.widgets.noninteractive.fg_stroke.color, visuals.widgets.inactive.fg_stroke.color) =
@@ -28,7 +38,7 @@ pub fn apply(ui: &mut Ui, touch: bool) {
     style.interaction.selectable_labels = false;
     style.spacing.slider_width = 92.0;
     style.spacing.tooltip_width = 320.0;
-    if touch {
+    if controls.touch {
         let spacing = &mut style.spacing;
         (spacing.interact_size, spacing.button_padding, spacing.item_spacing) =
             (vec2(48.0, 38.0), vec2(12.0, 6.0), vec2(8.0, 6.0));

@@ -8,20 +8,30 @@ use portcullis::TaskKind;
 
 use super::theme;
 use crate::viewer::controls::Controls;
-use crate::viewer::state::{HISTORY, Model, Times};
+use crate::viewer::state::{HISTORY, Times, ViewerState};
 
 const HEIGHT: f32 = 140.0;
 const RASTER: Color32 = theme::OCCLUDER;
 const TEST: Color32 = Color32::from_rgb(190, 140, 255);
 const SERIAL: Color32 = Color32::from_gray(170);
 
-type Series = (&'static str, Color32, fn(&Times) -> Option<Duration>);
-const CULLING: [Series; 2] =
-    [("All culling", theme::ACCENT, |times| Some(times.cull)), ("Rasterizing", RASTER, |times| Some(times.raster))];
-const FRAME: [Series; 2] =
-    [("Frame", theme::TEXT, |times| Some(times.frame)), ("GPU", theme::REASONS[0].1, |times| times.gpu)];
+/// One line of a plot.
+struct Series {
+    name: &'static str,
+    color: Color32,
+    pick: fn(&Times) -> Option<Duration>,
+}
 
-pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
+const CULLING: [Series; 2] = [
+    Series { name: "All culling", color: theme::ACCENT, pick: |times| Some(times.cull) },
+    Series { name: "Rasterizing", color: RASTER, pick: |times| Some(times.raster) },
+];
+const FRAME: [Series; 2] = [
+    Series { name: "Frame", color: theme::TEXT, pick: |times| Some(times.frame) },
+    Series { name: "GPU", color: theme::REASONS.outside.color, pick: |times| times.gpu },
+];
+
+pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
     let count = 2 * usize::from(controls.plot) + usize::from(controls.timeline);
     if count == 0 {
         return;
@@ -30,21 +40,21 @@ pub fn show(ui: &mut Ui, controls: &Controls, model: &Model) {
         theme::compact(ui);
         ui.columns(count, |columns| {
             if controls.plot {
-                plot(&mut columns[0], model, CULLING);
-                plot(&mut columns[1], model, FRAME);
+                plot(&mut columns[0], state, CULLING);
+                plot(&mut columns[1], state, FRAME);
             }
             if controls.timeline {
-                timeline(&mut columns[count - 1], model);
+                timeline(&mut columns[count - 1], state);
             }
         });
     });
 }
 
-fn plot(ui: &mut Ui, model: &Model, series: [Series; 2]) {
-    let start = HISTORY - model.history.len();
-    let lines = series.map(|(name, color, pick)| {
+fn plot(ui: &mut Ui, state: &ViewerState, series: [Series; 2]) {
+    let start = HISTORY - state.history.len();
+    let lines = series.each_ref().map(|&Series { name, color, pick }| {
         let points = (start..)
-            .zip(&model.history)
+            .zip(&state.history)
             .filter_map(|(frame, times)| Some([frame as f64, pick(times)?.as_secs_f64() * 1e3]));
         (name, color, points.collect::<Vec<_>>())
     });
@@ -57,8 +67,11 @@ fn plot(ui: &mut Ui, model: &Model, series: [Series; 2]) {
     let mut heights: Vec<f64> = lines.iter().flat_map(|(_, _, points)| points).map(|point| point[1]).collect();
     heights.sort_by(f64::total_cmp);
     let top = heights.get(heights.len() * 9 / 10).map_or(1.0, |height| height * 1.6).max(1e-3);
-    let plot =
-        Plot::new(series[0].0).show_axes([false, true]).show_grid([false, true]).show_x(false).y_axis_min_width(26.0);
+    let plot = Plot::new(series[0].name)
+        .show_axes([false, true])
+        .show_grid([false, true])
+        .show_x(false)
+        .y_axis_min_width(26.0);
     plot.allow_drag(false).allow_zoom(false).allow_scroll(false).allow_boxed_zoom(false).show(ui, |plot| {
         plot.set_plot_bounds_x(0.0..=HISTORY as f64);
         plot.set_plot_bounds_y(0.0..=top);
@@ -66,8 +79,8 @@ fn plot(ui: &mut Ui, model: &Model, series: [Series; 2]) {
     });
 }
 
-fn timeline(ui: &mut Ui, model: &Model) {
-    let (tasks, total) = (&model.culled.timeline, model.culled.stats.total_time().as_secs_f32().max(1e-9));
+fn timeline(ui: &mut Ui, state: &ViewerState) {
+    let (tasks, total) = (&state.culled.timeline, state.culled.stats.total_time().as_secs_f32().max(1e-9));
     ui.horizontal(|ui| {
         for (color, name) in [(RASTER, "Tile"), (TEST, "Tests"), (SERIAL, "Serial")] {
             theme::swatch(ui, color, name);
@@ -75,7 +88,7 @@ fn timeline(ui: &mut Ui, model: &Model) {
         ui.weak(format!("{} tasks, {:.0} µs", tasks.len(), total * 1e6));
     });
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
-    let lanes = tasks.iter().map(|task| task.thread + 1).fold(model.culling.camera.threads.count(), usize::max);
+    let lanes = tasks.iter().map(|task| task.thread + 1).fold(state.culling.camera.threads.count(), usize::max);
     let area = response.rect.with_min_x(response.rect.left() + 18.0);
     let pitch = (area.height() / lanes as f32).min(32.0);
     let lane = |thread: usize| {

@@ -1,0 +1,72 @@
+//! Triangles, as the GPU takes them.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Vec2, Vec3, Vec4};
+
+use super::aabb::Aabb;
+
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Vertex {
+    pub position: Vec3,
+    pub uv: Vec2,
+    /// Zero asks for flat shading.
+    pub normal: [i8; 4],
+    /// The square root of the linear colour, which spends the bits where they show; then alpha.
+    pub color: [u8; 4],
+}
+
+impl Vertex {
+    pub fn new(position: Vec3, normal: Vec3, uv: Vec2, color: Vec4) -> Self {
+        let normal = (normal.normalize_or_zero() * 127.0).round().extend(0.0).to_array().map(|x| x as i8);
+        let color = color.truncate().max(Vec3::ZERO).map(f32::sqrt).extend(color.w);
+        Self { position, uv, normal, color: (color * 255.0).round().to_array().map(|x| x as u8) }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Mesh {
+    pub vertices: Vec<Vertex>,
+    pub indices: Vec<u32>,
+    pub parts: Vec<Part>,
+    pub bounds: Aabb,
+}
+
+/// The triangles of a mesh that share a material.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Part {
+    pub indices: Range<usize>,
+    pub material: usize,
+}
+
+impl Mesh {
+    /// Adds triangles whose indices, already checked, count from the first of `vertices`.
+    pub fn add(&mut self, vertices: &[Vertex], indices: &[u32], material: usize) {
+        if indices.is_empty() {
+            return;
+        }
+        let (base, start) = (self.vertices.len() as u32, self.indices.len());
+        let used = indices.iter().map(|index| vertices[*index as usize].position);
+        self.bounds = used.fold(self.bounds, Aabb::with);
+        self.vertices.extend_from_slice(vertices);
+        self.indices.extend(indices.iter().map(|index| base + index));
+        match self.parts.last_mut() {
+            Some(part) if part.material == material => part.indices.end = self.indices.len(),
+            _ => self.parts.push(Part { indices: start..self.indices.len(), material }),
+        }
+    }
+
+    pub fn triangle_count(&self) -> usize {
+        self.indices.len() / 3
+    }
+
+    pub fn triangles(&self, part: &Part) -> &[[u32; 3]] {
+        self.indices[part.indices.clone()].as_chunks().0
+    }
+
+    pub fn corners(&self, triangle: [u32; 3]) -> [Vec3; 3] {
+        triangle.map(|index| self.vertices[index as usize].position)
+    }
+}

@@ -1,0 +1,17 @@
+//! What is drawn on top of the scene to explain it.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ShowCulled {
+    #[default]
+    Hidden,
+    Ghosts,
+    Boxes,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Overlay {
+    pub culled: ShowCulled,
+    pub through_walls: bool,
+    pub highlight_occluders: bool,
+    pub selected: Option<usize>,
+}
