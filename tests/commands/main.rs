@@ -7,6 +7,9 @@ mod gltf;
 mod obj;
 mod occluders;
 mod pictures;
+#[path = "../pinned/mod.rs"]
+mod pinned;
+mod promised;
 #[path = "../samples/mod.rs"]
 mod samples;
 mod support;

@@ -3,6 +3,9 @@
 mod changes;
 mod detailed;
 mod interface;
+#[path = "../pinned/mod.rs"]
+mod pinned;
+mod promised;
 mod random;
 mod reference;
 mod situations;

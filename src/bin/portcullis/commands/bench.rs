@@ -83,7 +83,9 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
         report["views"] = Value::from_iter((0..samples.views).map(|view| {
             let mut times = Value::from_iter(TIMES.map(|time| (time.key, samples.median(view, time.field))));
             times["visible"] = json!(samples.median(view, VISIBLE) as usize);
-            times["budget_exhausted"] = json!(samples.median(view, EXHAUSTED) != 0.0);
+            if session.flags.settings().triangle_budget.is_some() {
+                times["budget_exhausted"] = json!(samples.median(view, EXHAUSTED) != 0.0);
+            }
             times
         }));
         for (name, figures) in &sections {
