@@ -1,9 +1,10 @@
 // Reads the culler's depth buffer as `DepthBuffer::write_words` copies it; `src/kernel/buffer.rs` explains the
 // layers. The shader that this is joined to declares `fn portcullis_word(index: u32) -> u32`.
 //
-// Words 0 to 5: the screen's size, groups in a row (0 if nothing was drawn), and three coefficients that turn depth
-// into distance. Then a word for each group, row after row, that says where it begins, and one for the end. A group
-// is 16 coarse depths and then its patches, each of 16 depths and twice 16 words of coverage.
+// Words 0 to 6: the screen's size, groups in a row (0 if nothing was drawn), three coefficients that turn depth into
+// distance, and the buffer's rows for each pixel. Then a word for each group, row after row, that says where it
+// begins, and one for the end. A group is 16 coarse depths and then its patches, each of
+// 16 depths and twice 16 words of coverage.
 
 struct PortcullisSample {
     coarse: f32,
@@ -19,11 +20,12 @@ fn portcullis_sample(pixel: vec2<u32>) -> PortcullisSample {
     if portcullis_word(2u) == 0u {
         return PortcullisSample(0.0, 0.0, 0u);
     }
-    let entry = 6u + pixel.y / 32u * portcullis_word(2u) + pixel.x / 32u;
-    let start = portcullis_word(entry) + pixel.y / 8u % 4u * 4u + pixel.x / 8u % 4u;
+    let row = pixel.y * portcullis_word(6u) + portcullis_word(6u) / 2u;
+    let entry = 7u + row / 32u * portcullis_word(2u) + pixel.x / 32u;
+    let start = portcullis_word(entry) + row / 8u % 4u * 4u + pixel.x / 8u % 4u;
     let end = portcullis_word(entry + 1u);
-    let half = pixel.y % 8u / 4u;
-    let bit = pixel.y % 4u * 8u + pixel.x % 8u;
+    let half = row % 8u / 4u;
+    let bit = row % 4u * 8u + pixel.x % 8u;
 
     let coarse = portcullis_float(start);
     var result = PortcullisSample(coarse, coarse, 0u);

@@ -4,6 +4,9 @@ use crate::error::Error;
 use crate::matrix::{MAX_COORDINATE, Matrix, affine};
 use crate::world::obb::Obb;
 
+/// Up to this far from the origin, single precision places a box to a ten-thousandth of a unit.
+const FAR: f32 = 1024.0;
+
 /// A box around an object, in any orientation. It may be flat, or a point.
 ///
 /// A fault in its making (see [`Error`]) is reported by the call that receives the box.
@@ -19,6 +22,8 @@ use crate::world::obb::Obb;
 pub struct Bounds {
     /// Maps the cube from -1 to 1 onto the box.
     cube: DAffine3,
+    /// Whether a double-precision matrix has placed it.
+    double: bool,
     inverted: bool,
     projective: bool,
 }
@@ -29,15 +34,16 @@ impl Bounds {
     pub fn new(min: impl Into<[f32; 3]>, max: impl Into<[f32; 3]>) -> Self {
         let (min, max) = (Vec3::from(min.into()).as_dvec3(), Vec3::from(max.into()).as_dvec3());
         let cube = DAffine3::from_mat3_translation(DMat3::from_diagonal((max - min) * 0.5), (min + max) * 0.5);
-        Self { cube, inverted: min.cmpgt(max).any(), projective: false }
+        Self { cube, double: false, inverted: min.cmpgt(max).any(), projective: false }
     }
 
-    /// This box under an affine transform, which may mirror, shear and scale unevenly.
+    /// This box under an affine transform, which may mirror, shear and scale unevenly. Far from the origin, give it
+    /// in double precision.
     #[inline]
     #[must_use]
     pub fn transformed(self, transform: impl Matrix) -> Self {
         match affine(&transform) {
-            Ok(transform) => Self { cube: transform * self.cube, ..self },
+            Ok(affine) => Self { cube: affine * self.cube, double: self.double || transform.is_double(), ..self },
             Err(Error::NotAffine) => Self { projective: true, ..self },
             Err(_) => Self { cube: DAffine3::NAN, ..self },
         }
@@ -55,7 +61,9 @@ impl Bounds {
             Err(Error::InvertedBounds)
         } else {
             let axes = [axes.x_axis.as_vec3(), axes.y_axis.as_vec3(), axes.z_axis.as_vec3()];
-            Ok(Obb { center: self.cube.translation.as_vec3(), axes })
+            let center = self.cube.translation.as_vec3();
+            let far = self.double && center.abs().max_element() > FAR;
+            Ok(Obb { center, residual: far.then(|| (self.cube.translation - center.as_dvec3()).as_vec3()), axes })
         }
     }
 }

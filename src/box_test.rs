@@ -8,7 +8,8 @@ pub enum Verdict {
     OutsideFrustum,
     /// It is below [`Settings::occludee_threshold`](crate::Settings::occludee_threshold).
     TooSmall,
-    /// It spans no pixel's centre, so it cannot show. Only occlusion culling removes such a box.
+    /// It is more than a pixel long but spans no sample, so it cannot show. Only occlusion culling removes such a box,
+    /// and not with [`Settings::keep_thin`](crate::Settings::keep_thin).
     BetweenPixels,
     /// Occluders are nearer than its nearest point, all over its rectangle.
     Occluded,
@@ -20,7 +21,7 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BoxTest {
-    /// What an object with this box would have got.
+    /// What an object with this box would have got, unless it is smaller than a pixel.
     pub verdict: Verdict,
     /// The pixels that were tested, which are the box's and one more all round, if it touches the frustum.
     pub rect: Option<PixelRect>,

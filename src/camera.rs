@@ -1,8 +1,10 @@
 use glam::DMat4;
 
 use crate::kernel::buffer::MAX_SIDE;
-use crate::kernel::view::Optics;
+use crate::kernel::optics::Optics;
+use crate::kernel::samples::YAxis;
 use crate::matrix::Matrix;
+use crate::world::packet::ALL_LAYERS;
 
 /// The clip-space depths that a projection gives its near and far planes, in that order.
 ///
@@ -55,6 +57,11 @@ impl Camera {
             depth_resolution: resolution,
             symmetric_depth: false,
             reversed_depth: false,
+            depth_clamp: false,
+            samples: 1,
+            y_axis: YAxis::Up,
+            layers: ALL_LAYERS,
+            occluder_layers: None,
         })
     }
 
@@ -71,5 +78,43 @@ impl Camera {
         let symmetric_depth = matches!(clip_depth, ClipDepth::MinusOneToOne | ClipDepth::OneToMinusOne);
         let reversed_depth = matches!(clip_depth, ClipDepth::OneToZero | ClipDepth::OneToMinusOne);
         Self(Optics { symmetric_depth, reversed_depth, ..self.0 })
+    }
+
+    /// Culls for a picture with 1, 2, 4 or 8 samples in each pixel, in the standard pattern of Direct3D, Vulkan, Metal
+    /// and WebGPU. Any other number is reported as [`Error::InvalidSamples`](crate::Error::InvalidSamples).
+    ///
+    /// An object that shows at any sample, more than 1/64 pixel clear of every occluder's edge, is kept; and
+    /// occluders that meet edge to edge hide what lies behind their seam. The patterns are not the same upside down,
+    /// so see [`with_y_down`](Self::with_y_down).
+    #[must_use]
+    pub fn with_msaa(self, samples: u32) -> Self {
+        Self(Optics { samples, ..self.0 })
+    }
+
+    /// States that the framebuffer's first row is at clip-space y = −1, as in Vulkan without a flipped viewport, and
+    /// in OpenGL. Only [`with_msaa`](Self::with_msaa) needs to know.
+    #[must_use]
+    pub fn with_y_down(self) -> Self {
+        Self(Optics { y_axis: YAxis::Down, ..self.0 })
+    }
+
+    /// Culls for a pass that draws what lies before the near plane at that plane's depth, as shadow passes do. Such
+    /// objects are kept, whatever occluders there are. What lies beyond the far plane is still culled.
+    #[must_use]
+    pub fn with_depth_clamp(self) -> Self {
+        Self(Optics { depth_clamp: true, ..self.0 })
+    }
+
+    /// Sees only the objects that are on any of these layers, a bit for each; and only occluders on them count, since
+    /// a wall that is not drawn hides nothing. The default is all 32.
+    #[must_use]
+    pub fn with_layers(self, layers: u32) -> Self {
+        Self(Optics { layers, ..self.0 })
+    }
+
+    /// Counts the occluders on any of these layers, whichever objects it sees. They must lie within what it draws.
+    #[must_use]
+    pub fn with_occluder_layers(self, layers: u32) -> Self {
+        Self(Optics { occluder_layers: Some(layers), ..self.0 })
     }
 }

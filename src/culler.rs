@@ -4,8 +4,8 @@ use std::time::Instant;
 use crate::camera::Camera;
 use crate::depth_buffer::DepthBuffer;
 use crate::error::Error;
+use crate::frame::brief::Clock;
 use crate::frame::crew::Crew;
-use crate::frame::job::Clock;
 use crate::frame::{Pipeline, Staffing};
 use crate::scene::Scene;
 use crate::settings::Settings;
@@ -40,19 +40,20 @@ impl Culler {
 
     /// Finds the objects that `camera` may see.
     ///
-    /// With both size thresholds at 0, an object that shows at any pixel centre, more than 1/64 pixel clear of
-    /// every occluder's edge, is kept.
+    /// With both size thresholds at 0, an object that shows at any pixel centre, or at any sample of a camera
+    /// [`with_msaa`](Camera::with_msaa), more than 1/64 pixel clear of every occluder's edge, is kept.
     ///
     /// # Errors
-    /// [`Error::InvalidResolution`] or [`Error::SingularCamera`] for the camera; [`Error::InvalidThreshold`],
-    /// [`Error::InvalidCount`] or [`Error::Unsupported`] for the settings. The last frame's results then stand.
+    /// [`Error::InvalidResolution`], [`Error::InvalidSamples`] or [`Error::SingularCamera`] for the camera;
+    /// [`Error::InvalidThreshold`], [`Error::InvalidCount`] or [`Error::Unsupported`] for the settings. The last
+    /// frame's results then stand.
     pub fn cull<'a>(&'a mut self, scene: &'a Scene, camera: &Camera) -> Result<Visibility<'a>, Error> {
         let clock = Clock { start: Instant::now(), recording: self.settings.timeline };
-        let job = self.settings.job(camera)?;
+        let brief = self.settings.brief(camera)?;
         let threads = self.threads.count();
         let shift = self.crew.begin(threads, &|helper| self.threads.spawn(helper));
         let staffing = Staffing { shift, threads, stripes: self.settings.tasks, clock };
-        self.pipeline.run(job, &scene.objects, &scene.occluders, &staffing);
+        self.pipeline.run(brief, &scene.objects, &scene.occluders, &staffing);
         self.timeline.clear();
         self.timeline.extend(self.pipeline.spans.iter().map(Task::of_span));
         Ok(Visibility { scene, mask: &self.pipeline.mask, count: self.pipeline.tally.objects })
@@ -64,7 +65,7 @@ impl Culler {
     /// are drawn when the buffer is first read, as they stood in that frame, on the thread that reads it. The next
     /// frame then draws them all at once.
     pub fn depth_buffer(&self) -> Option<DepthBuffer<'_>> {
-        self.pipeline.job.as_ref().map(|job| DepthBuffer { job, pipeline: &self.pipeline })
+        self.pipeline.brief.as_ref().map(|brief| DepthBuffer { brief, pipeline: &self.pipeline })
     }
 
     /// The last frame's counts and times.

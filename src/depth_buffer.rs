@@ -4,17 +4,18 @@ use crate::bounds::Bounds;
 use crate::box_test::{BoxTest, Verdict};
 use crate::error::Error;
 use crate::frame::Pipeline;
-use crate::frame::job::Job;
+use crate::frame::brief::Brief;
 use crate::kernel::buffer::{GROUP, Place};
 use crate::kernel::dispatch::dispatch;
 use crate::kernel::objects::Tester;
+use crate::kernel::view::View;
 use crate::pixel_rect::PixelRect;
-use crate::world::tree::Packet;
+use crate::world::packet::{ALL_LAYERS, Entry, Packet};
 
 /// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
 #[derive(Clone, Copy)]
 pub struct DepthBuffer<'a> {
-    pub(crate) job: &'a Job,
+    pub(crate) brief: &'a Brief,
     pub(crate) pipeline: &'a Pipeline,
 }
 
@@ -25,7 +26,7 @@ impl DepthBuffer<'_> {
     /// | function | result |
     /// | --- | --- |
     /// | `portcullis_size() -> vec2<u32>` | the width and height |
-    /// | `portcullis_depth(pixel) -> f32` | the pixel's depth: larger is nearer, and 0 is empty |
+    /// | `portcullis_depth(pixel) -> f32` | the depth of one of the pixel's samples: larger is nearer, and 0 is empty |
     /// | `portcullis_coarse_depth(pixel) -> f32` | the depth that all of its 8×8 block has reached |
     /// | `portcullis_detail(pixel) -> u32` | how many layers of per-pixel depth lie above that in its block |
     /// | `portcullis_distance(depth) -> f32` | a depth that is not 0, as for [`distance`](Self::distance) |
@@ -33,21 +34,30 @@ impl DepthBuffer<'_> {
 
     /// The width and height in pixels.
     pub fn resolution(&self) -> [u32; 2] {
-        self.job.view.size
+        let View { size: [width, rows], samples, .. } = self.brief.view;
+        [width, rows / samples.count]
     }
 
     /// Tests a box that need not be in the scene, with the frame's camera and settings. For more than a few
     /// hundred boxes a frame, adding them to the scene is faster.
     ///
+    /// A point, or any box that is narrower and lower than a pixel, stands for something such as a light or a name
+    /// tag. Whatever the settings, it is visible if it is in the frustum and any pixel around it is open.
+    ///
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::InvertedBounds`].
     pub fn test(&self, bounds: Bounds) -> Result<BoxTest, Error> {
-        let mut packet = Packet::default();
-        packet.set_obb(0, &bounds.checked()?);
-        packet.set_enabled(0, true);
-        let (tester, depth) = (Tester::new(&self.job.view, self.job.criteria), self.pipeline.depth());
-        let sifted = dispatch!(self.job.level, simd => tester.test_packet(simd, &packet, depth.as_ref()));
-        let rect = (sifted.projected.touching != 0).then(|| PixelRect::of(sifted.projected.rects.get(0)));
+        let (obb, mut packet) = (bounds.checked()?, Packet::default());
+        packet.set_entry(0, &Entry { obb, id: 0, enabled: true, layers: ALL_LAYERS });
+        let Brief { mut view, mut criteria, level, .. } = self.brief.clone();
+        view.layers = ALL_LAYERS;
+        if view.is_under_a_pixel(&obb) {
+            (view.keep_thin, criteria.threshold) = (true, 0.0);
+        }
+        let (tester, depth) = (Tester::new(&view, criteria), self.pipeline.depth());
+        let sifted = dispatch!(level, simd => tester.test_packet(simd, &packet, depth.as_ref()));
+        let rect =
+            (sifted.projected.touching != 0).then(|| PixelRect::of(view.samples.pixels(sifted.projected.rects.get(0))));
         let verdict = match rect {
             _ if sifted.kept != 0 => Verdict::Visible,
             _ if sifted.small != 0 => Verdict::TooSmall,
@@ -59,20 +69,26 @@ impl DepthBuffer<'_> {
     }
 
     /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
-    /// near plane. It errs toward farther, by up to what a surface recedes over 8×8 pixels. `None` where nothing
-    /// was drawn, or outside the buffer. Rows are numbered as in [`PixelRect`].
+    /// near plane. It errs toward farther, by up to what a surface recedes over 8×8 pixels, or for small
+    /// polygons by up to 5%. `None` where nothing was drawn at some sample, or outside the buffer.
+    /// Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();
-        self.job.view.distance(self.pipeline.depth().filter(|_| x < width && y < height)?.at(x, y))
+        let (view, depth) = (&self.brief.view, self.pipeline.depth().filter(|_| x < width && y < height)?);
+        let rows = y * view.samples.count..(y + 1) * view.samples.count;
+        view.distance(rows.map(|row| depth.at(x, row)).fold(f32::INFINITY, f32::min))
     }
 
     /// Replaces `words` with a copy of the buffer, for upload to a GPU. The layout may differ between versions: read
     /// it with the same version's [`WGSL`](Self::WGSL).
     pub fn write_words(&self, words: &mut Vec<u32>) {
-        let view = &self.job.view;
-        let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) * u32::from(self.job.criteria.occlusion));
+        let view = &self.brief.view;
+        let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) * u32::from(self.brief.criteria.occlusion));
         words.clear();
-        words.extend(view.size.into_iter().chain([columns]).chain(view.distance_coefficients().map(f32::to_bits)));
+        words.extend(
+            self.resolution().into_iter().chain([columns]).chain(view.distance_coefficients().map(f32::to_bits)),
+        );
+        words.push(view.samples.count);
         let Some(depth) = self.pipeline.depth() else { return };
         let (table, groups) = (words.len(), (columns * rows) as usize);
         words.resize(table + groups + 1, 0);

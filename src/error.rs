@@ -1,7 +1,7 @@
 use std::fmt;
 
 use crate::instruction_set::InstructionSet;
-use crate::kernel::view::Flaw;
+use crate::kernel::optics::Flaw;
 use crate::world::index::Refusal;
 
 /// Why a call was refused. A refused call changes nothing.
@@ -40,6 +40,8 @@ pub enum Error {
     Unsupported(InstructionSet),
     /// The operating system would not start the threads.
     ThreadSpawn,
+    /// The number of samples is not 1, 2, 4 or 8.
+    InvalidSamples,
 }
 
 impl fmt::Display for Error {
@@ -58,6 +60,7 @@ impl fmt::Display for Error {
             Self::InvalidResolution => "the width and height must be from 1 to 16384",
             Self::InvalidThreshold => "a size threshold must be finite and not negative",
             Self::InvalidCount => "a thread or task count is zero or too large",
+            Self::InvalidSamples => "the number of samples must be 1, 2, 4 or 8",
             Self::SceneFull => "the scene is full",
             Self::ThreadSpawn => "the worker threads could not be started",
         })
@@ -78,6 +81,7 @@ impl Error {
     pub(crate) fn of_flaw(flaw: Flaw) -> Self {
         match flaw {
             Flaw::Resolution => Self::InvalidResolution,
+            Flaw::Samples => Self::InvalidSamples,
             Flaw::Singular => Self::SingularCamera,
         }
     }

@@ -14,8 +14,7 @@
 //! snapping of vertices. The visible set is the same for any instruction set, thread count, task count and order
 //! of adding, and does not depend on earlier frames.
 //!
-//! Samples away from pixel centres (MSAA) are not covered: an object that shows only in such samples, along an
-//! occluder's edge, may be culled.
+//! For a multisampled picture, [`Camera::with_msaa`] makes the same promise for every sample.
 
 // The files beside this one hold the public types. Imports point from them down to `frame`, `kernel` and `world`.
 
@@ -31,6 +30,7 @@ mod depth_buffer;
 mod error;
 mod frame;
 mod instruction_set;
+mod job_system;
 mod kernel;
 mod matrix;
 mod mesh;
@@ -50,6 +50,7 @@ pub use culler::Culler;
 pub use depth_buffer::DepthBuffer;
 pub use error::Error;
 pub use instruction_set::InstructionSet;
+pub use job_system::{Job, JobSystem};
 pub use matrix::Matrix;
 pub use mesh::{Mesh, Sides};
 pub use pixel_rect::PixelRect;

@@ -12,28 +12,46 @@ pub(crate) const MAX_COORDINATE: f64 = 1e15;
 pub trait Matrix {
     /// The sixteen elements, column after column.
     fn columns(&self) -> [f64; 16];
+
+    /// Whether it is in double precision. A box far from the origin that only single-precision matrices have placed
+    /// is padded for the rounding that drawing it will have too; otherwise its exact place is kept.
+    ///
+    /// By default, whether the translation needs double precision.
+    fn is_double(&self) -> bool {
+        self.columns()[12..].iter().any(|element| f64::from(*element as f32) != *element)
+    }
 }
 
 macro_rules! matrices {
-    ($($type:ty: $m:ident => $to_dmat4:expr;)*) => {$(
+    (double: $double:expr; $($type:ty: $m:ident => $to_dmat4:expr;)*) => {$(
         impl Matrix for $type {
             #[inline]
             fn columns(&self) -> [f64; 16] {
                 let $m = *self;
                 $to_dmat4.to_cols_array()
             }
+
+            #[inline]
+            fn is_double(&self) -> bool {
+                $double
+            }
         }
     )*};
 }
 
 matrices! {
+    double: false;
     Mat4: m => m.as_dmat4();
-    DMat4: m => m;
     Affine3: m => Mat4::from(m).as_dmat4();
     Affine3A: m => Mat4::from(m).as_dmat4();
-    DAffine3: m => DMat4::from(m);
     [f32; 16]: m => Mat4::from_cols_array(&m).as_dmat4();
     [[f32; 4]; 4]: m => Mat4::from_cols_array_2d(&m).as_dmat4();
+}
+
+matrices! {
+    double: true;
+    DMat4: m => m;
+    DAffine3: m => DMat4::from(m);
     [f64; 16]: m => DMat4::from_cols_array(&m);
     [[f64; 4]; 4]: m => DMat4::from_cols_array_2d(&m);
 }

@@ -27,9 +27,9 @@ impl ObjectId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct OccluderId(Handle);
 
-fn place(mesh: &Arc<ClusterTree>, transform: &impl Matrix) -> Result<(Occluder, Obb), Error> {
-    let transform = affine(transform)?;
-    let obb = Bounds::new(mesh.bounds.min, mesh.bounds.max).transformed(transform).checked()?;
+fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb), Error> {
+    let transform = affine(&matrix)?;
+    let obb = Bounds::new(mesh.bounds.min, mesh.bounds.max).transformed(matrix).checked()?;
     Ok((Occluder::new(mesh.clone(), transform, &obb), obb))
 }
 
@@ -97,7 +97,16 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_object_enabled(&mut self, id: ObjectId, enabled: bool) -> Result<(), Error> {
-        self.objects.set_enabled(id.0, enabled).map_err(Error::of_refusal)
+        self.objects.edit(id.0, |entry| entry.enabled = enabled).map_err(Error::of_refusal)
+    }
+
+    /// Puts an object on some of 32 layers, a bit for each; at first it is on all. Only a camera that has one of them
+    /// [`with_layers`](crate::Camera::with_layers) sees it.
+    ///
+    /// # Errors
+    /// [`Error::StaleHandle`].
+    pub fn set_object_layers(&mut self, id: ObjectId, layers: u32) -> Result<(), Error> {
+        self.objects.edit(id.0, |entry| entry.layers = layers).map_err(Error::of_refusal)
     }
 
     /// Removes an object.
@@ -113,7 +122,7 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::SceneFull`].
     pub fn add_occluder(&mut self, mesh: &Mesh, transform: impl Matrix) -> Result<OccluderId, Error> {
-        let (occluder, obb) = place(&mesh.0, &transform)?;
+        let (occluder, obb) = place(&mesh.0, transform)?;
         let [handle] =
             self.occluders.extend(|occluders| Ok([occluders.add(occluder, obb)?])).map_err(Error::of_refusal)?;
         Ok(OccluderId(handle))
@@ -128,7 +137,7 @@ impl Scene {
         &mut self,
         occluders: impl IntoIterator<Item = (&'a Mesh, M)>,
     ) -> Result<Vec<OccluderId>, Error> {
-        let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.0, &transform));
+        let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.0, transform));
         let (added, obbs): (Vec<_>, Vec<_>) = checked.collect::<Result<_, _>>()?;
         let handles = self.occluders.extend(|occluders| occluders.add_all(added, obbs)).map_err(Error::of_refusal)?;
         Ok(handles.into_iter().map(OccluderId).collect())
@@ -141,7 +150,7 @@ impl Scene {
     pub fn move_occluder(&mut self, id: OccluderId, transform: impl Matrix) -> Result<(), Error> {
         let (occluder, obb) = {
             let occluders = self.occluders.read();
-            place(&occluders.get(occluders.index.entry(id.0).map_err(Error::of_refusal)?.id).mesh, &transform)?
+            place(&occluders.get(occluders.index.entry(id.0).map_err(Error::of_refusal)?.id).mesh, transform)?
         };
         self.occluders.change(id.0, |occluders| occluders.replace(id.0, occluder, obb)).map_err(Error::of_refusal)
     }
@@ -151,7 +160,20 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_occluder_enabled(&mut self, id: OccluderId, enabled: bool) -> Result<(), Error> {
-        self.occluders.change(id.0, |occluders| occluders.index.set_enabled(id.0, enabled)).map_err(Error::of_refusal)
+        self.occluders
+            .change(id.0, |occluders| occluders.index.edit(id.0, |entry| entry.enabled = enabled))
+            .map_err(Error::of_refusal)
+    }
+
+    /// Puts an occluder on some of 32 layers, a bit for each; at first it is on all. It hides nothing from a camera
+    /// that has none of them.
+    ///
+    /// # Errors
+    /// [`Error::StaleHandle`].
+    pub fn set_occluder_layers(&mut self, id: OccluderId, layers: u32) -> Result<(), Error> {
+        self.occluders
+            .change(id.0, |occluders| occluders.index.edit(id.0, |entry| entry.layers = layers))
+            .map_err(Error::of_refusal)
     }
 
     /// Removes an occluder.
@@ -160,6 +182,16 @@ impl Scene {
     /// [`Error::StaleHandle`].
     pub fn remove_occluder(&mut self, id: OccluderId) -> Result<(), Error> {
         self.occluders.change(id.0, |occluders| occluders.remove(id.0)).map_err(Error::of_refusal)
+    }
+
+    /// Makes the scene as fast and as small as one that was loaded whole with everything where it is now. Handles,
+    /// indices and results stay as they are.
+    ///
+    /// What has been moved, or added one by one, is kept in looser order, and the memory of what was removed is kept
+    /// for what comes next. So call this once much has come to rest. It takes O(n log n) time, as loading does.
+    pub fn optimize(&mut self) {
+        self.objects.rebuild();
+        self.occluders.rebuild();
     }
 
     /// How many objects there are, disabled ones included.

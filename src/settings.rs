@@ -1,6 +1,6 @@
 use crate::camera::Camera;
 use crate::error::Error;
-use crate::frame::job::Job;
+use crate::frame::brief::Brief;
 use crate::instruction_set::InstructionSet;
 use crate::kernel::objects::Criteria;
 use crate::kernel::view::View;
@@ -18,6 +18,10 @@ pub struct Settings {
     pub occlusion: bool,
     /// Remove what lies outside the frustum. On by default.
     pub frustum: bool,
+    /// Keep an object that falls between pixel centres, unless the pixels around it are hidden. Off by default. Turn
+    /// it on for what is drawn wider than its box, or sampled elsewhere: lines, sprites, and cables under temporal
+    /// anti-aliasing.
+    pub keep_thin: bool,
     /// Occluders that are too small by this threshold are not drawn, which only keeps more. 0 by default.
     ///
     /// With r a box's half diagonal, w its centre's distance along the view and fov the horizontal field of
@@ -47,6 +51,7 @@ impl Default for Settings {
         Self {
             occlusion: true,
             frustum: true,
+            keep_thin: false,
             occluder_threshold: 0.0,
             occludee_threshold: 0.0,
             triangle_budget: None,
@@ -61,16 +66,19 @@ impl Settings {
     /// The largest value of [`tasks`](Self::tasks).
     pub const MAX_TASKS: usize = 65536;
 
-    pub(crate) fn job(&self, camera: &Camera) -> Result<Job, Error> {
+    pub(crate) fn brief(&self, camera: &Camera) -> Result<Brief, Error> {
         if ![self.occluder_threshold, self.occludee_threshold].iter().all(|t| t.is_finite() && *t >= 0.0) {
             return Err(Error::InvalidThreshold);
         }
         if self.tasks.is_some_and(|tasks| !(1..=Self::MAX_TASKS).contains(&tasks)) {
             return Err(Error::InvalidCount);
         }
-        Ok(Job {
-            level: self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))?,
-            view: View::new(&camera.0).map_err(Error::of_flaw)?,
+        let level = self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))?;
+        let mut view = View::new(&camera.0).map_err(Error::of_flaw)?;
+        view.keep_thin = self.keep_thin;
+        Ok(Brief {
+            level,
+            view,
             criteria: Criteria { frustum: self.frustum, occlusion: self.occlusion, threshold: self.occludee_threshold },
             occluder_threshold: self.occluder_threshold,
             triangle_budget: self.triangle_budget,

@@ -22,12 +22,12 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(crate) fn of_pipeline(Pipeline { job, tally, .. }: &Pipeline) -> Self {
+    pub(crate) fn of_pipeline(Pipeline { brief, tally, .. }: &Pipeline) -> Self {
         Self {
             visible: tally.objects,
             occluders_drawn: tally.occluders,
             triangles_drawn: tally.triangles,
-            budget_exhausted: job.as_ref().is_some_and(|job| job.cutoff.is_some()),
+            budget_exhausted: brief.as_ref().is_some_and(|brief| brief.cutoff.is_some()),
             raster_time: tally.drawing_time,
             test_time: tally.total_time.saturating_sub(tally.drawing_time),
         }

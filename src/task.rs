@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::frame::job::{Span, Work};
+use crate::frame::brief::{Span, Work};
 use crate::pixel_rect::PixelRect;
 
 /// One task of the last frame.

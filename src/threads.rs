@@ -1,12 +1,16 @@
+use std::fmt;
 use std::sync::Arc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::Error;
 use crate::frame::crew::{Helper, MAX_THREADS};
+use crate::job_system::{Job, JobSystem};
 
 /// Which threads a [`Culler`](crate::Culler) works on. The calling thread always takes part, and the visible
 /// set is the same for every choice. Clones share their pool.
+///
+/// A cull never runs a job that is not its own, and never waits for a helper that has not begun.
 ///
 /// ```
 /// use portcullis::{Culler, Threads};
@@ -16,15 +20,16 @@ use crate::frame::crew::{Helper, MAX_THREADS};
 /// culler.threads = Threads::rayon(); // the rayon pool that `cull` is called in
 /// # Ok::<(), portcullis::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Threads(Kind);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 enum Kind {
     #[default]
     None,
     Own(Arc<ThreadPool>),
     Ambient,
+    Lent(Arc<dyn JobSystem>),
 }
 
 impl Threads {
@@ -59,12 +64,18 @@ impl Threads {
         Self(Kind::Ambient)
     }
 
+    /// The caller, and an engine's own job system.
+    pub fn lend(system: Arc<dyn JobSystem>) -> Self {
+        Self(Kind::Lent(system))
+    }
+
     /// How many threads a frame started here would use.
     pub fn count(&self) -> usize {
         match &self.0 {
             Kind::None => 1,
             Kind::Own(pool) => pool.current_num_threads() + 1,
             Kind::Ambient => rayon::current_num_threads().min(Self::MAX),
+            Kind::Lent(system) => system.helpers().min(Self::MAX - 1) + 1,
         }
     }
 
@@ -73,6 +84,18 @@ impl Threads {
             Kind::None => {}
             Kind::Own(pool) => pool.spawn(|| helper.run()),
             Kind::Ambient => rayon::spawn(|| helper.run()),
+            Kind::Lent(system) => system.spawn(Job(helper)),
+        }
+    }
+}
+
+impl fmt::Debug for Threads {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Kind::None => f.write_str("Threads::none()"),
+            Kind::Own(_) => write!(f, "Threads::pool({})", self.count()),
+            Kind::Ambient => f.write_str("Threads::rayon()"),
+            Kind::Lent(_) => f.write_str("Threads::lend(..)"),
         }
     }
 }

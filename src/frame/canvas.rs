@@ -4,7 +4,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 
-use super::job::Job;
+use super::brief::Brief;
 use super::waiting::lock;
 use super::worker::Worker;
 use crate::kernel::buffer::{Buffer, Depth};
@@ -41,16 +41,16 @@ impl Canvas {
         *lock(&self.unfinished) = buffer;
     }
 
-    pub fn depth(&self, job: &Job, worker: &Mutex<Worker>) -> Depth<'_> {
+    pub fn depth(&self, brief: &Brief, worker: &Mutex<Worker>) -> Depth<'_> {
         if !self.was_read() {
             self.read.store(true, Ordering::Relaxed);
         }
         let finish = || {
             let (mut buffer, mut worker) = (std::mem::take(&mut *lock(&self.unfinished)), lock(worker));
-            let mut screen = buffer.start(job.view.size);
+            let mut screen = buffer.start(brief.view.size);
             self.bookmark.visit(|occluders, without| {
-                worker.start(job);
-                worker.draw_alone(job.level, &job.subject(occluders, without), &mut screen);
+                worker.start(brief);
+                worker.draw_alone(brief.level, &brief.subject(occluders, without), &mut screen);
             });
             buffer
         };

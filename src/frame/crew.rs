@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, ThreadId};
 
 use super::gate::Gate;
 use super::waiting::spin_until;
@@ -28,11 +29,16 @@ struct Shared {
 pub(crate) struct Helper {
     shared: Arc<Shared>,
     thread: usize,
+    caller: ThreadId,
 }
 
 impl Helper {
     /// Helps with the frame that is under way, if one is, until it ends.
     pub fn run(self) {
+        // Some job systems run a job on the spot, and it would then wait for itself.
+        if thread::current().id() == self.caller {
+            return;
+        }
         let Shared { gate, in_frame, came, .. } = &*self.shared;
         let mut joined = None;
         spin_until(|| {
@@ -98,7 +104,7 @@ impl Crew {
         shared.in_frame.store(true, Ordering::Relaxed);
         for thread in 1..if help == Help::Uncalled { 1 } else { threads } {
             if !shared.called[thread].swap(true, Ordering::Acquire) {
-                spawn(Helper { shared: shared.clone(), thread });
+                spawn(Helper { shared: shared.clone(), thread, caller: thread::current().id() });
             }
         }
         shift

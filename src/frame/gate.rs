@@ -82,3 +82,69 @@ impl Gate {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicBool;
+    use std::thread;
+
+    use super::*;
+
+    /// Runs `caller` while three threads try without pause to get through the gate.
+    fn besiege(caller: impl FnOnce(&Gate)) {
+        let (gate, over) = (&Gate::default(), &AtomicBool::new(false));
+        thread::scope(|scope| {
+            for helper in 1..4 {
+                scope.spawn(move || {
+                    spin_until(|| {
+                        gate.join(helper, || ());
+                        over.load(Ordering::Relaxed)
+                    });
+                });
+            }
+            let outcome = catch_unwind(AssertUnwindSafe(|| caller(gate)));
+            over.store(true, Ordering::Relaxed);
+            outcome.unwrap();
+        });
+    }
+
+    #[test]
+    fn no_helper_is_at_work_once_sharing_has_returned_or_unwound() {
+        static ROUND: AtomicUsize = AtomicUsize::new(0);
+        besiege(|gate| {
+            for round in 0..2000 {
+                let (entered, left) = (AtomicUsize::new(0), AtomicUsize::new(0));
+                let work = |thread| {
+                    if thread != 0 {
+                        entered.fetch_add(1, Ordering::Relaxed);
+                        thread::yield_now();
+                        assert_eq!(ROUND.load(Ordering::Relaxed), round);
+                        left.fetch_add(1, Ordering::Relaxed);
+                    } else if round % 8 == 0 {
+                        spin_until(|| entered.load(Ordering::Relaxed) > 0);
+                    }
+                    if thread == 0 && round % 16 == 0 {
+                        resume_unwind(Box::new(()));
+                    }
+                };
+                assert_eq!(catch_unwind(AssertUnwindSafe(|| gate.share(&work))).is_err(), round % 16 == 0);
+                ROUND.store(round + 1, Ordering::Relaxed);
+                assert_eq!(entered.into_inner(), left.into_inner());
+            }
+        });
+    }
+
+    #[test]
+    fn a_helpers_panic_reaches_the_caller() {
+        besiege(|gate| {
+            let came = AtomicBool::new(false);
+            let work = |thread| match thread {
+                0 => spin_until(|| came.load(Ordering::Relaxed)),
+                _ if came.swap(true, Ordering::Relaxed) => {}
+                _ => resume_unwind(Box::new(7)),
+            };
+            let panic = catch_unwind(AssertUnwindSafe(|| gate.share(&work))).unwrap_err();
+            assert_eq!(panic.downcast_ref(), Some(&7));
+        });
+    }
+}

@@ -4,10 +4,10 @@
 //! objects are tested and occluders are drawn as they need them. The second draws a fraction as much, but pays for
 //! each object, and so is for scenes whose occluders' triangles far outnumber their objects.
 
+pub(crate) mod brief;
 mod canvas;
 pub(crate) mod crew;
 mod gate;
-pub(crate) mod job;
 mod relay;
 mod waiting;
 mod worker;
@@ -28,9 +28,9 @@ use crate::world::bytes;
 use crate::world::index::Index;
 use crate::world::ledger::Ledger;
 use crate::world::occluders::Occluders;
+use brief::{Brief, Clock, Span, Work};
 use canvas::Canvas;
 use crew::{Help, Shift};
-use job::{Clock, Job, Span, Work};
 use relay::Relay;
 use waiting::lock;
 use worker::{Context, Stripes, Worker};
@@ -62,7 +62,7 @@ pub(crate) struct Tally {
 #[derive(Default)]
 pub(crate) struct Pipeline {
     /// The last frame's.
-    pub job: Option<Job>,
+    pub brief: Option<Brief>,
     pub mask: Vec<u64>,
     pub tally: Tally,
     pub spans: Vec<Span>,
@@ -78,7 +78,10 @@ pub(crate) struct Pipeline {
 impl Pipeline {
     /// `None` unless the last frame had occluders.
     pub fn depth(&self) -> Option<Depth<'_>> {
-        self.job.as_ref().filter(|job| job.criteria.occlusion).map(|job| self.canvas.depth(job, &self.workers[0]))
+        self.brief
+            .as_ref()
+            .filter(|brief| brief.criteria.occlusion)
+            .map(|brief| self.canvas.depth(brief, &self.workers[0]))
     }
 
     pub fn heap_size(&self) -> usize {
@@ -88,45 +91,46 @@ impl Pipeline {
         self.canvas.heap_size() + workers + spares + lists
     }
 
-    pub fn run(&mut self, mut job: Job, objects: &Index, ledger: &Ledger, staffing: &Staffing<'_>) {
+    pub fn run(&mut self, mut brief: Brief, objects: &Index, ledger: &Ledger, staffing: &Staffing<'_>) {
         let (occluders, clock) = (&*ledger.read(), staffing.clock);
-        job.criteria.occlusion &= occluders.index.len() > 0;
+        brief.criteria.occlusion &= occluders.index.len() > 0;
         self.spans.clear();
         self.tally = Tally::default();
         self.workers.resize_with(staffing.threads, Default::default);
-        self.workers.iter().for_each(|worker| lock(worker).start(&job));
-        job.cutoff = self.fit_budget(&job, occluders);
+        self.workers.iter().for_each(|worker| lock(worker).start(&brief));
+        brief.cutoff = self.fit_budget(&brief, occluders);
 
-        let (subject, tester) = (job.subject(occluders, None), Tester::new(&job.view, job.criteria));
-        let context = Context { subject, tester, objects, level: job.level, clock };
-        dispatch!(job.level, simd => frontier::open(simd, &context.tester, objects, &mut self.branches));
+        let (subject, tester) = (brief.subject(occluders, None), Tester::new(&brief.view, brief.criteria));
+        let context = Context { subject, tester, objects, level: brief.level, clock };
+        dispatch!(brief.level, simd => frontier::open(simd, &context.tester, objects, &mut self.branches));
         clock.record(&mut self.spans, Work::Serial, 0, Duration::ZERO);
 
         // Whoever read the last depth buffer will want all of this one too.
         let on_demand = !self.canvas.was_read() && occluders.triangles > DEMAND_RATIO * objects.len();
         let mut buffer = self.canvas.take();
-        if job.criteria.occlusion && on_demand {
+        if brief.criteria.occlusion && on_demand {
             self.sweep(&context, staffing, &mut buffer);
             self.canvas.put_unfinished(buffer, ledger);
         } else {
-            if job.criteria.occlusion {
+            if brief.criteria.occlusion {
                 self.draw(&context, staffing, &mut buffer);
             }
-            self.test(&context, staffing, job.criteria.occlusion.then(|| buffer.depth()).as_ref());
+            self.test(&context, staffing, brief.criteria.occlusion.then(|| buffer.depth()).as_ref());
             self.canvas.put_finished(buffer);
         }
 
         let began = clock.now();
         self.gather(objects, occluders);
         clock.record(&mut self.spans, Work::Serial, 0, began);
-        (self.job, self.tally.total_time) = (Some(job), clock.start.elapsed());
+        (self.brief, self.tally.total_time) = (Some(brief), clock.start.elapsed());
     }
 
-    fn fit_budget(&mut self, job: &Job, occluders: &Occluders) -> Option<i32> {
-        let budget = job.triangle_budget.filter(|budget| job.criteria.occlusion && *budget < occluders.triangles)?;
-        let (opener, subject) = (&mut lock(&self.workers[0]).painter.opener, job.subject(occluders, None));
-        let cutoff = dispatch!(job.level, simd => self.budgeter.cutoff(simd, opener, &subject, budget));
-        opener.start(&job.view);
+    fn fit_budget(&mut self, brief: &Brief, occluders: &Occluders) -> Option<i32> {
+        let budget =
+            brief.triangle_budget.filter(|budget| brief.criteria.occlusion && *budget < occluders.triangles)?;
+        let (opener, subject) = (&mut lock(&self.workers[0]).painter.opener, brief.subject(occluders, None));
+        let cutoff = dispatch!(brief.level, simd => self.budgeter.cutoff(simd, opener, &subject, budget));
+        opener.start(&brief.view);
         cutoff
     }
 

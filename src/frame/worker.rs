@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
 
-use super::job::{Clock, Job, Span, Work};
+use super::brief::{Brief, Clock, Span, Work};
 use super::relay::{Relay, Workload};
 use crate::kernel::branch::Branch;
 use crate::kernel::buffer::{Depth, Tile};
@@ -57,8 +57,8 @@ impl Worker {
     }
 
     /// Forgets the last frame.
-    pub fn start(&mut self, job: &Job) {
-        self.painter.opener.start(&job.view);
+    pub fn start(&mut self, brief: &Brief) {
+        self.painter.opener.start(&brief.view);
         self.painter.rasterizer.triangles = 0;
         self.unfolding.clear();
         self.agenda.doubts.clear();
@@ -77,7 +77,7 @@ impl Worker {
                 relay.offer(backlog, tile);
                 patience = Backlog::PATIENCE;
             }
-            clock.record(spans, Work::Tile(tile.rect), thread, began);
+            clock.record(spans, Work::Tile(subject.view.samples.pixels(tile.rect)), thread, began);
         }
     }
 
@@ -117,7 +117,7 @@ impl Worker {
                 patience = Agenda::PATIENCE;
             }
             *sweeping_time += start.elapsed();
-            clock.record(spans, Work::Tile(leg.tile.rect), thread, began);
+            clock.record(spans, Work::Tile(subject.view.samples.pixels(leg.tile.rect)), thread, began);
         }
     }
 }

@@ -40,7 +40,8 @@ pub(crate) fn size_up<S: Simd>(simd: S, view: &View, pose: &Pose, bundle: &Bundl
 
         let one = f32x16::splat(simd, 1.0);
         let (scale, farthest) = if view.orthographic { (one, z_low) } else { (z_low, one / z_high) };
-        let (reach, nearest) = (x.reach() + y.reach(), projected.depth.load(simd));
+        let (reach, nearest) =
+            (x.reach() + y.reach() * (view.samples.count as f32).recip(), projected.depth.load(simd));
         let small = z_low.simd_gt((z_reach * 2.0).max(view.clear_z_range.low))
             & z_high.simd_lt(view.clear_z_range.high)
             & reach.simd_le(scale * SMALL_REACH);

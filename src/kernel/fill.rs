@@ -10,7 +10,7 @@ use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x8, u32x16};
 
 use super::buffer::{BLOCK, GROUP, MAX_SIDE, Place, Tile};
 use super::cover::{Cover, ROW_OF_LANE, trimmed};
-use super::polygons::Polygons;
+use super::polygons::{Places, Polygons};
 use super::rect::Rect;
 use crate::world::bytes;
 use crate::world::lanes::{Bits, LANES, Lanes, larger, smaller};
@@ -120,7 +120,7 @@ impl Filler {
         kernel!(simd, {
             let mut strips = 0;
             let Progress { lanes, row: mut first_row } = std::mem::replace(progress, Progress { lanes: 0, row: 0 });
-            let (Polygons { left, right, planes, .. }, beyond) = (polygons, f32x16::splat(simd, MAX_SIDE as f32));
+            let (planes, beyond) = (&polygons.planes, f32x16::splat(simd, MAX_SIDE as f32));
             for lane in Bits(lanes) {
                 let rect = polygons.rects.get(lane);
                 let left_limit = rect.x0.max(tile.x0) as i32 as f32;
@@ -140,9 +140,9 @@ impl Filler {
                     for (spans, rows) in strip.spans.iter_mut().zip(&ROW_OF_LANE) {
                         let y = top + rows.load(simd);
                         let absent = y.simd_lt(rect.y0 as i32) | y.simd_gt(rect.y1 as i32);
-                        let y: f32x16<S> = y.to_float();
-                        let span = smaller(left.place(lane, y, left_limit), beyond).to_int::<i32x16<S>>()
-                            | smaller(right.place(lane, y, right_limit), beyond).to_int::<i32x16<S>>() << 16;
+                        let Places { left, right } = polygons.places(lane, y.to_float(), [left_limit, right_limit]);
+                        let span = smaller(left, beyond).to_int::<i32x16<S>>()
+                            | smaller(right, beyond).to_int::<i32x16<S>>() << 16;
                         *spans = absent.select(u32x16::splat(simd, EMPTY_SPAN), span.cast_unsigned()).into();
                     }
                     let down = ((corner_y + top.to_float::<f32x16<S>>()) * b).max(planes.least_down[lane]);

@@ -44,8 +44,9 @@ pub(crate) fn open<S: Simd>(
             let large = branch.placement != Placement::Outside && branch.rect.area() > rect.area() / OPEN_ABOVE;
             if large && !branch.child.is_leaf() && branches.len() + LANES <= MAX_BRANCHES {
                 let node = &index.trees[branch.tree].nodes[branch.child.index()];
-                let projected = project_node(simd, view, space, node, Padding::OBJECT_NODE);
-                for lane in Bits(if criteria.frustum { projected.touching } else { node.used }) {
+                let lanes = node.lanes_on(simd, view.layers);
+                let projected = project_node(simd, view, space, node, lanes, Padding::OBJECT_NODE);
+                for lane in Bits(if criteria.frustum { projected.touching } else { lanes }) {
                     branches.push(projected.branch(lane, branch.tree, node.children[lane]));
                 }
             } else {

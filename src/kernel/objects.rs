@@ -5,13 +5,13 @@ use fearless_simd::prelude::*;
 
 use super::branch::{Branch, Placement};
 use super::buffer::Depth;
-use super::project::{Padding, Projected, Space, project_node, project_packet, too_small};
+use super::project::{Padding, Projected, Space, project_node, project_obbs, too_small};
 use super::slices::slices_hidden;
 use super::view::View;
 use crate::world::index::{Age, Index};
 use crate::world::lanes::{Bits, LANES};
 use crate::world::node::Node;
-use crate::world::tree::Packet;
+use crate::world::packet::Packet;
 
 /// What objects are culled for.
 #[derive(Clone, Copy)]
@@ -71,14 +71,19 @@ impl<'a> Tester<'a> {
                 if branch.child.is_leaf() {
                     let packet = &tree.packets[branch.child.index()];
                     let lanes = if settled {
-                        packet.enabled & !too_small(simd, self.view, &self.space, packet, threshold)
+                        packet.lanes_on(simd, self.view.layers)
+                            & !too_small(simd, self.view, &self.space, packet.obbs(), threshold)
                     } else {
                         self.test_packet(simd, packet, depth).kept
                     };
                     append(visible, packet, lanes);
                 } else if settled {
                     let node = &tree.nodes[branch.child.index()];
-                    stack.extend(Bits(node.used).rev().map(|lane| Branch { child: node.children[lane], ..branch }));
+                    stack.extend(
+                        Bits(node.lanes_on(simd, self.view.layers))
+                            .rev()
+                            .map(|lane| Branch { child: node.children[lane], ..branch }),
+                    );
                 } else {
                     self.open_node(simd, branch.tree, &tree.nodes[branch.child.index()], stack);
                 }
@@ -89,10 +94,11 @@ impl<'a> Tester<'a> {
     /// Pushes the children that may hold an object to keep.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn open_node<S: Simd>(&self, simd: S, tree: Age, node: &Node, stack: &mut Vec<Branch>) {
-        let projected = project_node(simd, self.view, &self.space, node, Padding::OBJECT_NODE);
+        let lanes = node.lanes_on(simd, self.view.layers);
+        let projected = project_node(simd, self.view, &self.space, node, lanes, Padding::OBJECT_NODE);
         let wanted = if self.criteria.occlusion { projected.sampled } else { projected.touching };
         // Pushed last to first, so that they come off in the order that they lie in memory.
-        for lane in Bits(if self.criteria.frustum { wanted } else { node.used }).rev() {
+        for lane in Bits(if self.criteria.frustum { wanted } else { lanes }).rev() {
             stack.push(projected.branch(lane, tree, node.children[lane]));
         }
     }
@@ -100,9 +106,10 @@ impl<'a> Tester<'a> {
     /// Applies the frustum and the threshold.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn sift<S: Simd>(&self, simd: S, packet: &Packet) -> Sifted {
-        let projected = project_packet(simd, self.view, &self.space, packet, Padding::OBJECT);
-        let present = if self.criteria.frustum { projected.touching } else { packet.enabled };
-        let small = present & too_small(simd, self.view, &self.space, packet, self.criteria.threshold);
+        let lanes = packet.lanes_on(simd, self.view.layers);
+        let projected = project_obbs(simd, self.view, &self.space, packet.obbs(), lanes, Padding::OBJECT);
+        let present = if self.criteria.frustum { projected.touching } else { lanes };
+        let small = present & too_small(simd, self.view, &self.space, packet.obbs(), self.criteria.threshold);
         Sifted { projected, small, kept: present & !small }
     }
 
@@ -120,7 +127,7 @@ impl<'a> Tester<'a> {
             }
             for lane in Bits(*kept & projected.crossing) {
                 let hides = &mut |rect, nearest| kernel!(simd, { depth.hides(simd, rect, nearest) });
-                *kept ^= u64::from(slices_hidden(simd, self.view, &self.space, packet.entry(lane).obb, hides)) << lane;
+                *kept ^= u64::from(slices_hidden(simd, self.view, &self.space, packet.obbs().get(lane), hides)) << lane;
             }
             sifted
         })

@@ -7,7 +7,7 @@ use fearless_simd::{f32x16, i32x16, prelude::*};
 use super::bundle::{Clusters, size_up};
 use super::pose::Pose;
 use super::prefetch::prefetch;
-use super::project::{Padding, Projected, Space, project_node, project_packet, too_small};
+use super::project::{Padding, Projected, Space, project_node, project_obbs, too_small};
 use super::queue::RANKS;
 use super::raster::{Fit, Stroke};
 use super::rect::Rects;
@@ -222,8 +222,9 @@ impl Opener {
             let Subject { occluders, view, threshold, .. } = *subject;
             if child.is_leaf() {
                 let packet = &occluders.index.trees[tree].packets[child.index()];
-                let mut projected = project_packet(simd, view, &self.world, packet, Padding::OCCLUDER);
-                projected.sampled &= !too_small(simd, view, &self.world, packet, threshold);
+                let lanes = packet.lanes_on(simd, view.occluder_layers);
+                let mut projected = project_obbs(simd, view, &self.world, packet.obbs(), lanes, Padding::OCCLUDER);
+                projected.sampled &= !too_small(simd, view, &self.world, packet.obbs(), threshold);
                 let mut grains = Lanes::default();
                 if subject.cutoff.is_some() || subject.without.is_some() {
                     for lane in Bits(projected.sampled) {
@@ -236,7 +237,8 @@ impl Opener {
                 self.fill(subject, &projected, grains.load(simd), Source::Packet);
             } else {
                 let node = &occluders.index.trees[tree].nodes[child.index()];
-                let projected = project_node(simd, view, &self.world, node, Padding::OCCLUDER_NODE);
+                let lanes = node.lanes_on(simd, view.occluder_layers);
+                let projected = project_node(simd, view, &self.world, node, lanes, Padding::OCCLUDER_NODE);
                 self.sheet.children = Lanes(node.children.0.map(Child::to_bits));
                 self.fill(subject, &projected, longest_side(simd, &node.min, &node.max), Source::Node { tree });
             }
@@ -260,7 +262,7 @@ impl Opener {
                 self.fill(subject, projected, grains, Source::Bundle { owner, first_cluster, small, flat });
             } else {
                 let (node, extremes) = (&mesh.nodes[child.index()], &mesh.node_extremes[child.index()]);
-                let mut projected = project_node(simd, view, &pose.space, node, Padding::OCCLUDER);
+                let mut projected = project_node(simd, view, &pose.space, node, node.used, Padding::OCCLUDER);
                 projected.sampled &= view.stands_off(extremes.standoff.load(simd) * pose.stretch, &projected.depth);
                 let grains = extremes.grain.load(simd) * pose.stretch;
                 self.sheet.children = Lanes(node.children.0.map(Child::to_bits));

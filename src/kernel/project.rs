@@ -6,14 +6,14 @@
 //! origin. Nodes are padded more than the boxes below them: whatever a node's test removes, the box's own test
 //! would have removed, and so the result does not depend on the shape of the tree.
 
-use fearless_simd::{f32x16, prelude::*};
-use glam::{DAffine3, Vec3};
+use fearless_simd::{f32x16, mask32x16, prelude::*};
+use glam::{DAffine3, Vec3, Vec4};
 
 use super::rect::{Outlines, Rect, Rects};
 use super::view::View;
 use crate::world::lanes::{Lanes, Points};
 use crate::world::node::Node;
-use crate::world::tree::Packet;
+use crate::world::packet::Obbs;
 
 /// Half a unit in the last place of an `f32`.
 const ROUNDING: f32 = f32::EPSILON / 2.0;
@@ -75,7 +75,7 @@ pub(crate) struct Projected {
     pub depth: Lanes<f32>,
     /// The lanes that may touch the frustum.
     pub touching: u64,
-    /// Those of them that span a pixel's centre.
+    /// Those of them that span a sample; or all, if they are objects and thin ones are kept.
     pub sampled: u64,
     /// The lanes that lie wholly inside it.
     pub inside: u64,
@@ -122,6 +122,19 @@ impl<S: Simd> Coordinate<S> {
         (a - slope * z.axes[0]).abs() + (b - slope * z.axes[1]).abs() + (c - slope * z.axes[2]).abs()
     }
 
+    /// The height over a plane of view space.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn above(plane: Vec4, [x, y, z]: [&Self; 3]) -> Self {
+        let mut axes = x.axes;
+        for (axis, height) in axes.iter_mut().enumerate() {
+            *height = x.axes[axis] * plane.x + y.axes[axis] * plane.y + z.axes[axis] * plane.z;
+        }
+        let center = x.center * plane.x + y.center * plane.y + z.center * plane.z + plane.w;
+        let doubt = x.doubt * plane.x.abs() + y.doubt * plane.y.abs() + z.doubt * plane.z.abs();
+        // Once for the box, and once for this sum and the GPU's.
+        Self { center, axes, doubt: doubt * 2.0 }
+    }
+
     /// The greatest value over the box of `scale * self + other`.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn greatest_sum(&self, scale: f32, other: &Self, sign: f32) -> f32x16<S> {
@@ -138,13 +151,23 @@ fn largest<S: Simd>([x, y, z]: [f32x16<S>; 3]) -> f32x16<S> {
     x.abs().max(y.abs()).max(z.abs())
 }
 
-/// The radius by which rounding may have moved boxes, in world units.
+/// The radius by which rounding may have moved boxes, in world units. `stored` is the size of the numbers that were
+/// rounded to keep their place.
 #[cfg_attr(not(unoptimized), inline(always))]
-fn doubt<S: Simd>(stored: [f32x16<S>; 3], relative: [f32x16<S>; 3], size: f32x16<S>, padding: Padding) -> f32x16<S> {
-    (largest(stored) + (largest(relative) + size) * 8.0) * (ROUNDING * padding.rounding)
+fn doubt<S: Simd>(stored: f32x16<S>, relative: [f32x16<S>; 3], size: f32x16<S>, padding: Padding) -> f32x16<S> {
+    (stored + (largest(relative) + size) * 8.0) * (ROUNDING * padding.rounding)
 }
 
 impl Space {
+    /// From the origin.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn centers<S: Simd>(&self, simd: S, obbs: Obbs<'_>) -> [f32x16<S>; 3] {
+        let [x, y, z] = obbs.center.load(simd);
+        let [x, y, z] = [x - self.origin[0], y - self.origin[1], z - self.origin[2]];
+        let Some(residuals) = obbs.residuals else { return [x, y, z] };
+        [x + residuals.x.load(simd), y + residuals.y.load(simd), z + residuals.z.load(simd)]
+    }
+
     #[cfg_attr(not(unoptimized), inline(always))]
     fn coordinate<S: Simd>(
         &self,
@@ -174,7 +197,7 @@ pub(crate) fn upright_boxes<S: Simd>(
         half[axis] = (max[axis] - min[axis]) * 0.5;
         center[axis] = min[axis] - space.origin[axis] + half[axis];
     }
-    let doubt = doubt(min, center, half[0] + half[1] + half[2], padding);
+    let doubt = doubt(largest(min), center, half[0] + half[1] + half[2], padding);
     let mut boxes = [Coordinate { center: doubt, axes: half, doubt }; 3];
     for (row, coordinate) in boxes.iter_mut().enumerate() {
         let [x, y, z, _] = space.rows[row];
@@ -184,32 +207,43 @@ pub(crate) fn upright_boxes<S: Simd>(
 }
 
 #[inline(never)]
-pub(crate) fn project_node<S: Simd>(simd: S, view: &View, space: &Space, node: &Node, padding: Padding) -> Projected {
+pub(crate) fn project_node<S: Simd>(
+    simd: S,
+    view: &View,
+    space: &Space,
+    node: &Node,
+    lanes: u64,
+    padding: Padding,
+) -> Projected {
     kernel!(simd, {
         let boxes = upright_boxes(simd, space, &node.min, &node.max, padding);
-        project(simd, view, &boxes, padding, Outline::Exact, node.used)
+        project(simd, view, &boxes, padding, Outline::Exact, lanes)
     })
 }
 
 #[inline(never)]
-pub(crate) fn project_packet<S: Simd>(
+pub(crate) fn project_obbs<S: Simd>(
     simd: S,
     view: &View,
     space: &Space,
-    packet: &Packet,
+    obbs: Obbs<'_>,
+    lanes: u64,
     padding: Padding,
 ) -> Projected {
     kernel!(simd, {
-        let stored = packet.center.load(simd);
-        let center = [stored[0] - space.origin[0], stored[1] - space.origin[1], stored[2] - space.origin[2]];
-        let [a, b, c] = [packet.axes[0].load(simd), packet.axes[1].load(simd), packet.axes[2].load(simd)];
+        let (center, mut stored) = (space.centers(simd, obbs), largest(obbs.center.load(simd)));
+        if let Some(residuals) = obbs.residuals {
+            let finer = stored * ROUNDING + largest(residuals.load(simd));
+            stored = mask32x16::from_bitmask(simd, obbs.precise).select(finer, stored);
+        }
+        let [a, b, c] = [obbs.axes[0].load(simd), obbs.axes[1].load(simd), obbs.axes[2].load(simd)];
         let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
         let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
         for (row, coordinate) in boxes.iter_mut().enumerate() {
             let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
             *coordinate = space.coordinate(row, center, axes, doubt);
         }
-        project(simd, view, &boxes, padding, Outline::Exact, packet.enabled)
+        project(simd, view, &boxes, padding, Outline::Exact, lanes)
     })
 }
 
@@ -224,16 +258,24 @@ pub(crate) fn project<S: Simd>(
 ) -> Projected {
     let one = f32x16::splat(simd, 1.0);
     let [half_width, half_height] = view.half_size;
-    let margin = SNAPPING * padding.rounding + view.sample_reach;
+    let snapping = SNAPPING * padding.rounding;
+    let x_margin = snapping + view.sample_reach + view.samples.reach;
+    let y_margin = snapping * view.samples.count as f32 + view.sample_reach;
     let reach = z.reach() + z.doubt;
     let (z_low, z_high) = (z.center - reach, z.center + reach);
     let mut touching = z_high.simd_ge(view.z_range.low) & z_low.simd_le(view.z_range.high);
-    let inside = z_low.simd_ge(view.z_range.low) & z_high.simd_le(view.z_range.high);
+    let mut inside = z_low.simd_ge(view.z_range.low) & z_high.simd_le(view.z_range.high);
+    if let Some(plane) = view.oblique_plane {
+        let height = Coordinate::above(plane, [x, y, z]);
+        let reach = height.reach() + height.doubt;
+        touching &= (height.center + reach).simd_ge(0.0);
+        inside &= (height.center - reach).simd_ge(0.0);
+    }
 
     let (mut x0, mut y0, mut x1, mut y1, depth);
     let mut crossing = 0;
     if view.orthographic {
-        let (x_reach, y_reach) = (x.reach() + x.doubt + margin, y.reach() + y.doubt + margin);
+        let (x_reach, y_reach) = (x.reach() + x.doubt + x_margin, y.reach() + y.doubt + y_margin);
         (x0, x1, y0, y1) = (x.center - x_reach, x.center + x_reach, y.center - y_reach, y.center + y_reach);
         depth = z_high.max(0.0) * (1.0 + ORTHOGRAPHIC_BIAS * padding.rounding);
     } else {
@@ -252,12 +294,12 @@ pub(crate) fn project<S: Simd>(
                 (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
             }
         }
-        let x_pad = (x.doubt + z.doubt * half_width) * nearest + margin;
-        let y_pad = (y.doubt + z.doubt * half_height) * nearest + margin;
+        let x_pad = (x.doubt + z.doubt * half_width) * nearest + x_margin;
+        let y_pad = (y.doubt + z.doubt * half_height) * nearest + y_margin;
         (x0, x1, y0, y1) = (x0 - x_pad, x1 + x_pad, y0 - y_pad, y1 + y_pad);
 
         // What lies to one side enters the frustum only at some distance, however near it comes off screen.
-        let (width, height) = (half_width + margin, half_height + margin);
+        let (width, height) = (half_width + x_margin, half_height + y_margin);
         let x_entry = (x.center.abs() - x.reach() - x.doubt) * width.recip();
         let y_entry = (y.center.abs() - y.reach() - y.doubt) * height.recip();
         depth =
@@ -276,16 +318,17 @@ pub(crate) fn project<S: Simd>(
     touching &= (x0.max(-x1)).simd_le(half_width) & (y0.max(-y1)).simd_le(half_height);
     let inside = inside & (x1.max(-x0)).simd_le(half_width) & (y1.max(-y0)).simd_le(half_height);
 
-    // The pixel centres that the box spans.
+    // The samples that the box spans.
     let (x0, x1) = ((x0 + (half_width - 0.5)).ceil(), (x1 + (half_width - 0.5)).floor());
     let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
     let border = padding.border;
     let rects = Rects::clamped(
-        Outlines { x0: x0 - border, y0: y0 - border, x1: x1.max(x0) + border, y1: y1.max(y0) + border },
+        Outlines { x0: x0 - border, y0: y0 - border, x1: x1 + border, y1: y1 + border },
         Rect::of_size(view.size),
     );
     let touching = touching.to_bitmask() & used;
-    let sampled = (x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() & touching;
+    let thin = if view.keep_thin && border > 0.0 { !0 } else { 0 };
+    let sampled = ((x0.simd_le(x1) & y0.simd_le(y1)).to_bitmask() | thin) & touching;
     Projected {
         rects,
         depth: depth.into(),
@@ -298,14 +341,13 @@ pub(crate) fn project<S: Simd>(
 
 /// The lanes that are too small by a threshold; see [`Settings`](crate::Settings) for the rule.
 #[cfg_attr(not(unoptimized), inline(always))]
-pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, packet: &Packet, threshold: f32) -> u64 {
+pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, obbs: Obbs<'_>, threshold: f32) -> u64 {
     if threshold == 0.0 {
         return 0;
     }
-    let [x, y, z] = packet.center.load(simd);
-    let z = space.turn(2, [x - space.origin[0], y - space.origin[1], z - space.origin[2]]) + space.rows[2][3];
+    let z = space.turn(2, space.centers(simd, obbs)) + space.rows[2][3];
     let mut radius_squared = f32x16::splat(simd, 0.0);
-    for axis in &packet.axes {
+    for axis in obbs.axes {
         for component in axis.load(simd) {
             radius_squared += component * component;
         }

@@ -9,7 +9,6 @@ use super::fill::Filler;
 use super::polygons::{Outlined, Polygons};
 use super::pose::Pose;
 use super::quads::{Quads, Relief};
-use super::rect::Rect;
 use super::shapes::{self, MAX_TIER};
 use super::view::View;
 use crate::world::cluster::Cluster;
@@ -126,7 +125,7 @@ impl Rasterizer {
             let relief = if batch.depth.is_some() { Relief::Flat } else { Relief::Sloped };
             let mended = quads.mend(view, batch.facing, relief);
             let Outlined { lanes: present, size } =
-                polygons.set_outlines(&quads, mended.area, batch.facing, batch.lanes, Rect::of_size(view.size));
+                polygons.set_outlines(&quads, mended.area, batch.facing, batch.lanes, view);
             let mut drawn = present & polygons.rects.overlapping(simd, tile.rect);
             if let Some(depth) = batch.depth.filter(|_| drawn != 0) {
                 polygons.farthest = Lanes([depth; _]);
@@ -140,7 +139,7 @@ impl Rasterizer {
                     shapes::draw(simd, polygons, drawn & small, &tiers(view, farthest, small), tile);
                 }
                 if drawn & !small != 0 {
-                    polygons.set_planes(&quads, mended.area);
+                    polygons.set_planes(&view.samples, &quads, mended.area);
                     for lane in Bits(drawn & !small & size.simd_gt(LARGE).to_bitmask()) {
                         let hidden = tile.depth().hides(
                             simd,

@@ -10,8 +10,8 @@ use crate::world::lanes::{Bits, LANES, Lanes};
 
 /// Each polygon walks down and across the groups of its rectangle, and those that are at the same *stop* are drawn
 /// together. A stop is a tier, then a column, then a row, so that stops sort in the order of the walk.
-const ROW_BITS: u32 = 10;
-const COLUMN_BITS: u32 = 10;
+const ROW_BITS: u32 = 12;
+const COLUMN_BITS: u32 = 9;
 const NEXT_COLUMN: i32 = 1 << ROW_BITS;
 const FINISHED: i32 = i32::MAX;
 pub(crate) const MAX_TIER: f32 = 1000.0;
@@ -62,9 +62,9 @@ fn cover<S: Simd>(simd: S, polygons: &Polygons, bands: u64, place: Place) -> (Co
         let (lane, band) = (bit % LANES, bit / LANES % 2);
         let y = ROW_OF_LANE[band].load(simd) + top;
         let absent = y.simd_lt(polygons.rects.y0[lane]) | y.simd_gt(polygons.rects.y1[lane]);
-        let y: f32x16<S> = y.to_float();
-        let before = polygons.left.place(lane, y, left_limits[lane]).to_int::<i32x16<S>>() - left;
-        let after = polygons.right.place(lane, y, right_limits[lane]).to_int::<i32x16<S>>() - right;
+        let places = polygons.places(lane, y.to_float(), [left_limits[lane], right_limits[lane]]);
+        let before = places.left.to_int::<i32x16<S>>() - left;
+        let after = places.right.to_int::<i32x16<S>>() - right;
         let covered = absent.select(u32x16::splat(simd, 0), trimmed(before.cast_unsigned(), after.cast_unsigned()));
         rows[band] = (rows[band].load(simd) | covered).into();
         depth = depth.min(polygons.farthest[lane].to_bits() as i32);

@@ -17,7 +17,7 @@ use super::slices::slices_hidden;
 use crate::world::bytes;
 use crate::world::index::Index;
 use crate::world::lanes::{Bits, LANES, Lanes};
-use crate::world::tree::Packet;
+use crate::world::packet::Packet;
 
 /// A box whose width and height add up to more than this is tried at its corners and middle before it is searched.
 /// Otherwise, to find that its foot shows, all that hides its top would be drawn.
@@ -185,7 +185,7 @@ impl Sweep<'_, '_> {
             for lane in Bits(here & projected.crossing) {
                 let hides = &mut |rect: Rect, depth| !rect.overlaps(tile) || self.hides(simd, rect.within(tile), depth);
                 visible |=
-                    u64::from(!slices_hidden(simd, tester.view, &tester.space, packet.entry(lane).obb, hides)) << lane;
+                    u64::from(!slices_hidden(simd, tester.view, &tester.space, packet.obbs().get(lane), hides)) << lane;
             }
             Bits(visible & straddling).for_each(|lane| self.sightings.add(packet.ids[lane]));
             append(self.visible, packet, visible);

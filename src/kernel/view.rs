@@ -1,18 +1,26 @@
 //! A camera's per-frame constants.
 //!
 //! Every camera is reduced to an affine map from the world to *view space* (X, Y, Z). Under perspective Z is
-//! the distance along the view direction, (X/Z, Y/Z) is the offset in pixels from the screen's centre, y down,
-//! and depth is 1/Z. Under an orthographic projection (X, Y) is that offset and Z is the depth: 1 at the near
+//! the distance along the view direction, (X/Z, Y/Z) is the offset in pixels from the screen's centre, y down
+//! and counted in the buffer's rows, and depth is 1/Z. Under an orthographic projection (X, Y) is that offset and Z is the depth: 1 at the near
 //! plane and 0 at the far one. Either way depth is linear on screen, larger is nearer, and 0 is empty.
 
 use fearless_simd::{f32x16, prelude::*};
-use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3};
+use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3, Vec4};
 
 use super::buffer::MAX_SIDE;
+use super::optics::{Flaw, Optics};
+use super::samples::Samples;
 use crate::world::lanes::Lanes;
+use crate::world::obb::Obb;
 
 /// A GPU finds `w - z` from two rounded numbers, so that clip plane is uncertain by this share of `w`.
 const CLIP_DOUBT: f64 = 1.0 / (1 << 21) as f64;
+
+/// A near plane that tilts less than this across the view counts as square to it.
+const LEAST_TILT: f64 = 1e-3;
+/// With depth clamp, a perspective view begins at the eye; this share of its near distance stands for that.
+const CLAMPED_NEARNESS: f64 = 1.0 / (1 << 24) as f64;
 
 /// Corners further off screen than this many pixels are clipped in double precision, to bound the rounding of edges.
 pub(crate) const GUARD_BAND: f32 = 4096.0;
@@ -26,24 +34,6 @@ const ORTHOGRAPHIC_SLACK: f32 = 5e-5;
 /// orthographic view, by less than one pixel.
 const STANDOFF_PIXELS: f32 = 6.0;
 const MAX_STANDOFF: f32 = 0.006;
-
-/// What a view is made from.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Optics {
-    pub world_to_clip: DMat4,
-    /// Of the picture.
-    pub resolution: [u32; 2],
-    pub depth_resolution: [u32; 2],
-    /// Whether clip depth goes down to -1 and not to 0, and whether that end is the far one.
-    pub symmetric_depth: bool,
-    pub reversed_depth: bool,
-}
-
-/// Why optics are unusable.
-pub(crate) enum Flaw {
-    Resolution,
-    Singular,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval {
@@ -73,16 +63,24 @@ impl Slack {
 
 #[derive(Clone, Debug)]
 pub(crate) struct View {
+    /// In columns and rows.
     pub size: [u32; 2],
+    pub samples: Samples,
     pub half_size: [f32; 2],
-    /// How far from a pixel's centre the picture is sampled: not at all, unless its size is not the buffer's.
+    /// How far from a buffer's sample the picture's may lie: not at all, unless their sizes differ.
     pub sample_reach: f32,
+    /// Whether an object that spans no sample may show all the same.
+    pub keep_thin: bool,
+    pub layers: u32,
+    pub occluder_layers: u32,
     pub orthographic: bool,
     pub world_to_view: DAffine3,
     /// The eye, or the centre of an orthographic near plane. Boxes are projected relative to it.
     pub origin: Vec3,
     /// The near plane in view space, positive on the side that the GPU surely draws.
     pub near_plane: DVec4,
+    /// If it is not square to the view, the same, positive on the side that the GPU might draw.
+    pub oblique_plane: Option<Vec4>,
     /// The least and greatest Z that the GPU might draw.
     pub z_range: Interval,
     /// Between these, all that is on screen is surely beyond the near plane.
@@ -106,6 +104,11 @@ impl View {
         if size.iter().chain(&optics.resolution).any(|side| !(1..=MAX_SIDE).contains(side)) {
             return Err(Flaw::Resolution);
         }
+        let samples = Samples::new(optics.samples, optics.y_axis).ok_or(Flaw::Samples)?;
+        // A buffer of another size cannot have the picture's samples in any case.
+        let exact = size == optics.resolution;
+        let samples = Samples::new(1, optics.y_axis).filter(|_| !exact).unwrap_or(samples);
+        let size = [size[0], size[1] * samples.count];
         let half = size.map(|side| f64::from(side) / 2.0);
         let w = optics.world_to_clip.row(3);
         let orthographic = w.truncate() == DVec3::ZERO;
@@ -133,8 +136,9 @@ impl View {
         let plane_to_view = DMat4::from(view_to_world).transpose();
         let origin = view_to_world.transform_point3(if orthographic { DVec3::Z } else { DVec3::ZERO });
 
+        let mut oblique_plane = None;
         let z_range = if orthographic {
-            [-CLIP_DOUBT, 1.0 + CLIP_DOUBT]
+            [-CLIP_DOUBT, if optics.depth_clamp { f64::INFINITY } else { 1.0 + CLIP_DOUBT }]
         } else {
             if (plane_to_view * near.0).w > 0.0 {
                 (near, far) = (far, near);
@@ -146,6 +150,10 @@ impl View {
             if !(near.w < 0.0 && (1e-15..1e15).contains(&nearest)) {
                 return Err(Flaw::Singular);
             }
+            if slope(near) - near.z > LEAST_TILT * near.z.abs() && !optics.depth_clamp {
+                oblique_plane = Some((near / slope(near).max(near.z.abs())).as_vec4());
+            }
+            let nearest = if optics.depth_clamp { nearest * CLAMPED_NEARNESS } else { nearest };
             [nearest, if slope(far) < 0.0 { -far.w / slope(far) } else { f64::INFINITY }]
         };
         if !origin.as_vec3().is_finite() {
@@ -169,7 +177,12 @@ impl View {
         Ok(Self {
             size,
             half_size: half.map(|side| side as f32),
-            sample_reach: if size == optics.resolution { 0.0 } else { 0.5 },
+            samples,
+            sample_reach: if exact { 0.0 } else { 0.5 },
+            keep_thin: false,
+            layers: optics.layers,
+            occluder_layers: optics.occluder_layers.unwrap_or(optics.layers),
+            oblique_plane,
             orthographic,
             world_to_view,
             origin: origin.as_vec3(),
@@ -190,6 +203,19 @@ impl View {
     pub fn stands_off<S: Simd>(&self, standoff: f32x16<S>, depth: &Lanes<f32>) -> u64 {
         let seen = if self.orthographic { standoff } else { standoff * depth.load(standoff.token()) };
         !seen.simd_lt(self.least_standoff).to_bitmask()
+    }
+
+    /// Whether a box is in front of the eye, and narrower and lower on screen than a pixel.
+    pub fn is_under_a_pixel(&self, obb: &Obb) -> bool {
+        let center = obb.center.as_dvec3() + obb.residual.unwrap_or_default().as_dvec3();
+        let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
+        for corner in 0..8 {
+            let half = |axis: usize| obb.axes[axis].as_dvec3() * if corner >> axis & 1 == 0 { -1.0 } else { 1.0 };
+            let point = self.world_to_view.transform_point3(center + half(0) + half(1) + half(2));
+            let point = if self.orthographic { point.with_z(1.0) } else { (point / point.z).with_z(point.z) };
+            (low, high) = (low.min(point), high.max(point));
+        }
+        low.z > 0.0 && high.x - low.x < 1.0 && high.y - low.y < self.samples.count.into()
     }
 
     /// The coefficients `[a, b, c]` that turn a depth `d` into a distance: `a + b * d + c / d`.

@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::node::Seat;
 use super::obb::Obb;
-use super::tree::{Entry, OnSeat, Tree};
+use super::packet::{ALL_LAYERS, Entry};
+use super::tree::{OnSeat, Tree};
 
 pub(crate) const MAX_ITEMS: usize = 1 << 26;
 
@@ -35,6 +36,12 @@ impl Age {
 pub(crate) struct Trees {
     still: Tree,
     moved: Tree,
+}
+
+impl Default for Trees {
+    fn default() -> Self {
+        Self { still: Tree::new(0.0), moved: Tree::new(MOVING_SLACK) }
+    }
 }
 
 impl ops::Index<Age> for Trees {
@@ -79,12 +86,7 @@ impl Default for Index {
     fn default() -> Self {
         static NEXT: AtomicU32 = AtomicU32::new(0);
         let first_generation = NEXT.fetch_add(0x9e37_79b9, Ordering::Relaxed);
-        Self {
-            trees: Trees { still: Tree::new(0.0), moved: Tree::new(MOVING_SLACK) },
-            slots: vec![],
-            vacant: vec![],
-            first_generation,
-        }
+        Self { trees: Trees::default(), slots: vec![], vacant: vec![], first_generation }
     }
 }
 
@@ -159,10 +161,20 @@ impl Index {
         Ok(())
     }
 
-    pub fn set_enabled(&mut self, handle: Handle, enabled: bool) -> Result<(), Refusal> {
+    /// Changes what an entry has beside its box and its id.
+    pub fn edit(&mut self, handle: Handle, edit: impl FnOnce(&mut Entry)) -> Result<(), Refusal> {
         let slot = self.slot(handle)?;
-        self.trees[slot.tree].packets[slot.seat.index()].set_enabled(slot.seat.lane(), enabled);
+        self.trees[slot.tree].edit(slot.seat, edit);
         Ok(())
+    }
+
+    /// Sorts all the boxes into a new still tree.
+    pub fn rebuild(&mut self) {
+        let entries: Vec<Entry> = self.trees.still.entries().chain(self.trees.moved.entries()).collect();
+        self.trees = Trees::default();
+        self.trees.still = Tree::build(&entries, &mut seat_in(&mut self.slots, Age::Still));
+        self.slots.shrink_to_fit();
+        self.vacant.shrink_to_fit();
     }
 
     #[inline]
@@ -185,7 +197,7 @@ impl Index {
             });
             self.slots.len() as u32 - 1
         });
-        Entry { obb, id, enabled: true }
+        Entry { obb, id, enabled: true, layers: ALL_LAYERS }
     }
 
     fn insert(&mut self, tree: Age, entry: Entry) {

@@ -49,6 +49,19 @@ vector_access!(f32, f32x16);
 vector_access!(u32, u32x16);
 vector_access!(i32, i32x16);
 
+impl Lanes<u32> {
+    /// The bits that any of some lanes has.
+    pub fn union(&self, lanes: u64) -> u32 {
+        Bits(lanes).fold(0, |union, lane| union | self[lane])
+    }
+}
+
+/// The lanes that have any of `bits`.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn sharing_bits<S: Simd>(simd: S, lanes: &Lanes<u32>, bits: u32) -> u64 {
+    (lanes.load(simd) & bits).simd_eq(0).to_bitmask() ^ first(LANES)
+}
+
 /// Sixteen points or vectors.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Points {

@@ -5,11 +5,11 @@
 //! each bookmark. That costs a frame nothing, and a change a hash look-up for each such culler.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, Weak};
 
 use super::index::{Handle, Refusal};
 use super::occluders::{Occluder, Occluders};
-use super::tree::Entry;
+use super::packet::Entry;
 
 /// By id, what each changed occluder was; `None` if there was none.
 pub(crate) type Changes = HashMap<u32, Option<Former>>;
@@ -43,24 +43,32 @@ impl Ledger {
         self.0.occluders.read().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn write(&self) -> RwLockWriteGuard<'_, Occluders> {
+        self.0.occluders.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Makes a change to one occluder.
     pub fn change(
         &mut self,
         handle: Handle,
         change: impl FnOnce(&mut Occluders) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
-        let mut occluders = self.0.occluders.write().unwrap_or_else(PoisonError::into_inner);
+        let mut occluders = self.write();
         let entry = occluders.index.entry(handle)?;
         self.note(&[handle], || Some(Former { occluder: occluders.get(entry.id).clone(), entry }));
         change(&mut occluders)
     }
 
-    /// Makes a change that only adds occluders, or only rearranges them.
+    pub fn rebuild(&mut self) {
+        self.write().index.rebuild();
+    }
+
+    /// Makes a change that only adds occluders.
     pub fn extend<H: AsRef<[Handle]>>(
         &mut self,
         add: impl FnOnce(&mut Occluders) -> Result<H, Refusal>,
     ) -> Result<H, Refusal> {
-        let mut occluders = self.0.occluders.write().unwrap_or_else(PoisonError::into_inner);
+        let mut occluders = self.write();
         let added = add(&mut occluders)?;
         self.note(added.as_ref(), || None);
         Ok(added)
@@ -112,7 +120,9 @@ impl Bookmark {
         if !changes.is_empty() {
             let mut past = Occluders::default();
             for Former { occluder, entry } in changes.values().flatten().filter(|former| former.entry.enabled) {
-                past.add(occluder.clone(), entry.obb).expect("they fitted into one scene before");
+                let added = past.add(occluder.clone(), entry.obb);
+                let restored = added.and_then(|handle| past.index.edit(handle, |new| new.layers = entry.layers));
+                restored.expect("they fitted into one scene before");
             }
             visit(&past, None);
         }

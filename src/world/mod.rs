@@ -10,6 +10,7 @@ pub(crate) mod ledger;
 pub(crate) mod node;
 pub(crate) mod obb;
 pub(crate) mod occluders;
+pub(crate) mod packet;
 pub(crate) mod quads;
 mod slab;
 pub(crate) mod tree;

@@ -1,7 +1,9 @@
 //! The inner node of every 16-wide tree.
 
+use fearless_simd::prelude::*;
+
 use super::aabb::Aabb;
-use super::lanes::{Bits, LANES, Lanes, Points};
+use super::lanes::{Bits, LANES, Lanes, Points, sharing_bits};
 
 /// A link to a node or a leaf, by its place in its array.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,9 +66,17 @@ pub(crate) struct Node {
     pub used: u64,
     /// Where this node hangs. The root, node 0, has none.
     pub parent: Seat,
+    /// In a tree of boxes, the layers that anything below each lane is on.
+    pub layers: Lanes<u32>,
 }
 
 impl Node {
+    /// The lanes that may hold something on any of some layers.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn lanes_on<S: Simd>(&self, simd: S, layers: u32) -> u64 {
+        if layers == u32::MAX { self.used } else { self.used & sharing_bits(simd, &self.layers, layers) }
+    }
+
     #[inline]
     pub fn lane_bounds(&self, lane: usize) -> Aabb {
         Aabb { min: self.min.get(lane).into(), max: self.max.get(lane).into() }
@@ -81,6 +91,10 @@ impl Node {
         self.set_lane_bounds(lane, bounds);
         self.children[lane] = child;
         self.used |= 1 << lane;
+    }
+
+    pub fn layers(&self) -> u32 {
+        self.layers.union(self.used)
     }
 
     pub fn bounds(&self) -> Aabb {

@@ -3,60 +3,11 @@
 
 use super::aabb::Aabb;
 use super::build::{Item, bounds_of, build, split};
-use super::lanes::{Bits, LANES, Lanes, Points, first};
+use super::lanes::{Bits, LANES, Points, first};
 use super::node::{Child, Node, Seat};
 use super::obb::Obb;
+use super::packet::{Entry, Packet};
 use super::slab::Slab;
-
-/// Up to 16 boxes.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Packet {
-    pub center: Points,
-    /// The half axes.
-    pub axes: [Points; 3],
-    pub ids: Lanes<u32>,
-    pub enabled: u64,
-    used: u64,
-    parent: Seat,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Entry {
-    pub obb: Obb,
-    pub id: u32,
-    pub enabled: bool,
-}
-
-impl Packet {
-    #[inline]
-    pub fn entry(&self, lane: usize) -> Entry {
-        let obb = Obb { center: self.center.get(lane), axes: self.axes.each_ref().map(|axis| axis.get(lane)) };
-        Entry { obb, id: self.ids[lane], enabled: self.enabled >> lane & 1 == 1 }
-    }
-
-    #[inline]
-    pub fn set_obb(&mut self, lane: usize, obb: &Obb) {
-        self.center.set(lane, obb.center);
-        for (axis, half) in self.axes.iter_mut().zip(obb.axes) {
-            axis.set(lane, half);
-        }
-    }
-
-    pub fn set_enabled(&mut self, lane: usize, enabled: bool) {
-        self.enabled = self.enabled & !(1 << lane) | u64::from(enabled) << lane;
-    }
-
-    fn set_entry(&mut self, lane: usize, entry: &Entry) {
-        self.set_obb(lane, &entry.obb);
-        self.set_enabled(lane, entry.enabled);
-        self.ids[lane] = entry.id;
-        self.used |= 1 << lane;
-    }
-
-    fn bounds(&self) -> Aabb {
-        Bits(self.used).map(|lane| Aabb::of(&self.entry(lane).obb)).fold(Aabb::EMPTY, Aabb::union)
-    }
-}
 
 /// Called with an entry's id and seat whenever it gets a new one.
 pub(crate) trait OnSeat: FnMut(u32, Seat) {}
@@ -80,11 +31,19 @@ impl Tree {
 
     pub fn build(entries: &[Entry], on_seat: &mut impl OnSeat) -> Self {
         let (mut nodes, mut packets) = (Slab::default(), Slab::default());
-        let built = build(&mut items_of(entries), &mut |items, parent| {
+        let mut built = build(&mut items_of(entries), &mut |items, parent| {
             let index = packets.add(Packet::default());
             packets[index] = pack(entries, items, index, parent, on_seat);
             index
         });
+        // A node's children come after it.
+        for index in (0..built.len()).rev() {
+            for lane in Bits(built[index].used) {
+                let child = built[index].children[lane];
+                built[index].layers[lane] =
+                    if child.is_leaf() { packets[child.index()].layers() } else { built[child.index()].layers() };
+            }
+        }
         for node in built {
             nodes.add(node);
         }
@@ -96,7 +55,7 @@ impl Tree {
     }
 
     pub fn heap_size(&self) -> usize {
-        self.nodes.heap_size() + self.packets.heap_size()
+        self.nodes.heap_size() + self.packets.heap_size() + self.packets.iter().map(Packet::heap_size).sum::<usize>()
     }
 
     /// Replaces a box if the new one is still within its packet's bounds.
@@ -110,11 +69,24 @@ impl Tree {
         fits
     }
 
+    /// Changes what an entry has beside its box and its id.
+    pub fn edit(&mut self, seat: Seat, edit: impl FnOnce(&mut Entry)) {
+        let packet = &mut self.packets[seat.index()];
+        let before = packet.entry(seat.lane());
+        let mut entry = before;
+        edit(&mut entry);
+        packet.set_entry(seat.lane(), &entry);
+        if entry.layers != before.layers {
+            self.refit_packet(seat.index());
+        }
+    }
+
     pub fn insert(&mut self, entry: Entry, on_seat: &mut impl OnSeat) {
         let bounds = Aabb::of(&entry.obb);
         if self.nodes[0].used == 0 {
             let packet = self.packets.add(Packet::default());
             self.hang(Seat::new(0, 0), Child::leaf(packet), bounds);
+            self.nodes[0].layers[0] = entry.layers;
         }
         let mut child = Child::node(0);
         while !child.is_leaf() {
@@ -128,8 +100,8 @@ impl Tree {
         if let Some(lane) = free_lane(packet.used) {
             packet.set_entry(lane, &entry);
             on_seat(entry.id, Seat::new(index, lane));
-            let old = self.nodes[parent.index()].lane_bounds(parent.lane());
-            if !old.contains(bounds) {
+            let above = &self.nodes[parent.index()];
+            if !above.lane_bounds(parent.lane()).contains(bounds) || entry.layers & !above.layers[parent.lane()] != 0 {
                 self.refit_packet(index);
             }
             return;
@@ -148,8 +120,7 @@ impl Tree {
     pub fn remove(&mut self, seat: Seat) -> Entry {
         let packet = &mut self.packets[seat.index()];
         let entry = packet.entry(seat.lane());
-        packet.used &= !(1 << seat.lane());
-        packet.enabled &= packet.used;
+        packet.vacate(seat.lane());
         if packet.used != 0 {
             self.refit_packet(seat.index());
             return entry;
@@ -195,28 +166,34 @@ impl Tree {
 
     fn hang(&mut self, seat: Seat, child: Child, bounds: Aabb) {
         self.nodes[seat.index()].set_lane(seat.lane(), child, bounds);
-        if child.is_leaf() {
+        self.nodes[seat.index()].layers[seat.lane()] = if child.is_leaf() {
             self.packets[child.index()].parent = seat;
+            self.packets[child.index()].layers()
         } else {
             self.nodes[child.index()].parent = seat;
-        }
+            self.nodes[child.index()].layers()
+        };
     }
 
     fn refit_packet(&mut self, index: usize) {
         let packet = &self.packets[index];
         let parent = packet.parent;
         self.nodes[parent.index()].set_lane_bounds(parent.lane(), packet.bounds().inflated(self.slack));
+        self.nodes[parent.index()].layers[parent.lane()] = packet.layers();
         self.refit_above(parent.index());
     }
 
     fn refit_above(&mut self, mut index: usize) {
         while index != 0 {
-            let (seat, bounds) = (self.nodes[index].parent, self.nodes[index].bounds());
+            let node = &self.nodes[index];
+            let (seat, bounds, layers) = (node.parent, node.bounds(), node.layers());
             index = seat.index();
-            if self.nodes[index].lane_bounds(seat.lane()) == bounds {
+            let above = &mut self.nodes[index];
+            if above.lane_bounds(seat.lane()) == bounds && above.layers[seat.lane()] == layers {
                 return;
             }
-            self.nodes[index].set_lane_bounds(seat.lane(), bounds);
+            above.set_lane_bounds(seat.lane(), bounds);
+            above.layers[seat.lane()] = layers;
         }
     }
 }
@@ -226,7 +203,8 @@ fn items_of(entries: &[Entry]) -> Vec<Item> {
 }
 
 fn pack(entries: &[Entry], items: &[Item], index: usize, parent: Seat, on_seat: &mut impl OnSeat) -> Packet {
-    let mut packet = Packet { parent, ..Packet::default() };
+    let mut packet = Packet::default();
+    packet.parent = parent;
     for (lane, item) in items.iter().enumerate() {
         packet.set_entry(lane, &entries[item.id]);
         on_seat(entries[item.id].id, Seat::new(index, lane));

@@ -67,17 +67,12 @@ pub fn world(random: &mut Rng) -> World {
     world
 }
 
-fn cases(count: u64) -> impl Iterator<Item = (World, Eye)> {
+pub fn cases(count: u64) -> impl Iterator<Item = (World, Eye)> {
     (0..random::seeds(count)).map(|seed| {
         println!("seed {seed}");
         let random = &mut Rng::with_seed(seed);
         (world(random), random::eye(random, Vec3::ZERO))
     })
-}
-
-fn verdicts(culler: &Culler, world: &World) -> Vec<bool> {
-    let depth = culler.depth_buffer().unwrap();
-    world.boxes.iter().map(|transform| depth.test(bounds(*transform)).unwrap().is_visible()).collect()
 }
 
 #[test]
@@ -96,7 +91,7 @@ fn drawing_on_demand_gives_the_result_of_drawing_everything() {
         culler.settings.frustum = index % 7 != 0;
         let first = kept(&mut culler, &scene, &eye, count);
         on_demand += culler.stats().triangles_drawn;
-        assert_eq!(verdicts(&culler, &world), first);
+        random::assert_verdicts(&culler, &world, &first);
         // Now that the buffer has been read, everything is drawn.
         assert_eq!(kept(&mut culler, &scene, &eye, count), first);
         in_full += culler.stats().triangles_drawn;
@@ -173,7 +168,7 @@ fn a_budget_caps_the_drawing_and_only_keeps_more() {
             let result = kept(&mut culler, &scene, &eye, count);
             assert!(before.iter().zip(&result).all(|(before, now)| *now || !before), "with {budget}");
             assert!(culler.stats().budget_exhausted || result == unlimited);
-            assert_eq!(verdicts(&culler, &world), result);
+            random::assert_verdicts(&culler, &world, &result);
             kept(&mut culler, &scene, &eye, count);
             // The near plane and the screen's edges may cut a triangle into several.
             assert!(culler.stats().triangles_drawn <= budget * 11 / 10, "{:?} with {budget}", culler.stats());

@@ -73,14 +73,12 @@ fn every_convention_of_camera_gives_the_same_answer() {
 }
 
 #[test]
-fn an_oblique_near_plane_clips_occluders() {
+fn an_oblique_near_plane_clips_occluders_and_objects() {
     let view = rh::view::look_at_mat4(Vec3::Z * 10.0, Vec3::ZERO, Vec3::Y);
     for (distance, expected) in [(5.0, &[0][..]), (11.5, &[1])] {
         let mut rows = rh::proj::directx::perspective(1.0, 1.8, 0.1, 100.0).transpose();
         rows.z_axis = Vec4::new(0.2, 0.1, -1.0, -distance) * 0.5;
-        let mut result = visible(&wall_scene().0, &Camera::new(view, rows.transpose(), SIZE));
-        // What an oblique plane clips may be kept all the same.
-        result.retain(|object| *object != 0 || distance < 7.0);
+        let result = visible(&wall_scene().0, &Camera::new(view, rows.transpose(), SIZE));
         assert_eq!(result, expected, "with the plane at {distance}");
     }
 }
@@ -199,10 +197,10 @@ fn bad_cameras_and_settings_are_refused_and_the_last_frame_stands() {
 #[test]
 fn the_depth_buffer_tells_why_and_how_far() {
     let (scene, mut culler) = (wall_scene().0, Culler::new());
-    let speck = Bounds::new([0.0, 0.0, 5.0], [0.001, 0.001, 5.001]);
+    let cable = Bounds::new([0.0, 0.0, 5.0], [1.0, 0.001, 5.001]);
     culler.cull(&scene, &front()).unwrap();
     let depth = culler.depth_buffer().unwrap();
-    let boxes = [unit_box(Vec3::Z * 3.0), unit_box(Vec3::Z * -3.0), unit_box(Vec3::X * 90.0), speck];
+    let boxes = [unit_box(Vec3::Z * 3.0), unit_box(Vec3::Z * -3.0), unit_box(Vec3::X * 90.0), cable];
     let verdicts = [Verdict::Visible, Verdict::Occluded, Verdict::OutsideFrustum, Verdict::BetweenPixels];
     assert_eq!(boxes.map(|bounds| depth.test(bounds).unwrap().verdict), verdicts);
     // Half a unit at a distance of 6.5 is 23.98 pixels, and one more is tested.
@@ -215,7 +213,7 @@ fn the_depth_buffer_tells_why_and_how_far() {
     // In a smaller buffer, what lies between its pixels may still show in the picture.
     culler.cull(&scene, &front().with_depth_resolution([64, 36])).unwrap();
     assert_eq!(
-        [speck, boxes[1]].map(|bounds| culler.depth_buffer().unwrap().test(bounds).unwrap().is_visible()),
+        [cable, boxes[1]].map(|bounds| culler.depth_buffer().unwrap().test(bounds).unwrap().is_visible()),
         [true, false]
     );
 }

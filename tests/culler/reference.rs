@@ -1,7 +1,7 @@
-//! The promise, pixel by pixel in double precision, with no thought for speed.
+//! The promise, sample by sample in double precision, with no thought for speed.
 
 use portcullis::Sides;
-use portcullis::glam::{DAffine3, DVec2, DVec3};
+use portcullis::glam::{DAffine3, DVec2, DVec3, DVec4};
 
 use crate::world::{Eye, World};
 
@@ -9,7 +9,7 @@ const EDGE_MARGIN: f64 = 1.0 / 64.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Expectation {
-    /// It shows at a pixel centre, clear of every occluder's edge.
+    /// It shows at a sample, clear of every occluder's edge.
     Shows,
     /// Well behind occluders, all over its rectangle and a little beyond.
     Hidden,
@@ -42,6 +42,16 @@ fn pixels(eye: &Eye, points: &[DVec3], margin: f64) -> impl Iterator<Item = (usi
     })
 }
 
+fn clip(polygon: &[DVec3], plane: DVec4) -> Vec<DVec3> {
+    let mut clipped = Vec::new();
+    for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        let [start, end] = [from, to].map(|point| plane.dot(point.extend(1.0)));
+        clipped.extend((start >= 0.0).then_some(from));
+        clipped.extend(((start >= 0.0) != (end >= 0.0)).then(|| from.lerp(*to, start / (start - end))));
+    }
+    clipped
+}
+
 /// For each pixel: the nearest that an occluder might be, and how near one surely is even 9 pixels further on.
 fn draw(world: &World, eye: &Eye) -> Vec<[f64; 2]> {
     let mut buffer = vec![[f64::MIN; 2]; (eye.size[0] * eye.size[1]) as usize];
@@ -54,12 +64,8 @@ fn draw(world: &World, eye: &Eye) -> Vec<[f64; 2]> {
             if occluder.sides != Sides::Both && front != (occluder.sides == Sides::Front) {
                 continue;
             }
-            let mut polygon = Vec::new();
-            for (from, to) in [(a, b), (b, c), (c, a)] {
-                let [start, end] = [from, to].map(|point| -point.z - eye.near);
-                polygon.extend((start >= 0.0).then_some(from));
-                polygon.extend(((start >= 0.0) != (end >= 0.0)).then(|| from.lerp(to, start / (start - end))));
-            }
+            let before_eye = DVec4::new(0.0, 0.0, -1.0, -0.01 * eye.near);
+            let polygon = clip(&clip(&[a, b, c], eye.near_plane()), before_eye);
             let polygon: Vec<DVec3> = polygon.into_iter().map(|point| project(eye, point)).collect();
             fill(eye, &polygon, &mut buffer);
         }
@@ -95,14 +101,46 @@ fn fill(eye: &Eye, polygon: &[DVec3], buffer: &mut [[f64; 2]]) {
 /// The distance at which a pixel's ray is first within a box and between the clip planes.
 fn enter(eye: &Eye, from_view: &DAffine3, pixel: DVec2) -> Option<f64> {
     let [origin, ahead] = [0.0, 1.0].map(|distance| eye.unproject(pixel, distance));
+    let approach = eye.near_plane().truncate().dot(ahead - origin);
+    let near = if approach > 0.0 { eye.near / approach } else { f64::INFINITY };
+    let first_drawn = match (eye.depth_clamp, eye.orthographic) {
+        (false, _) => near,
+        (true, false) => 0.0,
+        (true, true) => f64::MIN,
+    };
     let (direction, origin) = (from_view.transform_vector3(ahead - origin), from_view.transform_point3(origin));
     let direction = direction.map(|step| if step == 0.0 { 1e-300 } else { step });
     let [low, high] = [-1.0, 1.0].map(|side| (side - origin) / direction);
-    let entry = low.min(high).max_element().max(eye.near);
-    (entry <= low.max(high).min_element().min(eye.far)).then_some(entry)
+    let entry = low.min(high).max_element().max(first_drawn);
+    (entry <= low.max(high).min_element().min(eye.far)).then_some(entry.max(near))
+}
+
+/// The standard patterns, in sixteenths of a pixel from its centre, with y toward later rows.
+fn pattern(samples: u32) -> &'static [[i8; 2]] {
+    match samples {
+        1 => &[[0, 0]],
+        2 => &[[4, 4], [-4, -4]],
+        4 => &[[-2, -6], [6, -2], [-6, 2], [2, 6]],
+        _ => &[[1, -3], [-1, 3], [5, 1], [-3, -5], [-5, 5], [-7, -1], [3, 7], [7, -7]],
+    }
 }
 
 pub fn expect(world: &World, eye: &Eye) -> Vec<Expectation> {
+    let pixel = (eye.window[1] - eye.window[0]) / DVec2::from(eye.size.map(f64::from));
+    let down = DVec2::new(1.0, if eye.y_down { 1.0 } else { -1.0 });
+    let by_sample = pattern(eye.samples).iter().map(|offset| {
+        let shift = DVec2::from(offset.map(f64::from)) / 16.0 * down * pixel;
+        expect_at_centres(world, &Eye { window: eye.window.map(|corner| corner + shift), ..*eye })
+    });
+    let join = |(one, other)| match (one, other) {
+        (Expectation::Shows, _) | (_, Expectation::Shows) => Expectation::Shows,
+        _ if one == other => one,
+        _ => Expectation::Either,
+    };
+    by_sample.reduce(|all, next| all.into_iter().zip(next).map(join).collect()).unwrap()
+}
+
+fn expect_at_centres(world: &World, eye: &Eye) -> Vec<Expectation> {
     let buffer = draw(world, eye);
     let screen = [DVec3::ZERO, DVec3::new(eye.size[0].into(), eye.size[1].into(), 0.0)];
     let expect = |transform: DAffine3| {
@@ -119,7 +157,9 @@ pub fn expect(world: &World, eye: &Eye) -> Vec<Expectation> {
             corners.iter().fold((f64::MAX, f64::MIN), |(low, high), c| (low.min(-c.z), high.max(-c.z)));
         // What single precision may lose of a box's position.
         let slack = 1e-6 * (transform.translation.length() + eye.position.length() + farthest - nearest);
-        let whole = nearest > eye.near + slack;
+        let heights = corners.map(|corner| eye.near_plane().dot(corner.extend(1.0)));
+        let whole = nearest > slack && heights.iter().all(|height| *height > slack);
+        let clipped = !eye.depth_clamp && heights.iter().all(|height| *height < -2.0 * slack - 1e-3);
         let outline = if whole { corners.map(|corner| project(eye, corner)).to_vec() } else { screen.to_vec() };
 
         let from_view = to_view.inverse();
@@ -134,7 +174,7 @@ pub fn expect(world: &World, eye: &Eye) -> Vec<Expectation> {
         );
         if pixels(eye, &outline, 0.0).any(shows) {
             Expectation::Shows
-        } else if farthest < eye.near - slack - 1e-3 || (whole && around.peek().is_none()) {
+        } else if clipped || (whole && around.peek().is_none()) {
             Expectation::Outside
         } else if whole && around.all(|(index, _)| buffer[index][1] > well_before) {
             Expectation::Hidden

@@ -129,14 +129,31 @@ pub struct Eye {
     pub near: f64,
     pub far: f64,
     pub clip_depth: ClipDepth,
+    pub samples: u32,
+    pub y_down: bool,
+    pub depth_clamp: bool,
+    /// How much nearer the near plane comes for each unit to the right, and up. If it does, there is no far plane.
+    pub tilt: DVec2,
 }
 
 impl Eye {
     /// At the origin, looking down -z.
     pub fn new(fov: f64, size: [u32; 2]) -> Self {
         let half = DVec2::new(f64::from(size[0]) / f64::from(size[1]), 1.0) * (fov.to_radians() / 2.0).tan();
-        let (position, target, clip_depth) = (DVec3::ZERO, DVec3::NEG_Z, ClipDepth::OneToZero);
-        Self { position, target, size, window: [-half, half], orthographic: false, near: 0.1, far: 1000.0, clip_depth }
+        Self {
+            position: DVec3::ZERO,
+            target: DVec3::NEG_Z,
+            size,
+            window: [-half, half],
+            orthographic: false,
+            near: 0.1,
+            far: 1000.0,
+            clip_depth: ClipDepth::OneToZero,
+            samples: 1,
+            y_down: false,
+            depth_clamp: false,
+            tilt: DVec2::ZERO,
+        }
     }
 
     pub fn orthographic(height: f64, size: [u32; 2]) -> Self {
@@ -165,6 +182,11 @@ impl Eye {
         self.view().inverse().transform_point3(self.unproject(DVec2::new(x, y), distance)).as_vec3()
     }
 
+    /// In view space, positive on the side that is drawn.
+    pub fn near_plane(&self) -> DVec4 {
+        self.tilt.extend(-1.0).extend(-self.near)
+    }
+
     pub fn projection(&self) -> DMat4 {
         let [at_near, at_far] = match self.clip_depth {
             ClipDepth::ZeroToOne => [0.0, 1.0],
@@ -175,6 +197,8 @@ impl Eye {
         let (w, z) = if self.orthographic {
             let slope = (at_far - at_near) / (self.far - self.near);
             (DVec4::W, DVec4::new(0.0, 0.0, -slope, at_near - slope * self.near))
+        } else if self.tilt != DVec2::ZERO {
+            (DVec4::NEG_Z, DVec4::NEG_Z * at_near + self.near_plane() * (at_far - at_near) * 0.01)
         } else {
             let slope = (at_near - at_far) / (1.0 / self.near - 1.0 / self.far);
             (DVec4::NEG_Z, DVec4::new(0.0, 0.0, slope / self.far - at_far, slope))
@@ -184,6 +208,10 @@ impl Eye {
     }
 
     pub fn camera(&self) -> Camera {
-        Camera::new(self.view(), self.projection(), self.size).with_clip_depth(self.clip_depth)
+        let camera = Camera::new(self.view(), self.projection(), self.size)
+            .with_clip_depth(self.clip_depth)
+            .with_msaa(self.samples);
+        let camera = if self.y_down { camera.with_y_down() } else { camera };
+        if self.depth_clamp { camera.with_depth_clamp() } else { camera }
     }
 }

@@ -96,6 +96,15 @@ enum Switch {
     Off,
 }
 
+/// The counts that every GPU has.
+#[derive(Clone, Copy, ValueEnum)]
+enum Msaa {
+    #[value(name = "1")]
+    One = 1,
+    #[value(name = "4")]
+    Four = 4,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Simd {
     Auto,
@@ -148,6 +157,9 @@ pub struct Flags {
     /// Sun shadows [default: on, but off on a software adapter and in bench]
     #[arg(long, global = true, value_enum)]
     shadows: Option<Switch>,
+    /// Samples in each pixel [default: 1, but 4 in the viewer on a real GPU]
+    #[arg(long, global = true, value_enum, value_name = "SAMPLES")]
+    msaa: Option<Msaa>,
 }
 
 fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
@@ -201,6 +213,11 @@ impl Flags {
     /// `None` leaves it to the subcommand.
     pub fn shadows(&self) -> Option<bool> {
         self.shadows.map(|switch| switch == Switch::On)
+    }
+
+    /// `None` leaves it to the subcommand.
+    pub fn samples(&self) -> Option<u32> {
+        self.msaa.map(|msaa| msaa as u32)
     }
 
     pub fn settings(&self) -> Settings {

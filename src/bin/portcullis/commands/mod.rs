@@ -58,5 +58,6 @@ fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
         settings: flags.settings(),
         threads: flags.thread_count(),
         shadows: flags.shadows(),
+        samples: flags.samples(),
     })
 }

@@ -81,8 +81,7 @@ pub fn measure(session: &mut Session) -> Result<Vec<Figure>> {
     (culler.settings, culler.threads) = (session.flags.settings(), session.culling.camera.threads.clone());
     let mut run = |drift: &mut Drift, update: fn(&mut Drift) -> Result<()>| {
         Samples::take(session, |session, view| {
-            let (camera, start) =
-                (session.viewpoints[view].camera(session.flags.size(), session.flags.size()), Instant::now());
+            let (camera, start) = (session.request(view).camera(), Instant::now());
             update(drift)?;
             let updating = milliseconds(start.elapsed());
             culler.cull(&drift.scene, &camera)?;

@@ -40,7 +40,8 @@ impl Session {
 
     /// What the flags ask for, for the view with this number.
     pub fn request(&self, view: usize) -> Request {
-        Request::new(self.viewpoints[view], self.flags.size(), self.flags.settings())
+        let request = Request::new(self.viewpoints[view], self.flags.size(), self.flags.settings());
+        Request { samples: self.flags.samples().unwrap_or(1), ..request }
     }
 
     pub fn cull(&mut self, request: Request) -> Result<&Culled> {

@@ -30,7 +30,7 @@ use gpu_level::GpuLevel;
 use overlay::{Overlay, ShowCulled};
 use pipelines::{DEPTH_FORMAT, Layouts, Pipelines, Technique};
 use recorder::Recorder;
-use target::{Target, size_of_view};
+use target::{Shape, Target, size_of_view};
 use timer::{Ends, Timer};
 
 /// Where the reason that an instance was culled goes in its entry of a draw list, as in `scene.wgsl`.
@@ -57,7 +57,13 @@ pub struct Renderer {
     /// Of one texel until shadows are first drawn.
     shadow_maps: Target,
     depth: Option<Target>,
+    /// With several samples in each pixel, what is drawn into and then resolved.
+    multisampled: Option<Target>,
     timer: Option<Timer>,
+}
+
+fn shadow_maps(gpu: &Gpu, side: u32) -> Result<Target> {
+    Target::shaped(gpu, "shadow maps", Shape { layers: CASCADES as u32, ..Shape::plain([side; 2], DEPTH_FORMAT) })
 }
 
 impl Renderer {
@@ -81,8 +87,9 @@ impl Renderer {
             passes: std::array::from_fn(|_| gpu.buffer("pass", size_of::<uniforms::Pass>(), BufferUsages::UNIFORM)),
             lighting: gpu.buffer("lighting", size_of::<uniforms::Lighting>(), BufferUsages::UNIFORM),
             shadow_sampler,
-            shadow_maps: Target::layered(gpu, "shadow maps", [1; 2], CASCADES as u32, DEPTH_FORMAT)?,
+            shadow_maps: shadow_maps(gpu, 1)?,
             depth: None,
+            multisampled: None,
             timer: Timer::new(gpu),
         })
     }
@@ -121,7 +128,15 @@ impl Renderer {
 
         let lighting = uniforms::Lighting::new(view, size, culled, stage.level.reach, overlay);
         gpu.queue.write_buffer(&self.lighting, 0, bytemuck::bytes_of(&lighting));
-        let depth = Target::fit(&mut self.depth, &gpu, "depth", size, DEPTH_FORMAT)?.view.clone();
+        let samples = culled.request.map_or(1, |request| request.samples);
+        let shape = Shape { samples, ..Shape::plain(size, self.format) };
+        let depth = Target::fit(&mut self.depth, &gpu, "depth", Shape { format: DEPTH_FORMAT, ..shape })?.view.clone();
+        if samples > 1 {
+            Target::fit(&mut self.multisampled, &gpu, "samples", shape)?;
+        } else {
+            self.multisampled = None;
+        }
+        self.pipelines.samples = samples;
         let mut pass =
             self.begin(&mut encoder, CASCADES, Ends { first: casters.is_empty(), last: true }, Some(target), &depth);
         self.bind_pass(&mut pass, CASCADES, view.projection(size) * view.matrix(), view, gpu_level);
@@ -174,7 +189,7 @@ impl Renderer {
         casters: &[Range<usize>],
     ) -> Result<usize> {
         if !casters.is_empty() && size_of_view(&self.shadow_maps.view) != [MAP_SIZE; 2] {
-            self.shadow_maps = Target::layered(&self.gpu, "shadow maps", [MAP_SIZE; 2], CASCADES as u32, DEPTH_FORMAT)?;
+            self.shadow_maps = shadow_maps(&self.gpu, MAP_SIZE)?;
         }
         let mut calls = 0;
         for (index, (cascade, draws)) in culled.cascades.iter().zip(casters).enumerate() {
@@ -206,8 +221,11 @@ impl Renderer {
         depth: &wgpu::TextureView,
     ) -> wgpu::RenderPass<'a> {
         let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store };
-        let colors =
-            [color.map(|view| wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
+        let colors = [color.map(|target| {
+            let samples = self.multisampled.as_ref().map(|samples| &samples.view);
+            let (view, resolve_target) = (samples.unwrap_or(target), samples.and(Some(target)));
+            wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }
+        })];
         let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
         encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some(if index == CASCADES { "scene" } else { "cascade" }),

@@ -72,20 +72,24 @@ pub struct Pipelines {
     layouts: Layouts,
     module: wgpu::ShaderModule,
     format: wgpu::TextureFormat,
-    made: HashMap<Key, wgpu::RenderPipeline>,
+    /// In each pixel of the picture that is being drawn.
+    pub samples: u32,
+    /// By the samples first.
+    made: HashMap<u32, HashMap<Key, wgpu::RenderPipeline>>,
 }
 
 impl Pipelines {
     pub fn new(gpu: &Gpu, layouts: &Layouts, format: wgpu::TextureFormat) -> Self {
         let module = gpu.shader("scene", &[include_str!("../../../../shaders/scene.wgsl")]);
-        Self { gpu: gpu.clone(), layouts: layouts.clone(), module, format, made: HashMap::new() }
+        Self { gpu: gpu.clone(), layouts: layouts.clone(), module, format, samples: 1, made: HashMap::new() }
     }
 
     pub fn get(&mut self, key: Key) -> &wgpu::RenderPipeline {
-        if !self.made.contains_key(&key) {
-            self.made.insert(key, self.make(key));
+        if !self.made.get(&self.samples).is_some_and(|made| made.contains_key(&key)) {
+            let pipeline = self.make(key);
+            self.made.entry(self.samples).or_default().insert(key, pipeline);
         }
-        &self.made[&key]
+        &self.made[&self.samples][&key]
     }
 
     fn make(&self, Key { technique, culled_face }: Key) -> wgpu::RenderPipeline {
@@ -150,7 +154,7 @@ impl Pipelines {
                 stencil: Default::default(),
                 bias: Default::default(),
             }),
-            multisample: Default::default(),
+            multisample: wgpu::MultisampleState { count: if casts { 1 } else { self.samples }, ..Default::default() },
             fragment: fragment.map(|entry_point| wgpu::FragmentState {
                 module,
                 entry_point: Some(entry_point),

@@ -11,6 +11,21 @@ const BAND_BYTES: u32 = 64 << 20;
 
 pub struct Target {
     pub view: wgpu::TextureView,
+    shape: Shape,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Shape {
+    pub size: [u32; 2],
+    pub layers: u32,
+    pub samples: u32,
+    pub format: wgpu::TextureFormat,
+}
+
+impl Shape {
+    pub fn plain(size: [u32; 2], format: wgpu::TextureFormat) -> Self {
+        Self { size, layers: 1, samples: 1, format }
+    }
 }
 
 pub fn size_of_view(view: &wgpu::TextureView) -> [u32; 2] {
@@ -19,44 +34,33 @@ pub fn size_of_view(view: &wgpu::TextureView) -> [u32; 2] {
 
 impl Target {
     pub fn new(gpu: &Gpu, label: &str, size: [u32; 2], format: wgpu::TextureFormat) -> Result<Self> {
-        Self::layered(gpu, label, size, 1, format)
+        Self::shaped(gpu, label, Shape::plain(size, format))
     }
 
-    pub fn layered(
-        gpu: &Gpu,
-        label: &str,
-        [width, height]: [u32; 2],
-        layers: u32,
-        format: wgpu::TextureFormat,
-    ) -> Result<Self> {
+    pub fn shaped(gpu: &Gpu, label: &str, shape: Shape) -> Result<Self> {
+        let Shape { size: [width, height], layers, samples, format } = shape;
+        let readable = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_SRC;
         let limit = gpu.device.limits().max_texture_dimension_2d;
         ensure!(width.max(height) <= limit, "{width}x{height} is beyond this GPU's limit of {limit}x{limit}");
         let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(label),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: layers },
             mip_level_count: 1,
-            sample_count: 1,
+            sample_count: samples,
             dimension: wgpu::TextureDimension::D2,
             format,
             usage: wgpu::TextureUsages::RENDER_ATTACHMENT
-                | wgpu::TextureUsages::TEXTURE_BINDING
-                | wgpu::TextureUsages::COPY_SRC,
+                | if samples == 1 { readable } else { wgpu::TextureUsages::empty() },
             view_formats: &[],
         });
         gpu.check()?;
-        Ok(Self { view: texture.create_view(&Default::default()) })
+        Ok(Self { view: texture.create_view(&Default::default()), shape })
     }
 
-    /// The target in `slot`, replaced if it is missing or of another size.
-    pub fn fit<'a>(
-        slot: &'a mut Option<Self>,
-        gpu: &Gpu,
-        label: &str,
-        size: [u32; 2],
-        format: wgpu::TextureFormat,
-    ) -> Result<&'a Self> {
-        let kept = slot.take().filter(|target| size_of_view(&target.view) == size);
-        Ok(slot.insert(kept.map_or_else(|| Self::new(gpu, label, size, format), Ok)?))
+    /// The target in `slot`, replaced if it is missing or of another shape.
+    pub fn fit<'a>(slot: &'a mut Option<Self>, gpu: &Gpu, label: &str, shape: Shape) -> Result<&'a Self> {
+        let kept = slot.take().filter(|target| target.shape == shape);
+        Ok(slot.insert(kept.map_or_else(|| Self::shaped(gpu, label, shape), Ok)?))
     }
 
     /// Waits for the GPU and reads the picture back. The format must have four bytes a pixel.

@@ -7,7 +7,7 @@ use super::Renderer;
 use super::gpu::{Gpu, paint_over};
 use super::gpu_level::GpuLevel;
 use super::overlay::Overlay;
-use super::target::Target;
+use super::target::{Shape, Target};
 use crate::stage::Stage;
 use crate::stage::culling::Culled;
 
@@ -43,7 +43,7 @@ impl Verifier {
         let (gpu, format) = (renderer.gpu.clone(), renderer.format);
         let request = culled.request.context("nothing was culled")?;
         let [with, without, spare] = [&mut self.with_culling, &mut self.without_culling, &mut self.spare]
-            .map(|slot| Target::fit(slot, &gpu, "verify", request.size, format));
+            .map(|slot| Target::fit(slot, &gpu, "verify", Shape::plain(request.size, format)));
         let (with, without) = (&with?.view, &without?.view);
         renderer.draw(stage, gpu_level, culled, &request.view, &Overlay::default(), with)?;
         renderer.draw(stage, gpu_level, &culled.with_everything(stage), &request.view, &Overlay::default(), without)?;
@@ -83,7 +83,7 @@ mod tests {
         let differs = [(0.0, 0.0), (0.7, 0.0), (1.0, 0.0), (1.0, 0.05)].map(|(gate, threshold)| {
             stage.animate(Moment { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
             let mut request = Request::new(stage.level.viewpoints[0], [480, 270], Default::default());
-            request.settings.occludee_threshold = threshold;
+            (request.settings.occludee_threshold, request.samples) = (threshold, if gate == 0.7 { 4 } else { 1 });
             Culling::default().cull(&stage, request, &mut culled).unwrap();
             verifier.run(&mut renderer, &stage, &gpu_level, &culled, None).unwrap() > 0
         });

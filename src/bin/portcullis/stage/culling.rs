@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use glam::Affine3A;
-use portcullis::{Culler, DepthBuffer, Settings, Stats, Task, Threads};
+use portcullis::{Camera, Culler, DepthBuffer, Settings, Stats, Task, Threads};
 
 use super::cascades::{self, CASCADES, Cascade};
 use super::{Stage, masks};
@@ -24,6 +24,8 @@ pub struct Request {
     pub view: Viewpoint,
     pub size: [u32; 2],
     pub depth_size: [u32; 2],
+    /// In each pixel.
+    pub samples: u32,
     pub settings: Settings,
     pub shadows: bool,
     /// Also sort the culled instances by reason.
@@ -34,7 +36,11 @@ pub struct Request {
 
 impl Request {
     pub fn new(view: Viewpoint, size: [u32; 2], settings: Settings) -> Self {
-        Self { view, size, depth_size: size, settings, shadows: false, reasons: false, depth: false }
+        Self { view, size, depth_size: size, samples: 1, settings, shadows: false, reasons: false, depth: false }
+    }
+
+    pub fn camera(&self) -> Camera {
+        self.view.camera(self.size, self.depth_size).with_msaa(self.samples)
     }
 }
 
@@ -126,10 +132,10 @@ impl Culling {
     }
 
     pub fn cull(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {
-        let Request { view, size, depth_size, settings, .. } = request;
+        let Request { view, size, settings, .. } = request;
         culled.request = Some(request);
         self.camera.settings = settings;
-        self.camera.cull(&stage.scene, &view.camera(size, depth_size))?.mask().clone_into(&mut culled.visible);
+        self.camera.cull(&stage.scene, &request.camera())?.mask().clone_into(&mut culled.visible);
         culled.stats = self.camera.stats();
         self.camera.timeline().clone_into(&mut culled.timeline);
 
@@ -167,7 +173,7 @@ impl Culling {
     /// The culler skips whole branches without looking at what is in them, so the reasons come from culling again
     /// with fewer tests: each reason is what one more test removes.
     fn sort_by_reason(&mut self, stage: &Stage, request: &Request, culled: &mut Culled) -> Result<()> {
-        let camera = request.view.camera(request.size, request.depth_size);
+        let camera = request.camera();
         let Reasons { outside, small, occluded } = &mut culled.reasons;
         self.plain.cull(&stage.scene, &camera)?.mask().clone_into(occluded);
         if std::mem::take(&mut self.plain.settings.occludee_threshold) == 0.0 {

@@ -37,6 +37,7 @@ pub struct Launch {
     pub settings: Settings,
     pub threads: usize,
     pub shadows: Option<bool>,
+    pub samples: Option<u32>,
 }
 
 /// The scene that is open.
@@ -69,6 +70,7 @@ impl App {
         let (surface, gpu) = Surface::new(window.clone())?;
         let controls = Controls {
             shadows: launch.shadows.unwrap_or(!gpu.is_software()),
+            msaa: launch.samples.map_or(!gpu.is_software(), |samples| samples > 1),
             ..Controls::new(launch.settings, launch.threads)
         };
         let (scale, largest) = (window.scale_factor() as f32, gpu.device.limits().max_texture_dimension_2d as usize);

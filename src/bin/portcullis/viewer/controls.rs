@@ -32,6 +32,8 @@ pub struct Controls {
     /// The window's size is divided by this for the depth buffer's.
     pub depth_divisor: u32,
     pub shadows: bool,
+    /// Four samples in each pixel.
+    pub msaa: bool,
     pub vsync: bool,
     pub carts: bool,
     pub gate_closed: bool,
@@ -61,6 +63,7 @@ impl Controls {
             tile_costs: false,
             depth_divisor: 1,
             shadows: false,
+            msaa: false,
             vsync: true,
             carts: true,
             gate_closed: false,

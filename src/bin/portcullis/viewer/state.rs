@@ -129,6 +129,7 @@ impl ViewerState {
         settings.timeline = controls.timeline || (depth && controls.tile_costs);
         Request {
             depth_size: size.map(|side| side.div_ceil(controls.depth_divisor)),
+            samples: if controls.msaa { 4 } else { 1 },
             shadows: controls.shadows,
             reasons: controls.panel || controls.map || controls.culled != ShowCulled::Hidden,
             depth,

@@ -13,6 +13,9 @@ use crate::viewer::controls::Controls;
 use crate::viewer::pick::pick;
 use crate::viewer::state::ViewerState;
 
+const SMALL: &str = "Culled: it is below the occludee threshold.";
+const BETWEEN: &str = "Culled: its box falls between the picture's samples.";
+
 /// The twelve edges of a frustum, cut off at the level's reach.
 pub fn frustum_edges(view: &Viewpoint, size: [u32; 2], reach: f32) -> impl Iterator<Item = [DVec3; 2]> {
     let corners = view.corners(size, [view.near, view.far.min(view.near.max(0.0) + f64::from(reach))]);
@@ -70,14 +73,17 @@ pub fn show(ui: &Ui, painter: &Painter, state: &mut ViewerState, screen: Rect, f
     let Ok(test) = depth.test(stage.box_of(instance)) else { return };
     let occlusion = culled.request.is_some_and(|request| request.settings.occlusion);
     let (color, why) = match test.verdict {
+        // On its own, a box under a pixel is tested only for what lies before it.
+        _ if masks::get(&culled.reasons.small, instance) => (theme::REASONS.small.color, SMALL),
+        Verdict::Visible if !masks::get(&culled.visible, instance) => (theme::REASONS.occluded.color, BETWEEN),
         Verdict::Visible if test.rect.is_none() => {
             (theme::VISIBLE, "Kept: it is outside the frustum, but frustum culling is off.")
         }
         Verdict::Visible if !occlusion => (theme::VISIBLE, "Kept: it is in the frustum, and occlusion culling is off."),
         Verdict::Visible => (theme::VISIBLE, "Kept: somewhere in its rectangle, no occluder is nearer than its box."),
         Verdict::OutsideFrustum => (theme::REASONS.outside.color, "Culled: its box is outside the frustum."),
-        Verdict::TooSmall => (theme::REASONS.small.color, "Culled: it is below the occludee threshold."),
-        Verdict::BetweenPixels => (theme::REASONS.occluded.color, "Culled: its box falls between pixel centres."),
+        Verdict::TooSmall => (theme::REASONS.small.color, SMALL),
+        Verdict::BetweenPixels => (theme::REASONS.occluded.color, BETWEEN),
         _ => (theme::REASONS.occluded.color, "Culled: occluders are nearer all over its rectangle."),
     };
     if let Some(rect) = test.rect.filter(|_| state.frozen.is_none()) {

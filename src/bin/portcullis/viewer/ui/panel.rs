@@ -221,6 +221,7 @@ fn picture(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
         ui,
         [
             (&mut controls.shadows, "Shadows", "Sun shadows in four cascades, each with its own culled casters."),
+            (&mut controls.msaa, "MSAA", "Draw and cull with four samples in each pixel."),
             (&mut controls.vsync, "Vsync", "Wait for the display. Turn it off to measure the frame time."),
             (&mut controls.touch, "Touch", "Larger controls and a pad to move with. A touch turns it on."),
         ],

@@ -14,7 +14,7 @@ use crate::world::occluders::Occluders;
 
 /// All that a frame's result depends on, but for the scene.
 #[derive(Clone)]
-pub(crate) struct Job {
+pub(crate) struct Brief {
     pub view: View,
     pub criteria: Criteria,
     pub occluder_threshold: f32,
@@ -24,7 +24,7 @@ pub(crate) struct Job {
     pub level: Level,
 }
 
-impl Job {
+impl Brief {
     pub fn subject<'a>(&'a self, occluders: &'a Occluders, without: Option<&'a Changes>) -> Subject<'a> {
         Subject { occluders, without, view: &self.view, threshold: self.occluder_threshold, cutoff: self.cutoff }
     }
