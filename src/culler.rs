@@ -2,14 +2,20 @@ use std::fmt;
 use std::time::Instant;
 
 use crate::camera::Camera;
+use crate::casters::Casters;
 use crate::depth_buffer::DepthBuffer;
 use crate::error::Error;
 use crate::frame::brief::Clock;
 use crate::frame::crew::Crew;
+use crate::frame::shadows::Shadows;
 use crate::frame::{Pipeline, Staffing};
+use crate::kernel::casters::Finder;
+use crate::kernel::project::Space;
+use crate::kernel::shadow::Light;
 use crate::scene::Scene;
 use crate::settings::Settings;
 use crate::stats::Stats;
+use crate::sun::Sun;
 use crate::task::Task;
 use crate::threads::Threads;
 use crate::visibility::Visibility;
@@ -28,6 +34,7 @@ pub struct Culler {
     /// No threads but the caller's, by default.
     pub threads: Threads,
     pipeline: Pipeline,
+    shadows: Shadows,
     crew: Crew,
     timeline: Vec<Task>,
 }
@@ -59,6 +66,30 @@ impl Culler {
         Ok(Visibility { scene, mask: &self.pipeline.mask, count: self.pipeline.tally.objects })
     }
 
+    /// Finds, for each cascade of a sun, the objects whose shadows may fall on something that the last
+    /// [`cull`](Self::cull)'s camera sees. It reads that frame's [`depth_buffer`](Self::depth_buffer).
+    ///
+    /// Receivers need be neither objects nor occluders, so long as they lie within the box around all of those. The
+    /// result is the same for any threads and instruction set, but which of the needless casters are kept may depend
+    /// on the order of adding.
+    ///
+    /// # Errors
+    /// [`Error::InvalidSun`] or [`Error::NoFrame`].
+    pub fn cull_casters<'a>(&'a mut self, scene: &'a Scene, sun: &Sun<'_>) -> Result<Casters<'a>, Error> {
+        let (direction, brief) = (sun.checked()?, self.pipeline.brief.as_ref().ok_or(Error::NoFrame)?);
+        let (view, threads, cascades) = (&brief.view, self.threads.count(), sun.cascades.len());
+        let bounds = scene.objects.bounds().union(scene.occluders.read().index.bounds());
+        let finder = Finder {
+            light: Light::new(view, self.pipeline.depth(), direction, bounds, sun.receivers()),
+            space: Space::new(&view.world_to_view, view.origin),
+            objects: &scene.objects,
+            layers: sun.layers,
+        };
+        let shift = self.crew.begin(threads, &|helper| self.threads.spawn(helper));
+        self.shadows.run(&finder, cascades, brief.level, &shift, threads);
+        Ok(Casters { scene, masks: &self.shadows.masks[..cascades] })
+    }
+
     /// The last frame's depth buffer, or `None` before the first. It is empty if occlusion culling was off.
     ///
     /// In a scene of many triangles for each object, a frame draws only the occluders that its objects need. The rest
@@ -80,7 +111,7 @@ impl Culler {
 
     /// The bytes of heap memory that the depth buffer and working space hold.
     pub fn heap_size(&self) -> usize {
-        self.pipeline.heap_size() + bytes(&self.timeline)
+        self.pipeline.heap_size() + self.shadows.heap_size() + bytes(&self.timeline)
     }
 }
 

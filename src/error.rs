@@ -42,6 +42,10 @@ pub enum Error {
     ThreadSpawn,
     /// The number of samples is not 1, 2, 4 or 8.
     InvalidSamples,
+    /// A sun has no direction, too many cascades, one whose distances are out of order, or a negative margin.
+    InvalidSun,
+    /// Shadow casters were asked for before any camera was culled for.
+    NoFrame,
 }
 
 impl fmt::Display for Error {
@@ -61,6 +65,10 @@ impl fmt::Display for Error {
             Self::InvalidThreshold => "a size threshold must be finite and not negative",
             Self::InvalidCount => "a thread or task count is zero or too large",
             Self::InvalidSamples => "the number of samples must be 1, 2, 4 or 8",
+            Self::InvalidSun => {
+                "a sun needs a direction, and at most 8 cascades with rising distances and no negative margin"
+            }
+            Self::NoFrame => "shadow casters can be found only after culling for a camera",
             Self::SceneFull => "the scene is full",
             Self::ThreadSpawn => "the worker threads could not be started",
         })

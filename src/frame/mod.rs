@@ -9,6 +9,7 @@ mod canvas;
 pub(crate) mod crew;
 mod gate;
 mod relay;
+pub(crate) mod shadows;
 mod waiting;
 mod worker;
 

@@ -11,7 +11,6 @@ use super::prefetch::prefetch;
 use super::queue::{Queue, RANKS};
 use super::raster::Rasterizer;
 use super::rect::Rect;
-use crate::world::index::Age;
 use crate::world::lanes::{Bits, Lanes};
 
 /// One thread's tools for drawing.
@@ -145,8 +144,7 @@ impl Ranking {
         if !view.orthographic {
             return Self { nearest: view.z_range.low.recip(), scale: None };
         }
-        let [still, moved] = Age::ALL.map(|tree| occluders.index.trees[tree].nodes[0].bounds());
-        let bounds = still.union(moved);
+        let bounds = occluders.index.bounds();
         let center = view.world_to_view.transform_point3((bounds.min + bounds.size() / 2.0).as_dvec3()).z;
         let reach = view.world_to_view.matrix3.row(2).abs().dot(bounds.size().as_dvec3()) / 2.0;
         let (nearest, farthest) = ((center + reach).min(1.0), (center - reach).max(0.0));

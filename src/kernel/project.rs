@@ -117,14 +117,14 @@ impl<S: Simd> Coordinate<S> {
 
     /// The greatest size over the box of `self - slope * z`, which is 0 at its centre.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn reach_from_ray(&self, slope: f32x16<S>, z: &Self) -> f32x16<S> {
+    pub fn reach_from_ray(&self, slope: f32x16<S>, z: &Self) -> f32x16<S> {
         let [a, b, c] = self.axes;
         (a - slope * z.axes[0]).abs() + (b - slope * z.axes[1]).abs() + (c - slope * z.axes[2]).abs()
     }
 
     /// The height over a plane of view space.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn above(plane: Vec4, [x, y, z]: [&Self; 3]) -> Self {
+    pub fn above(plane: Vec4, [x, y, z]: [&Self; 3]) -> Self {
         let mut axes = x.axes;
         for (axis, height) in axes.iter_mut().enumerate() {
             *height = x.axes[axis] * plane.x + y.axes[axis] * plane.y + z.axes[axis] * plane.z;
@@ -206,6 +206,24 @@ pub(crate) fn upright_boxes<S: Simd>(
     boxes
 }
 
+/// Oriented boxes in view space.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn oriented_boxes<S: Simd>(simd: S, space: &Space, obbs: Obbs<'_>, padding: Padding) -> [Coordinate<S>; 3] {
+    let (center, mut stored) = (space.centers(simd, obbs), largest(obbs.center.load(simd)));
+    if let Some(residuals) = obbs.residuals {
+        let finer = stored * ROUNDING + largest(residuals.load(simd));
+        stored = mask32x16::from_bitmask(simd, obbs.precise).select(finer, stored);
+    }
+    let [a, b, c] = [obbs.axes[0].load(simd), obbs.axes[1].load(simd), obbs.axes[2].load(simd)];
+    let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
+    let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
+    for (row, coordinate) in boxes.iter_mut().enumerate() {
+        let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
+        *coordinate = space.coordinate(row, center, axes, doubt);
+    }
+    boxes
+}
+
 #[inline(never)]
 pub(crate) fn project_node<S: Simd>(
     simd: S,
@@ -231,18 +249,7 @@ pub(crate) fn project_obbs<S: Simd>(
     padding: Padding,
 ) -> Projected {
     kernel!(simd, {
-        let (center, mut stored) = (space.centers(simd, obbs), largest(obbs.center.load(simd)));
-        if let Some(residuals) = obbs.residuals {
-            let finer = stored * ROUNDING + largest(residuals.load(simd));
-            stored = mask32x16::from_bitmask(simd, obbs.precise).select(finer, stored);
-        }
-        let [a, b, c] = [obbs.axes[0].load(simd), obbs.axes[1].load(simd), obbs.axes[2].load(simd)];
-        let doubt = doubt(stored, center, largest(a) + largest(b) + largest(c), padding);
-        let mut boxes = [Coordinate { center: doubt, axes: a, doubt }; 3];
-        for (row, coordinate) in boxes.iter_mut().enumerate() {
-            let axes = [space.turn(row, a), space.turn(row, b), space.turn(row, c)];
-            *coordinate = space.coordinate(row, center, axes, doubt);
-        }
+        let boxes = oriented_boxes(simd, space, obbs, padding);
         project(simd, view, &boxes, padding, Outline::Exact, lanes)
     })
 }

@@ -2,8 +2,9 @@
 //!
 //! Every camera is reduced to an affine map from the world to *view space* (X, Y, Z). Under perspective Z is
 //! the distance along the view direction, (X/Z, Y/Z) is the offset in pixels from the screen's centre, y down
-//! and counted in the buffer's rows, and depth is 1/Z. Under an orthographic projection (X, Y) is that offset and Z is the depth: 1 at the near
-//! plane and 0 at the far one. Either way depth is linear on screen, larger is nearer, and 0 is empty.
+//! and counted in the buffer's rows, and depth is 1/Z. Under an orthographic projection (X, Y) is that offset and Z is
+//! the depth: 1 at the near plane and 0 at the far one. Either way depth is linear on screen, larger is nearer, and 0
+//! is empty.
 
 use fearless_simd::{f32x16, prelude::*};
 use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3, Vec4};
@@ -216,6 +217,13 @@ impl View {
             (low, high) = (low.min(point), high.max(point));
         }
         low.z > 0.0 && high.x - low.x < 1.0 && high.y - low.y < self.samples.count.into()
+    }
+
+    /// The Z that the GPU might draw between two distances. It is finite, and may be empty.
+    pub fn z_between(&self, Interval { low, high }: Interval) -> Interval {
+        let [low, high] =
+            if self.orthographic { [high, low].map(|distance| 1.0 - distance / self.depth_range) } else { [low, high] };
+        Interval { low: low.max(self.z_range.low), high: high.min(self.z_range.high).min(1e18) }
     }
 
     /// The coefficients `[a, b, c]` that turn a depth `d` into a distance: `a + b * d + c / d`.

@@ -3,6 +3,7 @@
 use std::ops;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use super::aabb::Aabb;
 use super::node::Seat;
 use super::obb::Obb;
 use super::packet::{ALL_LAYERS, Entry};
@@ -91,6 +92,10 @@ impl Default for Index {
 }
 
 impl Index {
+    pub fn bounds(&self) -> Aabb {
+        self.trees.still.nodes[0].bounds().union(self.trees.moved.nodes[0].bounds())
+    }
+
     pub fn len(&self) -> usize {
         self.slots.len() - self.vacant.len()
     }

@@ -16,7 +16,7 @@ fn needs_gpu_culling_does_not_change_the_castles_picture() {
         "few",
         "1.6 2.6 141  0 9 90  50 0.1 3000\n54 2 32  0 3 32  60 0.1 3000\n-90 80 90  0 0 0  ortho:90 1 900",
     );
-    for (flags, views) in [("--shadows off", 14), ("--shadows on --cameras few", 3), ("--msaa 4", 14)] {
+    for (flags, views) in [("--shadows off", 14), ("--shadows on --cameras few", 3), ("--msaa 4 --shadows on", 14)] {
         let [culled, whole] = ["", "--no-occlusion --no-frustum"]
             .map(|off| folder.render(&format!("--resolution 480x270 {flags} {off}")));
         assert_eq!(

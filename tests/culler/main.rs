@@ -1,6 +1,7 @@
 //! The library from the outside. These tests need no default features, GPU or files.
 
 mod cameras;
+mod casters;
 mod changes;
 mod detailed;
 mod interface;

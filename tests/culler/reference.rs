@@ -184,3 +184,9 @@ fn expect_at_centres(world: &World, eye: &Eye) -> Vec<Expectation> {
     };
     world.boxes.iter().map(|transform| expect(transform.as_daffine3())).collect()
 }
+
+/// For each pixel, the distance up to which nothing is in the way.
+pub fn open_distances(world: &World, eye: &Eye) -> Vec<f64> {
+    let distance = |nearness: f64| if eye.orthographic { eye.far - nearness } else { 1.0 / nearness.max(0.0) };
+    draw(world, eye).into_iter().map(|[might, _]| distance(might).min(eye.far)).collect()
+}

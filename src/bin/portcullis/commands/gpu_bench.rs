@@ -10,6 +10,7 @@ use super::printing::{self, row};
 use super::samples::milliseconds;
 use super::session::Session;
 use crate::stage::culling::Request;
+use crate::stage::masks;
 use crate::terminal::{self, grouped};
 
 struct Mode {
@@ -37,6 +38,8 @@ struct Mean {
     /// In ms.
     time: f64,
     objects: f64,
+    /// Summed over the cascades.
+    casters: f64,
     calls: f64,
 }
 
@@ -58,23 +61,25 @@ pub fn measure(session: &mut Session) -> Result<Rendered> {
         };
         // The first frame compiles the pipelines.
         frame(session, 0)?;
-        let (start, mut frames, mut objects, mut calls) = (Instant::now(), 0, 0, 0);
+        let (start, mut frames, mut objects, mut casters, mut calls) = (Instant::now(), 0, 0, 0, 0);
         while frames % session.viewpoints.len() != 0 || start.elapsed() < LEAST_TIME {
             calls += frame(session, frames % session.viewpoints.len())?;
             objects += session.culled.stats.visible;
+            casters += session.culled.casters.iter().map(|mask| masks::count(mask)).sum::<usize>();
             frames += 1;
         }
-        let [time, objects, calls] =
-            [milliseconds(start.elapsed()), objects as f64, calls as f64].map(|sum| sum / frames as f64);
-        means.push(Mean { name, time, objects, calls });
+        let [time, objects, casters, calls] =
+            [milliseconds(start.elapsed()), objects as f64, casters as f64, calls as f64]
+                .map(|sum| sum / frames as f64);
+        means.push(Mean { name, time, objects, casters, calls });
     }
     Ok(Rendered { adapter: offscreen.gpu.adapter.get_info().name, means })
 }
 
 impl Rendered {
     pub fn to_json(&self) -> Value {
-        let modes = self.means.iter().map(|Mean { name, time, objects, calls }| {
-            json!({"mode": name, "fps": 1e3 / time, "frame_ms": time, "objects": objects, "draw_calls": calls})
+        let modes = self.means.iter().map(|Mean { name, time, objects, casters, calls }| {
+            json!({"mode": name, "fps": 1e3 / time, "frame_ms": time, "objects": objects, "casters": casters, "draw_calls": calls})
         });
         json!({"adapter": self.adapter, "modes": modes.collect::<Value>()})
     }
@@ -82,10 +87,10 @@ impl Rendered {
     pub fn print(&self) -> Result<()> {
         printing::line("")?;
         printing::line(&format!("Rendered on {}:", self.adapter))?;
-        let mut rows = vec![row!["", "frames/s", "frame ms", "objects", "draw calls"]];
-        for Mean { name, time, objects, calls } in &self.means {
-            let [objects, calls] = [objects, calls].map(|mean| grouped(mean.round() as usize));
-            rows.push(row![name, format!("{:.1}", 1e3 / time), format!("{time:.2}"), objects, calls]);
+        let mut rows = vec![row!["", "frames/s", "frame ms", "objects", "casters", "draw calls"]];
+        for Mean { name, time, objects, casters, calls } in &self.means {
+            let [objects, casters, calls] = [objects, casters, calls].map(|mean| grouped(mean.round() as usize));
+            rows.push(row![name, format!("{:.1}", 1e3 / time), format!("{time:.2}"), objects, casters, calls]);
         }
         Ok(printing::table(&rows)?)
     }

@@ -1,7 +1,7 @@
 //! `info` and `cull`.
 
 use anyhow::Result;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::printing::{self, Format, row};
 use super::session::Session;
@@ -30,15 +30,20 @@ pub fn info(session: &Session, format: Format) -> Result<()> {
 
 pub fn cull(mut session: Session, format: Format) -> Result<()> {
     let as_json = format == Format::Json;
+    let shadows = as_json && session.flags.shadows() == Some(true);
     let mut views = Vec::new();
     let mut rows = vec![row!["view", "outside the frustum", "too small", "occluded", "visible"]];
     for view in 0..session.viewpoints.len() {
-        session.cull(Request { reasons: !as_json, ..session.request(view) })?;
+        session.cull(Request { reasons: !as_json, shadows, ..session.request(view) })?;
         let Session { stage, culled, .. } = &session;
         if as_json {
-            let names: Vec<String> =
-                objects(stage, &[&culled.visible]).into_iter().map(|instance| stage.name(instance)).collect();
-            views.push(json!({"visible": names}));
+            let names =
+                |masks: &[_]| Value::from_iter(objects(stage, masks).into_iter().map(|instance| stage.name(instance)));
+            let mut report = json!({"visible": names(&[&culled.visible])});
+            if shadows {
+                report["casters"] = names(&culled.casters.each_ref());
+            }
+            views.push(report);
         } else {
             // An object in several pieces counts under the last test that any of them reached.
             let [outside, small, occluded] = culled.reasons.each();

@@ -1,8 +1,8 @@
 //! Fits the sun's shadow cascades to a view.
 //!
 //! Each map covers the sphere around a slice of the frustum and moves in whole texels, so edges hold still as the
-//! camera moves and turns (Valient, "Stable Rendering of Cascaded Shadow Maps", 2008). Casters are culled against
-//! a tighter box: the slice itself, drawn out toward the sun.
+//! camera moves and turns (Valient, "Stable Rendering of Cascaded Shadow Maps", 2008). Without occlusion culling,
+//! casters are culled against a tighter box: the slice itself, drawn out toward the sun.
 
 use glam::dcamera::rh;
 use glam::{DMat4, DVec3};
@@ -18,7 +18,7 @@ pub const SUN: DVec3 = DVec3::new(-0.6, 0.64, 0.48);
 /// Where each cascade ends, as a share of the level's reach.
 const ENDS: [f64; CASCADES] = [0.04, 0.12, 0.35, 1.0];
 /// The filter and the offset along the normal in `scene.wgsl` reach less than this many texels.
-const MARGIN_TEXELS: f64 = 8.0;
+const MARGIN_TEXELS: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 pub struct Cascade {
@@ -27,7 +27,9 @@ pub struct Cascade {
     pub end: f64,
     /// A texel's side in world units.
     pub texel: f64,
+    /// Sees all that might cast into it.
     pub casters: Camera,
+    pub receivers: portcullis::Cascade,
 }
 
 pub fn fit(view: &Viewpoint, size: [u32; 2], scene: Aabb, reach: f32) -> [Cascade; CASCADES] {
@@ -61,7 +63,11 @@ pub fn fit(view: &Viewpoint, size: [u32; 2], scene: Aabb, reach: f32) -> [Cascad
         let margin = MARGIN_TEXELS * texel;
         let volume = orthographic([low - margin, (high + margin).with_z(top)]);
         let casters = Camera::new(along, volume, [MAP_SIZE; 2]).with_clip_depth(ClipDepth::OneToZero);
-        Cascade { world_to_clip: map * light, end: distances[1], texel, casters }
+        // The culler counts an orthographic view's distances from its near plane.
+        let zero = if matches!(view.lens, Lens::Orthographic(_)) { view.near } else { 0.0 };
+        let [from, to] = distances.map(|distance| (distance - zero) as f32);
+        let receivers = portcullis::Cascade::new(if index == 0 { 0.0 } else { from }..to, margin as f32);
+        Cascade { world_to_clip: map * light, end: distances[1], texel, casters, receivers }
     })
 }
 

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use glam::Affine3A;
-use portcullis::{Camera, Culler, DepthBuffer, Settings, Stats, Task, Threads};
+use portcullis::{Camera, Culler, DepthBuffer, Settings, Stats, Sun, Task, Threads};
 
-use super::cascades::{self, CASCADES, Cascade};
+use super::cascades::{self, CASCADES, Cascade, SUN};
 use super::{Stage, masks};
 use crate::level::viewpoint::Viewpoint;
 
@@ -28,7 +28,9 @@ pub struct Request {
     pub samples: u32,
     pub settings: Settings,
     pub shadows: bool,
-    /// Also sort the culled instances by reason.
+    /// The picture is drawn from another place, which may see shadows that this view does not.
+    pub frozen: bool,
+    /// Also sort the culled instances by reason, and count the casters that the frustum alone would keep.
     pub reasons: bool,
     /// Also copy the depth buffer.
     pub depth: bool,
@@ -36,7 +38,17 @@ pub struct Request {
 
 impl Request {
     pub fn new(view: Viewpoint, size: [u32; 2], settings: Settings) -> Self {
-        Self { view, size, depth_size: size, samples: 1, settings, shadows: false, reasons: false, depth: false }
+        Self {
+            view,
+            size,
+            depth_size: size,
+            samples: 1,
+            settings,
+            shadows: false,
+            frozen: false,
+            reasons: false,
+            depth: false,
+        }
     }
 
     pub fn camera(&self) -> Camera {
@@ -78,6 +90,8 @@ pub struct Culled {
     /// Empty without shadows.
     pub cascades: Vec<Cascade>,
     pub casters: [Vec<u64>; CASCADES],
+    /// How many the frustum alone would keep, if reasons were asked for.
+    pub casters_in_frustum: [usize; CASCADES],
     pub moved: Vec<Moved>,
     /// Empty unless asked for.
     pub depth_words: Vec<u32>,
@@ -116,7 +130,7 @@ impl Culled {
 #[derive(Default)]
 pub struct Culling {
     pub camera: Culler,
-    /// Does no occlusion culling: it finds the casters, and tells the reasons apart.
+    /// Does no occlusion culling: it finds the casters by frustum, and tells the reasons apart.
     plain: Culler,
 }
 
@@ -132,7 +146,7 @@ impl Culling {
     }
 
     pub fn cull(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {
-        let Request { view, size, settings, .. } = request;
+        let settings = request.settings;
         culled.request = Some(request);
         self.camera.settings = settings;
         self.camera.cull(&stage.scene, &request.camera())?.mask().clone_into(&mut culled.visible);
@@ -146,17 +160,11 @@ impl Culling {
             self.sort_by_reason(stage, &request, culled)?;
         }
 
-        // An object that is too small or hidden for the camera still casts its shadow.
-        let start = Instant::now();
-        self.plain.settings.occludee_threshold = 0.0;
         culled.cascades.clear();
+        culled.shadow_time = Duration::ZERO;
         if request.shadows {
-            culled.cascades.extend(cascades::fit(&view, size, stage.bounds(), stage.level.reach));
+            self.find_casters(stage, &request, culled)?;
         }
-        for (cascade, casters) in culled.cascades.iter().zip(&mut culled.casters) {
-            self.plain.cull(&stage.scene, &cascade.casters)?.mask().clone_into(casters);
-        }
-        culled.shadow_time = if request.shadows { start.elapsed() } else { Duration::ZERO };
 
         culled.moved.clear();
         culled
@@ -166,6 +174,32 @@ impl Culling {
         if let Some(depth) = self.camera.depth_buffer().filter(|_| request.depth) {
             depth.write_words(&mut culled.depth_words);
             culled.depth_range = depth_range(&depth);
+        }
+        Ok(())
+    }
+
+    fn find_casters(&mut self, stage: &Stage, request: &Request, culled: &mut Culled) -> Result<()> {
+        let start = Instant::now();
+        let cascades = cascades::fit(&request.view, request.size, stage.bounds(), stage.level.reach);
+        culled.cascades.extend(cascades);
+        // An object that is too small for the camera still casts its shadow.
+        self.plain.settings.occludee_threshold = 0.0;
+        let by_occlusion = request.settings.occlusion && request.settings.frustum && !request.frozen;
+        if by_occlusion {
+            let receivers = cascades.map(|cascade| cascade.receivers);
+            let casters = self.camera.cull_casters(&stage.scene, &Sun::new(-SUN.as_vec3(), &receivers))?;
+            casters.cascades().zip(&mut culled.casters).for_each(|(kept, mask)| kept.mask().clone_into(mask));
+        } else {
+            for (cascade, mask) in cascades.iter().zip(&mut culled.casters) {
+                self.plain.cull(&stage.scene, &cascade.casters)?.mask().clone_into(mask);
+            }
+        }
+        culled.shadow_time = start.elapsed();
+
+        if request.reasons {
+            for (cascade, count) in cascades.iter().zip(&mut culled.casters_in_frustum) {
+                *count = self.plain.cull(&stage.scene, &cascade.casters)?.len();
+            }
         }
         Ok(())
     }

@@ -131,6 +131,7 @@ impl ViewerState {
             depth_size: size.map(|side| side.div_ceil(controls.depth_divisor)),
             samples: if controls.msaa { 4 } else { 1 },
             shadows: controls.shadows,
+            frozen: self.frozen.is_some(),
             reasons: controls.panel || controls.map || controls.culled != ShowCulled::Hidden,
             depth,
             ..Request::new(self.frozen.unwrap_or(self.flight.view), size, settings)

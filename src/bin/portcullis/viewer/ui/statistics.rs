@@ -81,6 +81,8 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
             &[casters.join(" / ").into()],
             "The objects drawn into each shadow cascade, nearest first.",
         );
+        let in_frustum = culled.casters_in_frustum.map(grouped).join(" / ");
+        row(ui, None, "By frustum alone", &[in_frustum.into()], "The casters if no shadow were found to be hidden.");
     }
 
     ui.separator();
