@@ -28,6 +28,7 @@ struct Lighting {
     highlight_occluders: u32,
     selected: u32,
     orthographic: u32,
+    tint_lods: u32,
 }
 
 @group(0) @binding(0) var<uniform> view: Pass;
@@ -42,8 +43,10 @@ struct Lighting {
 @group(2) @binding(2) var shadow_sampler: sampler_comparison;
 
 const INSTANCE_WORDS = 14u;
-// An entry of a draw list is an instance's number, with the reason that it was culled above it.
-const REASON_SHIFT = 28u;
+// An entry of a draw list is an instance's number; above that its level of detail, or why it was culled; and above
+// that its step of a fade.
+const TAG_SHIFT = 24u;
+const FADE_SHIFT = 27u;
 const SUNLIGHT = vec3(1.75, 1.5, 1.16);
 const ZENITH = vec3(0.13, 0.33, 0.85);
 // Dark enough for a pale model to stand out against.
@@ -54,8 +57,16 @@ fn vector(at: u32) -> vec3<f32> {
     return bitcast<vec3<f32>>(vec3(words[at], words[at + 1u], words[at + 2u]));
 }
 
+fn instance(entry: u32) -> u32 {
+    return entry & ((1u << TAG_SHIFT) - 1u);
+}
+
+fn tag(entry: u32) -> u32 {
+    return (entry >> TAG_SHIFT) & 7u;
+}
+
 fn first_word(entry: u32) -> u32 {
-    return (entry & ((1u << REASON_SHIFT) - 1u)) * INSTANCE_WORDS;
+    return instance(entry) * INSTANCE_WORDS;
 }
 
 fn axes(at: u32) -> mat3x3<f32> {
@@ -100,6 +111,21 @@ fn surface_vertex(vertex: Vertex) -> Surface {
 
 fn base_color(surface: Surface) -> vec4<f32> {
     return textureSample(color_map, color_sampler, surface.uv) * material.color * surface.color;
+}
+
+// Whether a fade gives this pixel to the other level of detail, by a 4×4 Bayer matrix.
+fn faded(surface: Surface) -> bool {
+    let fade = surface.entry >> FADE_SHIFT;
+    let y = u32(surface.clip.y);
+    let mixed = u32(surface.clip.x) ^ y;
+    let dither = ((mixed & 1u) << 3u) | ((y & 1u) << 2u) | (mixed & 2u) | ((y & 2u) >> 1u);
+    return fade != 0u && (dither < fade % 16u) == (fade >= 16u);
+}
+
+// From grey for the finest, through the rainbow from blue to red.
+fn lod_color(lod: u32) -> vec3<f32> {
+    let hue = 0.7 - 0.13 * f32(lod - 1u);
+    return select(0.45 + 0.45 * cos(6.283 * (hue - vec3(0.0, 0.333, 0.667))), vec3(0.6), lod == 0u);
 }
 
 // Compresses highlights and leaves the middle tones nearly alone.
@@ -147,7 +173,10 @@ fn shade(surface: Surface, base: vec3<f32>, face: vec3<f32>) -> vec3<f32> {
     if lighting.highlight_occluders != 0u && surface.occludes != 0u {
         albedo = mix(albedo, vec3(0.02, 0.5, 0.42), 0.7);
     }
-    if surface.entry == lighting.selected {
+    if lighting.tint_lods != 0u {
+        albedo = mix(albedo, lod_color(tag(surface.entry)), 0.85);
+    }
+    if instance(surface.entry) == lighting.selected {
         albedo = mix(albedo, vec3(1.0, 0.75, 0.05), 0.65);
     }
     if material.unlit != 0.0 {
@@ -174,7 +203,7 @@ fn opaque_fragment(surface: Surface) -> @location(0) vec4<f32> {
 fn cutout_fragment(surface: Surface) -> @location(0) vec4<f32> {
     let base = base_color(surface);
     let face = face_normal(surface.position);
-    if base.a < material.cutoff {
+    if base.a < material.cutoff || faded(surface) {
         discard;
     }
     return vec4(shade(surface, base.rgb, face), 1.0);
@@ -183,12 +212,12 @@ fn cutout_fragment(surface: Surface) -> @location(0) vec4<f32> {
 @fragment
 fn blended_fragment(surface: Surface) -> @location(0) vec4<f32> {
     let base = base_color(surface);
-    return vec4(shade(surface, base.rgb, face_normal(surface.position)), base.a);
+    return vec4(shade(surface, base.rgb, face_normal(surface.position)), select(base.a, 0.0, faded(surface)));
 }
 
 @fragment
 fn cutout_caster(surface: Surface) {
-    if base_color(surface).a < material.cutoff {
+    if base_color(surface).a < material.cutoff || faded(surface) {
         discard;
     }
 }
@@ -196,7 +225,7 @@ fn cutout_caster(surface: Surface) {
 // The legend in `viewer/ui/theme.rs` shows the same colours: outside the frustum, too small, occluded.
 fn reason_color(entry: u32) -> vec3<f32> {
     var colors = array(vec3(0.1, 0.32, 1.0), vec3(1.0, 0.72, 0.04), vec3(1.0, 0.08, 0.1));
-    return colors[entry >> REASON_SHIFT];
+    return colors[tag(entry)];
 }
 
 @fragment

@@ -60,6 +60,7 @@ impl Camera {
             depth_clamp: false,
             samples: 1,
             y_axis: YAxis::Up,
+            lod_bias: 1.0,
             layers: ALL_LAYERS,
             occluder_layers: None,
         })
@@ -103,6 +104,12 @@ impl Camera {
     #[must_use]
     pub fn with_depth_clamp(self) -> Self {
         Self(Optics { depth_clamp: true, ..self.0 })
+    }
+
+    /// Chooses levels of detail as if everything were this many times as large. The default is 1.
+    #[must_use]
+    pub fn with_lod_bias(self, lod_bias: f32) -> Self {
+        Self(Optics { lod_bias, ..self.0 })
     }
 
     /// Sees only the objects that are on any of these layers, a bit for each; and only occluders on them count, since

@@ -46,6 +46,8 @@ pub enum Error {
     InvalidSun,
     /// Shadow casters were asked for before any camera was culled for.
     NoFrame,
+    /// Levels of detail are too few, too many or out of order, or a camera's bias for them is not above 0.
+    InvalidLods,
 }
 
 impl fmt::Display for Error {
@@ -69,6 +71,7 @@ impl fmt::Display for Error {
                 "a sun needs a direction, and at most 8 cascades with rising distances and no negative margin"
             }
             Self::NoFrame => "shadow casters can be found only after culling for a camera",
+            Self::InvalidLods => "levels of detail need 1 to 8 finite values in order, and a bias above 0",
             Self::SceneFull => "the scene is full",
             Self::ThreadSpawn => "the worker threads could not be started",
         })

@@ -3,10 +3,13 @@ use std::sync::Arc;
 
 use crate::bounds::Bounds;
 use crate::error::Error;
+use crate::lods::Lods;
 use crate::matrix::{Matrix, affine};
 use crate::mesh::Mesh;
+use crate::world::bytes;
 use crate::world::cluster_tree::ClusterTree;
 use crate::world::index::{Handle, Index, MAX_ITEMS};
+use crate::world::ladder::Graded;
 use crate::world::ledger::Ledger;
 use crate::world::obb::Obb;
 use crate::world::occluders::Occluder;
@@ -54,6 +57,8 @@ fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb)
 pub struct Scene {
     pub(crate) objects: Index,
     pub(crate) occluders: Ledger,
+    /// By object index, as far as the last that has levels of detail.
+    pub(crate) graded: Vec<Option<Graded>>,
 }
 
 impl Scene {
@@ -89,7 +94,25 @@ impl Scene {
     /// [`Error::StaleHandle`], or as for [`add_object`](Self::add_object).
     #[inline]
     pub fn move_object(&mut self, id: ObjectId, bounds: Bounds) -> Result<(), Error> {
-        self.objects.set_obb(id.0, bounds.checked()?).map_err(Error::of_refusal)
+        let obb = bounds.checked()?;
+        self.objects.set_obb(id.0, obb).map_err(Error::of_refusal)?;
+        if let Some(Some(graded)) = self.graded.get_mut(id.index()) {
+            *graded = Graded::new(&obb, graded.ladder);
+        }
+        Ok(())
+    }
+
+    /// Gives an object levels of detail, or takes them away. Its box must hold them all.
+    ///
+    /// An occluder must lie within every level that is drawn while it is enabled.
+    ///
+    /// # Errors
+    /// [`Error::StaleHandle`].
+    pub fn set_object_lods(&mut self, id: ObjectId, lods: Option<Lods>) -> Result<(), Error> {
+        let obb = self.objects.entry(id.0).map_err(Error::of_refusal)?.obb;
+        self.graded.resize(self.graded.len().max(id.index() + 1), None);
+        self.graded[id.index()] = lods.map(|lods| Graded::new(&obb, lods.0));
+        Ok(())
     }
 
     /// Enables or disables an object. A disabled object is never visible.
@@ -114,7 +137,11 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn remove_object(&mut self, id: ObjectId) -> Result<(), Error> {
-        self.objects.remove(id.0).map_err(Error::of_refusal)
+        self.objects.remove(id.0).map_err(Error::of_refusal)?;
+        if let Some(graded) = self.graded.get_mut(id.index()) {
+            *graded = None;
+        }
+        Ok(())
     }
 
     /// Places a mesh as an occluder. The transform may mirror, shear and scale unevenly.
@@ -206,7 +233,7 @@ impl Scene {
 
     /// The bytes of heap memory that the scene and its meshes hold. Takes time in proportion to the occluders.
     pub fn heap_size(&self) -> usize {
-        self.objects.heap_size() + self.occluders.read().heap_size()
+        self.objects.heap_size() + bytes(&self.graded) + self.occluders.read().heap_size()
     }
 }
 

@@ -16,6 +16,7 @@ pub(crate) struct Optics {
     pub depth_clamp: bool,
     pub samples: u32,
     pub y_axis: YAxis,
+    pub lod_bias: f32,
     pub layers: u32,
     /// `None` for the same as `layers`.
     pub occluder_layers: Option<u32>,

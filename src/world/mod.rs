@@ -5,6 +5,7 @@ mod build;
 pub(crate) mod cluster;
 pub(crate) mod cluster_tree;
 pub(crate) mod index;
+pub(crate) mod ladder;
 pub(crate) mod lanes;
 pub(crate) mod ledger;
 pub(crate) mod node;

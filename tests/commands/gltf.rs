@@ -196,3 +196,26 @@ fn the_limits_are_kept_before_anything_is_built() {
     folder(&[("accessors/1", zeros), ("meshes/0/primitives", many.into())])
         .refuses("info a.gltf", &["triangles", "limit is 100000000"]);
 }
+
+#[test]
+fn msft_lod_is_followed_on_request() {
+    let (folder, mut document) = (Folder::new(), document());
+    let square = document["meshes"][0]["primitives"][0].clone();
+    document["meshes"] = json!([{"primitives": [square, square, square]}, {"primitives": [square]}]);
+    document["scenes"] = json!([{"nodes": [0]}]);
+    document["nodes"] = json!([
+        {"mesh": 0, "extensions": {"MSFT_lod": {"ids": [1]}}, "extras": {"MSFT_screencoverage": [0.04, 0.0004]}},
+        {"mesh": 1},
+    ]);
+    folder.write("données x.bin", buffer()).write("a.gltf", document.to_string());
+    folder.write("views", [10, 60, 300].map(|z| format!("0 0 {z}  0 0 0  60 0.1 1000\n")).concat());
+    let triangles = |lod: &str| {
+        let report = folder.json(&format!("cull a.gltf --cameras views --lod {lod}"));
+        [0, 1, 2].map(|view| report["views"][view]["triangles"].as_u64().unwrap())
+    };
+    assert_eq!([triangles("on"), triangles("off")], [[6, 2, 0], [6; 3]]);
+
+    document["nodes"][0]["extensions"]["MSFT_lod"]["ids"] = json!([9]);
+    let (_, warnings) = folder.write("a.gltf", document.to_string()).run("cull a.gltf --lod on");
+    assert!(warnings.contains("MSFT_lod of nodes[0]") && warnings.contains("no node 9"), "{warnings}");
+}

@@ -4,6 +4,7 @@
 mod basics;
 mod castles;
 mod gltf;
+mod lods;
 mod obj;
 mod occluders;
 mod pictures;

@@ -7,6 +7,7 @@ mod detailed;
 mod interface;
 mod large;
 mod layers;
+mod lods;
 #[path = "../pinned/mod.rs"]
 mod pinned;
 mod promised;

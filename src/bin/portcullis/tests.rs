@@ -9,8 +9,8 @@ use glam::{DVec3, Vec3};
 use crate::formats::camera_file;
 use crate::formats::files::Folder;
 use crate::formats::text;
-use crate::level::Level;
 use crate::level::viewpoint::{Lens, Viewpoint};
+use crate::level::{Detail, Level};
 use crate::progress::Progress;
 use crate::stage::Stage;
 
@@ -210,7 +210,7 @@ fn open(path: &Path) -> Result<()> {
         return Ok(());
     }
     let progress = Progress::default();
-    let stage = Stage::new(crate::formats::load(path, &progress)?.into(), 1, None, &progress)?;
+    let stage = Stage::new(crate::stage::load_level(Some(path), Detail::Lods, &progress)?.into(), 1, None, &progress)?;
     portcullis::Culler::new().cull(&stage.scene, &stage.level.viewpoints[0].camera([64, 36], [64, 36]))?;
     Ok(())
 }

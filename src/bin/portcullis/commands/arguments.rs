@@ -160,6 +160,9 @@ pub struct Flags {
     /// Samples in each pixel [default: 1, but 4 in the viewer on a real GPU]
     #[arg(long, global = true, value_enum, value_name = "SAMPLES")]
     msaa: Option<Msaa>,
+    /// Draw distant things at less detail [default: off, but on in the viewer]
+    #[arg(long, global = true, value_enum)]
+    lod: Option<Switch>,
 }
 
 fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
@@ -218,6 +221,11 @@ impl Flags {
     /// `None` leaves it to the subcommand.
     pub fn samples(&self) -> Option<u32> {
         self.msaa.map(|msaa| msaa as u32)
+    }
+
+    /// `None` leaves it to the subcommand.
+    pub fn lod(&self) -> Option<bool> {
+        self.lod.map(|lod| lod == Switch::On)
     }
 
     pub fn settings(&self) -> Settings {

@@ -141,7 +141,7 @@ fn details(session: &mut Session) -> Result<Vec<Figure>> {
         let Session { stage, culled, .. } = session;
         let start = Instant::now();
         lists.clear();
-        lists.append(stage, &culled.visible, 0);
+        lists.append_lods(stage, &culled.visible, request.lod_camera())?;
         let listing = start.elapsed();
         let lengths = |serial: bool| {
             let tasks = culled.timeline.iter().filter(move |task| (task.kind == TaskKind::Serial) == serial);

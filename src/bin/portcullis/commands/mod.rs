@@ -59,5 +59,6 @@ fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
         threads: flags.thread_count(),
         shadows: flags.shadows(),
         samples: flags.samples(),
+        lod: flags.lod().unwrap_or(true),
     })
 }

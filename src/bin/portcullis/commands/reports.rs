@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::printing::{self, Format, row};
 use super::session::Session;
 use crate::stage::culling::Request;
+use crate::stage::draws::DrawLists;
 use crate::stage::masks;
 use crate::stage::{Stage, Tally};
 use crate::terminal::grouped;
@@ -39,7 +40,10 @@ pub fn cull(mut session: Session, format: Format) -> Result<()> {
         if as_json {
             let names =
                 |masks: &[_]| Value::from_iter(objects(stage, masks).into_iter().map(|instance| stage.name(instance)));
-            let mut report = json!({"visible": names(&[&culled.visible])});
+            let mut lists = DrawLists::default();
+            let draws = lists.append_lods(stage, &culled.visible, session.request(view).lod_camera())?;
+            let mut report =
+                json!({"visible": names(&[&culled.visible]), "triangles": lists.triangle_count(stage, draws)});
             if shadows {
                 report["casters"] = names(&culled.casters.each_ref());
             }

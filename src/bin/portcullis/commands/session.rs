@@ -10,6 +10,7 @@ use portcullis::Threads;
 use super::arguments::Flags;
 use super::reporting::reporting;
 use crate::formats::camera_file;
+use crate::level::Detail;
 use crate::level::viewpoint::Viewpoint;
 use crate::stage::culling::{Culled, Culling, Request};
 use crate::stage::{self, Stage};
@@ -29,7 +30,8 @@ impl Session {
     pub fn open(scene: Option<PathBuf>, flags: Flags) -> Result<Self> {
         let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
         let (stage, preparation) = reporting(|progress| {
-            let level = Arc::new(stage::load_level(scene.as_deref(), progress)?);
+            let detail = if flags.lod() == Some(true) { Detail::Lods } else { Detail::Plain };
+            let level = Arc::new(stage::load_level(scene.as_deref(), detail, progress)?);
             let start = Instant::now();
             anyhow::Ok((Stage::new(level, flags.copies as u32, flags.occluders, progress)?, start.elapsed()))
         })?;
@@ -41,12 +43,14 @@ impl Session {
     /// What the flags ask for, for the view with this number.
     pub fn request(&self, view: usize) -> Request {
         let request = Request::new(self.viewpoints[view], self.flags.size(), self.flags.settings());
-        Request { samples: self.flags.samples().unwrap_or(1), ..request }
+        let lod_bias = (self.flags.lod() == Some(true)).then_some(1.0);
+        Request { lod_bias, samples: self.flags.samples().unwrap_or(1), ..request }
     }
 
     pub fn cull(&mut self, request: Request) -> Result<&Culled> {
-        self.culling
-            .cull(&self.stage, request, &mut self.culled)
+        self.stage
+            .fit_occluders(request.lod_camera())
+            .and_then(|()| self.culling.cull(&self.stage, request, &mut self.culled))
             .with_context(|| format!("the view {}", camera_file::line(&request.view)))?;
         Ok(&self.culled)
     }

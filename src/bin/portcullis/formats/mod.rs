@@ -13,33 +13,38 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::level::{Level, orbit, split};
+use crate::level::{Detail, Level, authored, orbit, split};
 use crate::progress::Progress;
 use files::Folder;
 
 /// Loads a model file or Intel's castle folder.
-pub fn load(path: &Path, progress: &Progress) -> Result<Level> {
-    load_path(path, progress).with_context(|| path.display().to_string())
+pub fn load(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
+    load_path(path, detail, progress).with_context(|| path.display().to_string())
 }
 
-fn load_path(path: &Path, progress: &Progress) -> Result<Level> {
+fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
     let mut level = if path.metadata().context("cannot be opened")?.is_dir() {
         intel::load(path, progress)?
     } else {
-        let load = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "obj" => obj::load,
-            Some(extension) if extension == "gltf" || extension == "glb" => gltf::load,
+        let is_obj = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "obj" => true,
+            Some(extension) if extension == "gltf" || extension == "glb" => false,
             _ => bail!("unknown format: expected a .obj, .gltf or .glb file, or Intel's Media/Castle folder"),
         };
         progress.step("Reading the file");
         let bytes = files::read(path)?;
         ensure!(!bytes.is_empty(), "no geometry: the file is empty");
-        let mut level = load(&bytes, &Folder::beside(path), progress)?;
+        let folder = Folder::beside(path);
+        let mut level =
+            if is_obj { obj::load(&bytes, &folder, progress) } else { gltf::load(&bytes, &folder, detail, progress) }?;
         drop(bytes);
         for object in &mut level.objects {
             object.named_occluder = object.name.to_lowercase().contains("occluder");
         }
         level.reach = (level.bounds().size().length() * 1.8).max(1e-6);
+        if detail == Detail::Lods {
+            authored::join_chains(&mut level);
+        }
         progress.step("Splitting large meshes");
         split::split_large_meshes(&mut level);
         level

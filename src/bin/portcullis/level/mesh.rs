@@ -20,9 +20,13 @@ pub struct Vertex {
 
 impl Vertex {
     pub fn new(position: Vec3, normal: Vec3, uv: Vec2, color: Vec4) -> Self {
-        let normal = (normal.normalize_or_zero() * 127.0).round().extend(0.0).to_array().map(|x| x as i8);
+        let normal = Self::packed(normal);
         let color = color.truncate().max(Vec3::ZERO).map(f32::sqrt).extend(color.w);
         Self { position, uv, normal, color: (color * 255.0).round().to_array().map(|x| x as u8) }
+    }
+
+    pub fn packed(normal: Vec3) -> [i8; 4] {
+        (normal.normalize_or_zero() * 127.0).round().extend(0.0).to_array().map(|x| x as i8)
     }
 }
 
@@ -30,8 +34,21 @@ impl Vertex {
 pub struct Mesh {
     pub vertices: Vec<Vertex>,
     pub indices: Vec<u32>,
+    /// At the finest level of detail.
     pub parts: Vec<Part>,
+    pub coarser: Vec<Coarser>,
+    /// If the levels are the author's, the least share of the picture's height for each.
+    pub least_sizes: Vec<f32>,
+    /// Of all levels.
     pub bounds: Aabb,
+}
+
+/// A level of detail after the first.
+#[derive(Clone)]
+pub struct Coarser {
+    pub parts: Vec<Part>,
+    /// If it was made by simplifying, how far it strays, as a share of the mesh's diagonal.
+    pub error: f32,
 }
 
 /// The triangles of a mesh that share a material.
@@ -41,7 +58,17 @@ pub struct Part {
     pub material: usize,
 }
 
+impl Part {
+    pub fn triangle_count(parts: &[Self]) -> usize {
+        parts.iter().map(|part| part.indices.len() / 3).sum()
+    }
+}
+
 impl Mesh {
+    pub fn parts_at(&self, lod: usize) -> &[Part] {
+        lod.checked_sub(1).map_or(&self.parts, |coarser| &self.coarser[coarser].parts)
+    }
+
     /// Adds triangles whose indices, already checked, count from the first of `vertices`.
     pub fn add(&mut self, vertices: &[Vertex], indices: &[u32], material: usize) {
         if indices.is_empty() {
@@ -59,7 +86,7 @@ impl Mesh {
     }
 
     pub fn triangle_count(&self) -> usize {
-        self.indices.len() / 3
+        self.parts.last().map_or(0, |part| part.indices.end / 3)
     }
 
     pub fn triangles(&self, part: &Part) -> &[[u32; 3]] {

@@ -1,11 +1,13 @@
 //! Plain data: what every loader produces. The world is right-handed with y up, and front faces are counter-clockwise.
 
 mod aabb;
+pub mod authored;
 pub mod limits;
 mod material;
 mod mesh;
 pub mod motion;
 pub mod orbit;
+pub mod simplify;
 pub mod split;
 pub mod viewpoint;
 
@@ -14,8 +16,9 @@ use glam::Affine3A;
 use image::RgbaImage;
 
 pub use aabb::Aabb;
+use authored::Chain;
 pub use material::{Alpha, Material, Wrap};
-pub use mesh::{Mesh, Part, Vertex};
+pub use mesh::{Coarser, Mesh, Part, Vertex};
 use motion::Animated;
 use viewpoint::Viewpoint;
 
@@ -34,6 +37,17 @@ pub struct Level {
     pub reach: f32,
     /// The objects that the viewer animates.
     pub motions: Vec<Animated>,
+    /// The levels of detail that a loader found, until they are joined.
+    pub chains: Vec<Chain>,
+}
+
+/// What a level is loaded with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// The meshes of its scene, as they are.
+    Plain,
+    /// Levels of detail too, authored or made.
+    Lods,
 }
 
 /// What a user knows by name.

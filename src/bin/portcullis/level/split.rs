@@ -37,7 +37,10 @@ pub fn split_large_meshes(level: &mut Level) {
     for (mesh, (count, large)) in level.meshes.drain(..).zip(placements) {
         let first = meshes.len() as u32;
         let triangles = mesh.triangle_count();
-        if (1..=MAX_PLACEMENTS).contains(&count) && triangles > if large { WHOLE } else { HUGE } {
+        if (1..=MAX_PLACEMENTS).contains(&count)
+            && mesh.coarser.is_empty()
+            && triangles > if large { WHOLE } else { HUGE }
+        {
             split(&mesh, &mut meshes);
         } else {
             meshes.push(mesh);

@@ -24,7 +24,7 @@ use crate::level::viewpoint::Viewpoint;
 use crate::stage::Stage;
 use crate::stage::cascades::{CASCADES, MAP_SIZE};
 use crate::stage::culling::{Culled, Moved};
-use crate::stage::draws::DrawLists;
+use crate::stage::draws::{DrawLists, TAG_SHIFT};
 use gpu::Gpu;
 use gpu_level::GpuLevel;
 use overlay::{Overlay, ShowCulled};
@@ -33,14 +33,13 @@ use recorder::Recorder;
 use target::{Shape, Target, size_of_view};
 use timer::{Ends, Timer};
 
-/// Where the reason that an instance was culled goes in its entry of a draw list, as in `scene.wgsl`.
-const REASON_SHIFT: u32 = 28;
-
 /// The draw calls of a frame, overlays aside.
 #[derive(Clone, Copy, Default)]
 pub struct DrawCalls {
     pub scene: usize,
     pub shadows: usize,
+    /// In those of the scene.
+    pub triangles: usize,
 }
 
 pub struct Renderer {
@@ -111,12 +110,15 @@ impl Renderer {
     ) -> Result<DrawCalls> {
         let (gpu, size) = (self.gpu.clone(), size_of_view(target));
         self.lists.clear();
-        let visible = self.lists.append(stage, &culled.visible, 0);
+        let lod_camera = culled.request.and_then(|request| request.lod_camera());
+        let visible = self.lists.append_lods(stage, &culled.visible, lod_camera)?;
+        let triangles = self.lists.triangle_count(stage, visible.clone());
+        let casters = culled.casters[..culled.cascades.len()].iter();
         let casters: Vec<_> =
-            culled.casters[..culled.cascades.len()].iter().map(|mask| self.lists.append(stage, mask, 0)).collect();
+            casters.map(|mask| self.lists.append_lods(stage, mask, lod_camera)).collect::<Result<_>>()?;
         let (first_ghost, first_ghost_entry) = (self.lists.draws.len(), self.lists.instances.len() as u32);
         for (reason, mask) in (0..).zip(culled.reasons.each()).filter(|_| overlay.culled != ShowCulled::Hidden) {
-            self.lists.append(stage, mask, reason << REASON_SHIFT);
+            self.lists.append(stage, mask, reason << TAG_SHIFT);
         }
         gpu.refill(&mut self.entries, "draw list", &self.lists.instances)?;
         for Moved { instance, transform } in &culled.moved {
@@ -154,7 +156,7 @@ impl Renderer {
         recorder.meshes(&draws[visible.clone()], |alpha| matches!(alpha, Alpha::Mask(_)).then_some(Technique::Cutout));
         recorder.generated(Technique::Sky, 3, 0..1);
         recorder.blended(&self.lists, visible, view);
-        let calls = DrawCalls { scene: recorder.calls, shadows };
+        let calls = DrawCalls { scene: recorder.calls, shadows, triangles };
         if overlay.through_walls {
             recorder.draw_in_front(size);
         }

@@ -13,5 +13,6 @@ pub struct Overlay {
     pub culled: ShowCulled,
     pub through_walls: bool,
     pub highlight_occluders: bool,
+    pub tint_lods: bool,
     pub selected: Option<usize>,
 }

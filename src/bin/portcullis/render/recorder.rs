@@ -36,7 +36,7 @@ impl<'a> Recorder<'a> {
     pub fn meshes(&mut self, draws: &[Draw], choose: impl Fn(Alpha) -> Option<Technique>) {
         let level = &self.stage.level;
         for draw in draws {
-            for part in &level.meshes[self.stage.batches[draw.batch].mesh].parts {
+            for part in draw.parts(self.stage) {
                 if let Some(technique) = choose(level.materials[part.material].alpha) {
                     self.part(draw, part, technique);
                 }
@@ -49,16 +49,12 @@ impl<'a> Recorder<'a> {
         let (stage, level) = (self.stage, &self.stage.level);
         let mut queue = Vec::new();
         for draw in &lists.draws[draws] {
-            let parts = level.meshes[stage.batches[draw.batch].mesh].parts.iter();
+            let parts = draw.parts(stage).iter();
             for part in parts.filter(|part| level.materials[part.material].alpha == Alpha::Blend) {
                 queue.extend(draw.instances.clone().map(|entry| {
-                    let instance = lists.instances[entry as usize] as usize;
+                    let instance = lists.instance(entry);
                     let center = stage.transform(instance).transform_point3(stage.mesh(instance).bounds.center());
-                    (
-                        center.as_dvec3().dot(view.forward()),
-                        Draw { batch: draw.batch, instances: entry..entry + 1 },
-                        part,
-                    )
+                    (center.as_dvec3().dot(view.forward()), Draw { instances: entry..entry + 1, ..*draw }, part)
                 }));
             }
         }
@@ -80,6 +76,12 @@ impl<'a> Recorder<'a> {
     }
 
     fn part(&mut self, draw: &Draw, part: &Part, technique: Technique) {
+        // Only these can leave pixels out, and an opaque material's cutoff lets all others through.
+        let technique = match technique {
+            Technique::Opaque if draw.fading => Technique::Cutout,
+            Technique::Caster if draw.fading => Technique::CutoutCaster,
+            _ => technique,
+        };
         let batch = &self.stage.batches[draw.batch];
         let location = self.gpu_level.locations[batch.mesh];
         // Both sides cast shadows, so that light does not leak through a wall with no back.

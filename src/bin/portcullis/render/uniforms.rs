@@ -48,7 +48,7 @@ pub struct Lighting {
     highlight_occluders: u32,
     selected: u32,
     orthographic: u32,
-    padding: u32,
+    tint_lods: u32,
 }
 
 impl Lighting {
@@ -70,6 +70,7 @@ impl Lighting {
             highlight_occluders: overlay.highlight_occluders.into(),
             selected: overlay.selected.map_or(u32::MAX, |instance| instance as u32),
             orthographic: orthographic.into(),
+            tint_lods: overlay.tint_lods.into(),
             ..Self::zeroed()
         };
         for (index, cascade) in culled.cascades.iter().enumerate() {

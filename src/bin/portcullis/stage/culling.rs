@@ -26,6 +26,8 @@ pub struct Request {
     pub depth_size: [u32; 2],
     /// In each pixel.
     pub samples: u32,
+    /// `None` draws everything at its finest level of detail.
+    pub lod_bias: Option<f32>,
     pub settings: Settings,
     pub shadows: bool,
     /// The picture is drawn from another place, which may see shadows that this view does not.
@@ -43,6 +45,7 @@ impl Request {
             size,
             depth_size: size,
             samples: 1,
+            lod_bias: None,
             settings,
             shadows: false,
             frozen: false,
@@ -53,6 +56,11 @@ impl Request {
 
     pub fn camera(&self) -> Camera {
         self.view.camera(self.size, self.depth_size).with_msaa(self.samples)
+    }
+
+    /// The camera that chooses levels of detail, if any are chosen.
+    pub fn lod_camera(&self) -> Option<Camera> {
+        self.lod_bias.map(|bias| self.camera().with_lod_bias(bias))
     }
 }
 
@@ -145,6 +153,7 @@ impl Culling {
         (self.camera.threads, self.plain.threads) = (threads.clone(), threads);
     }
 
+    /// The stage's occluders must have been fitted to the request.
     pub fn cull(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {
         let settings = request.settings;
         culled.request = Some(request);

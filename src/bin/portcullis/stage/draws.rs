@@ -3,14 +3,33 @@
 
 use std::ops::Range;
 
+use anyhow::Result;
+use portcullis::{Camera, LodChooser, Pick};
+
 use super::masks;
 use super::{Stage, Tally};
+use crate::level::Part;
+
+/// An entry of a draw list is an instance's number; above that its level of detail, or why it was culled; and above
+/// that its step of a fade, as in `scene.wgsl`.
+pub const TAG_SHIFT: u32 = 24;
+const FADE_SHIFT: u32 = 27;
+const FADE_STEPS: f32 = 16.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Draw {
     pub batch: usize,
+    pub lod: usize,
+    /// Whether its instances are dithered.
+    pub fading: bool,
     /// Within [`DrawLists::instances`].
     pub instances: Range<u32>,
+}
+
+impl Draw {
+    pub fn parts<'a>(&self, stage: &'a Stage) -> &'a [Part] {
+        stage.level.meshes[stage.batches[self.batch].mesh].parts_at(self.lod)
+    }
 }
 
 /// The draws of all of a frame's passes, which share one buffer of instance numbers.
@@ -18,6 +37,7 @@ pub struct Draw {
 pub struct DrawLists {
     pub instances: Vec<u32>,
     pub draws: Vec<Draw>,
+    chooser: LodChooser,
 }
 
 impl DrawLists {
@@ -35,11 +55,46 @@ impl DrawLists {
             let end = self.instances.len() as u32;
             match self.draws[start..].last_mut() {
                 Some(draw) if draw.batch == batch => draw.instances.end = end,
-                _ => self.draws.push(Draw { batch, instances: first..end }),
+                _ => self.draws.push(Draw { batch, lod: 0, fading: false, instances: first..end }),
             }
         });
         start..self.draws.len()
     }
+
+    /// Appends the draws for a mask at the levels of detail that `camera` chooses, or with none at the finest.
+    pub fn append_lods(&mut self, stage: &Stage, mask: &[u64], camera: Option<Camera>) -> Result<Range<usize>> {
+        let Some(camera) = camera else { return Ok(self.append(stage, mask, 0)) };
+        let start = self.draws.len();
+        for (lod, picks) in self.chooser.choose(&stage.scene, &camera, mask)?.iter().enumerate() {
+            for fading in [false, true] {
+                let first_draw = self.draws.len();
+                for pick in picks.iter().filter(|pick| (pick.fade != 1.0) == fading) {
+                    let (batch, at) =
+                        (stage.instances[pick.index as usize].batch as usize, self.instances.len() as u32);
+                    self.instances.push(pick.index | (lod as u32) << TAG_SHIFT | fade_step(pick) << FADE_SHIFT);
+                    match self.draws[first_draw..].last_mut() {
+                        Some(draw) if draw.batch == batch => draw.instances.end = at + 1,
+                        _ => self.draws.push(Draw { batch, lod, fading, instances: at..at + 1 }),
+                    }
+                }
+            }
+        }
+        Ok(start..self.draws.len())
+    }
+
+    pub fn instance(&self, entry: u32) -> usize {
+        self.instances[entry as usize] as usize % (1 << TAG_SHIFT)
+    }
+
+    pub fn triangle_count(&self, stage: &Stage, draws: Range<usize>) -> usize {
+        self.draws[draws].iter().map(|draw| draw.instances.len() * Part::triangle_count(draw.parts(stage))).sum()
+    }
+}
+
+/// 0 for no fade; else how many of the dither's 16 values go to the finer level, plus 16 for the coarser.
+fn fade_step(pick: &Pick) -> u32 {
+    let step = (pick.fade.abs() * FADE_STEPS).round().clamp(1.0, FADE_STEPS - 1.0);
+    if pick.fade == 1.0 { 0 } else { (step + if pick.fade < 0.0 { FADE_STEPS } else { 0.0 }) as u32 }
 }
 
 /// Counts the instances in a mask.

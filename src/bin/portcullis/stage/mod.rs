@@ -8,6 +8,7 @@ mod copies;
 pub mod culling;
 pub mod draws;
 mod entry;
+mod lods;
 pub mod masks;
 pub mod occluders;
 
@@ -18,18 +19,23 @@ use anyhow::{Context, Result};
 use glam::{Affine3A, Vec3A};
 use portcullis::{Bounds, ObjectId, Scene};
 
-use crate::level::{Aabb, Level, Mesh, Piece, limits};
+use crate::level::{Aabb, Detail, Level, Mesh, Piece, limits, simplify};
 use crate::progress::Progress;
 use crate::{castle, formats};
 use animation::Animation;
 use batches::{Batch, Instance, Sorted};
 use copies::Copies;
 use entry::Occluder;
+use lods::Switched;
 use occluders::OccluderRule;
 
 /// Loads a model file or Intel's castle folder; with no path, the built-in castle.
-pub fn load_level(path: Option<&Path>, progress: &Progress) -> Result<Level> {
-    path.map_or_else(|| castle::build(progress), |path| formats::load(path, progress))
+pub fn load_level(path: Option<&Path>, detail: Detail, progress: &Progress) -> Result<Level> {
+    let mut level = path.map_or_else(|| castle::build(progress), |path| formats::load(path, detail, progress))?;
+    if detail == Detail::Lods {
+        simplify::make_lods(&mut level, progress);
+    }
+    Ok(level)
 }
 
 /// How many objects there are of some kind, and their triangles.
@@ -52,6 +58,7 @@ pub struct Stage {
     pub occludes: Vec<bool>,
     copies: Copies,
     animation: Animation,
+    switched: Switched,
 }
 
 impl Stage {
@@ -66,10 +73,10 @@ impl Stage {
         if rule == OccluderRule::Named && !occludes.contains(&true) {
             progress.warn("no opaque object has \"occluder\" in its name, so nothing occludes".into());
         }
-        let (scene, objects, occluders) = Default::default();
+        let (scene, objects, occluders, switched) = Default::default();
         let mut stage =
-            Self { level, instances, batches, scene, objects, occluders, rule, occludes, copies, animation };
-        stage.enter().context("the culler refused the scene")?;
+            Self { level, instances, batches, scene, objects, occluders, rule, occludes, copies, animation, switched };
+        stage.enter().and_then(|()| stage.enter_lods()).context("the culler refused the scene")?;
         Ok(stage)
     }
 

@@ -38,6 +38,7 @@ pub struct Launch {
     pub threads: usize,
     pub shadows: Option<bool>,
     pub samples: Option<u32>,
+    pub lod: bool,
 }
 
 /// The scene that is open.
@@ -70,6 +71,7 @@ impl App {
         let (surface, gpu) = Surface::new(window.clone())?;
         let controls = Controls {
             shadows: launch.shadows.unwrap_or(!gpu.is_software()),
+            lod: launch.lod,
             msaa: launch.samples.map_or(!gpu.is_software(), |samples| samples > 1),
             ..Controls::new(launch.settings, launch.threads)
         };

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 
 use anyhow::{Context, Result, anyhow};
 
-use crate::level::Level;
+use crate::level::{Detail, Level};
 use crate::progress::Progress;
 use crate::render::gpu::Gpu;
 use crate::render::gpu_level::GpuLevel;
@@ -43,7 +43,7 @@ impl Loader {
         let shared = progress.clone();
         let load = move || {
             let level = match source {
-                Source::File(path) => Arc::new(stage::load_level(path.as_deref(), &shared)?),
+                Source::File(path) => Arc::new(stage::load_level(path.as_deref(), Detail::Lods, &shared)?),
                 Source::Level(level) => level,
             };
             let name = level.name.clone();

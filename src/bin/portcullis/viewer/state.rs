@@ -69,7 +69,13 @@ impl ViewerState {
     pub fn overlay(&self, controls: &Controls) -> Overlay {
         // From the culling camera itself, all that is culled lies behind something.
         let (culled, highlight_occluders) = (controls.culled, controls.highlight_occluders);
-        Overlay { culled, through_walls: self.frozen.is_none(), highlight_occluders, selected: self.selected }
+        Overlay {
+            culled,
+            through_walls: self.frozen.is_none(),
+            highlight_occluders,
+            tint_lods: controls.tint_lods,
+            selected: self.selected,
+        }
     }
 
     /// Advances by `elapsed`, culls, and has `draw` draw what was culled from a view.
@@ -82,6 +88,7 @@ impl ViewerState {
     ) -> Result<()> {
         self.advance(controls, elapsed.as_secs_f32().min(0.5))?;
         let (request, overlay) = (self.request(controls, size), self.overlay(controls));
+        self.stage.fit_occluders(request.lod_camera())?;
         let Self { stage, culling, culled, ahead, flight, frozen, .. } = self;
 
         // A frame culled ahead serves only if nothing but the camera has changed since.
@@ -130,6 +137,7 @@ impl ViewerState {
         Request {
             depth_size: size.map(|side| side.div_ceil(controls.depth_divisor)),
             samples: if controls.msaa { 4 } else { 1 },
+            lod_bias: controls.lod.then_some(controls.lod_bias),
             shadows: controls.shadows,
             frozen: self.frozen.is_some(),
             reasons: controls.panel || controls.map || controls.culled != ShowCulled::Hidden,

@@ -5,6 +5,7 @@
 
 mod accessor;
 mod document;
+mod lods;
 mod materials;
 mod meshes;
 
@@ -13,33 +14,50 @@ use glam::{DAffine3, DMat4, DQuat, DVec3, Mat4, Vec3, Vec4};
 use gltf_json as json;
 
 use super::files::Folder;
-use crate::level::Level;
+use crate::level::authored::Chain;
 use crate::level::limits;
 use crate::level::viewpoint::{Lens, Viewpoint};
+use crate::level::{Detail, Level};
 use crate::progress::Progress;
 use document::{Document, get};
 
-pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level> {
+pub fn load(bytes: &[u8], folder: &Folder, detail: Detail, progress: &Progress) -> Result<Level> {
     let document = Document::parse(bytes, folder)?;
     let root = &document.root;
     let placed = walk(&document)?;
 
     let mut used = vec![false; root.meshes.len()];
-    for (index, _) in &placed {
-        if let Some(mesh) = root.nodes[*index].mesh {
-            get(&root.meshes, mesh, "mesh").with_context(|| document.place("nodes", *index))?;
+    let mut coarser = vec![Vec::new(); root.nodes.len()];
+    for &Placed { node: index, .. } in &placed {
+        if let Some(mesh) = root.nodes[index].mesh {
+            get(&root.meshes, mesh, "mesh").with_context(|| document.place("nodes", index))?;
             used[mesh.value()] = true;
         }
+        if detail == Detail::Lods {
+            match lods::coarser_nodes(root, &root.nodes[index]) {
+                Ok(nodes) => coarser[index] = nodes,
+                Err(error) => progress.warn(format!("the MSFT_lod of nodes[{index}] is left out: {error:#}")),
+            }
+        }
+    }
+    let mut stands_in = vec![false; root.nodes.len()];
+    for &index in coarser.iter().flatten() {
+        stands_in[index] = coarser[index].is_empty();
+        root.nodes[index].mesh.iter().for_each(|mesh| used[mesh.value()] = true);
     }
     let mut level = Level::default();
     meshes::load(&document, &used, &mut level, progress)?;
 
-    for (index, world) in placed {
+    for Placed { node: index, parent, world } in placed {
         let node = &root.nodes[index];
-        if let Some(mesh) = node.mesh.map(|mesh| mesh.value()) {
-            let name = [&node.name, &root.meshes[mesh].name].into_iter().flatten().find(|name| !name.is_empty());
-            let name = name.cloned().unwrap_or_else(|| format!("node {index}"));
-            level.place(name, mesh, world.as_affine3a()).with_context(|| document.place("nodes", index))?;
+        let mut objects =
+            Vec::from_iter(if stands_in[index] { None } else { place(&document, index, world, &mut level)? });
+        if !objects.is_empty() && !coarser[index].is_empty() {
+            for &other in &coarser[index] {
+                let local = transform(&root.nodes[other]).with_context(|| document.place("nodes", other))?;
+                objects.extend(place(&document, other, parent * local, &mut level)?);
+            }
+            level.chains.push(Chain { objects, sizes: lods::least_sizes(node) });
         }
         if let Some(camera) = node.camera {
             let camera = get(&root.cameras, camera, "camera").with_context(|| document.place("nodes", index))?;
@@ -52,8 +70,25 @@ pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level>
     Ok(level)
 }
 
-/// The nodes of the default scene with their world transforms, in the file's order.
-fn walk(document: &Document<'_>) -> Result<Vec<(usize, DAffine3)>> {
+/// Makes an object of a node's mesh, if it has any triangles.
+fn place(document: &Document<'_>, index: usize, world: DAffine3, level: &mut Level) -> Result<Option<usize>> {
+    let node = &document.root.nodes[index];
+    let Some(mesh) = node.mesh.map(|mesh| mesh.value()) else { return Ok(None) };
+    let name = [&node.name, &document.root.meshes[mesh].name].into_iter().flatten().find(|name| !name.is_empty());
+    let name = name.cloned().unwrap_or_else(|| format!("node {index}"));
+    level.place(name, mesh, world.as_affine3a()).with_context(|| document.place("nodes", index))
+}
+
+/// A node, with its parent's world transform and its own.
+#[derive(Clone, Copy)]
+struct Placed {
+    node: usize,
+    parent: DAffine3,
+    world: DAffine3,
+}
+
+/// The nodes of the default scene, in the file's order.
+fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
     let root = &document.root;
     let parents = parents(document)?;
     let scene = root.scene.map(|scene| get(&root.scenes, scene, "scene")).transpose()?.or(root.scenes.first());
@@ -78,7 +113,7 @@ fn walk(document: &Document<'_>) -> Result<Vec<(usize, DAffine3)>> {
         let local =
             limits::check(depth, limits::HIERARCHY_DEPTH, "levels of hierarchy depth").and_then(|()| transform(node));
         let world = parent * local.with_context(|| document.place("nodes", index))?;
-        worlds[index] = Some(world);
+        worlds[index] = Some(Placed { node: index, parent, world });
         for child in node.children.iter().flatten() {
             in_scene[child.value()] |= in_scene[index];
             pending.push((child.value(), world, depth + 1));
@@ -87,7 +122,7 @@ fn walk(document: &Document<'_>) -> Result<Vec<(usize, DAffine3)>> {
     if let Some(node) = worlds.iter().position(Option::is_none) {
         bail!("{}: its parents form a cycle", document.place("nodes", node));
     }
-    Ok(worlds.into_iter().flatten().enumerate().filter(|(node, _)| in_scene[*node]).collect())
+    Ok(worlds.into_iter().flatten().filter(|placed| in_scene[placed.node]).collect())
 }
 
 fn parents(document: &Document<'_>) -> Result<Vec<Option<usize>>> {

@@ -226,6 +226,15 @@ fn picture(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
             (&mut controls.touch, "Touch", "Larger controls and a pad to move with. A touch turns it on."),
         ],
     );
+    switches(
+        ui,
+        [
+            (&mut controls.lod, "Levels of detail", "Draw distant things with fewer triangles."),
+            (&mut controls.tint_lods, "Tint levels", "Grey for the finest, then from blue through green to red."),
+        ],
+    );
+    let bias = Slider::new(&mut controls.lod_bias, 0.125..=8.0).logarithmic(true).max_decimals(2);
+    slider(ui, bias, "Detail bias", "Choose levels as if everything were this many times as large.");
     ui.horizontal(|ui| {
         if button(ui, "Screenshot", "Save the picture, without the panel, in the current folder (F12).") {
             actions.push(Action::Screenshot);

@@ -71,6 +71,9 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
 
     ui.separator();
     row(ui, None, "Draw calls", &[grouped(drawn.calls.scene).into()], "Instanced draws for the visible objects.");
+    if culled.request.is_some_and(|request| request.lod_bias.is_some()) {
+        row(ui, None, "Triangles drawn", &[grouped(drawn.calls.triangles).into()], "At the chosen levels of detail.");
+    }
     if !culled.cascades.is_empty() {
         row(ui, None, "Shadow draw calls", &[grouped(drawn.calls.shadows).into()], "For all four cascades.");
         let casters: Vec<String> = culled.casters.iter().map(|mask| grouped(masks::count(mask))).collect();

@@ -89,9 +89,11 @@ fn view(viewer: &Viewer) -> Viewpoint {
 #[test]
 fn each_switch_and_choice_changes_its_own_setting() {
     type Change = fn(&mut Controls);
-    let changes: [(&str, Change); 33] = [
+    let changes: [(&str, Change); 35] = [
         ("Occlusion culling", |c| c.settings.occlusion = false),
         ("MSAA", |c| c.msaa = true),
+        ("Levels of detail", |c| c.lod = true),
+        ("Tint levels", |c| c.tint_lods = true),
         ("Frustum culling", |c| c.settings.frustum = false),
         ("Intel's settings", |c| {
             (c.settings.occluder_threshold, c.settings.occludee_threshold, c.settings.tasks) = (1.5, 0.01, Some(20))
