@@ -93,8 +93,9 @@ struct Surface {
     @location(3) color: vec4<f32>,
     @location(4) @interpolate(flat) entry: u32,
     @location(5) @interpolate(flat) occludes: u32,
-    // The position again, but always on the triangle: with MSAA, a pixel's centre may lie far off it.
-    @location(6) @interpolate(perspective, centroid) receiver: vec3<f32>,
+    // The position again, but always on the triangle: with MSAA, a pixel's centre may lie far off it. Mesa's
+    // software driver corrects for perspective at the centre all the same, and w then tells by how much.
+    @location(6) @interpolate(perspective, centroid) receiver: vec4<f32>,
 }
 
 @vertex
@@ -106,7 +107,7 @@ fn surface_vertex(vertex: Vertex) -> Surface {
     let normal = turned * inverseSqrt(max(dot(turned, turned), 1e-36)) * select(1.0, -1.0, determinant(m) < 0.0);
     let tint = unpack4x8unorm(words[at + 12u]);
     let color = vec4(vertex.color.rgb * vertex.color.rgb * pow(tint.rgb, vec3(2.2)), vertex.color.a);
-    return Surface(view.to_clip * vec4(position, 1.0), position, vertex.uv, normal, color, vertex.entry, u32(tint.a), position);
+    return Surface(view.to_clip * vec4(position, 1.0), position, vertex.uv, normal, color, vertex.entry, u32(tint.a), vec4(position, 1.0));
 }
 
 fn base_color(surface: Surface) -> vec4<f32> {
@@ -184,7 +185,8 @@ fn shade(surface: Surface, base: vec3<f32>, face: vec3<f32>) -> vec3<f32> {
     }
     var direct = max(dot(normal, lighting.sun), 0.0);
     if direct > 0.0 {
-        direct *= sunshine(surface.receiver, face);
+        let w = surface.receiver.w;
+        direct *= sunshine(surface.receiver.xyz / select(w, 1.0, abs(w - 1.0) < 1e-4), face);
     }
     // Sky from above, warm bounce from below, and a little more from one side so that shaded corners still show.
     let ambient = mix(vec3(0.3, 0.25, 0.19), vec3(0.38, 0.45, 0.58), normal.y * 0.5 + 0.5) * (1.0 + 0.18 * normal.x);

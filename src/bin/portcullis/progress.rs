@@ -17,6 +17,7 @@ pub struct Step {
 struct State {
     step: Step,
     warnings: Vec<String>,
+    kinds_warned_of: Vec<&'static str>,
 }
 
 impl Progress {
@@ -38,6 +39,15 @@ impl Progress {
 
     pub fn warn(&self, warning: String) {
         self.state().warnings.push(warning);
+    }
+
+    /// Tells of the first fault of a kind that leaves geometry as it is. `kind` says what becomes of all such.
+    pub fn warn_once(&self, kind: &'static str, fault: impl FnOnce() -> String) {
+        let mut state = self.state();
+        if !state.kinds_warned_of.contains(&kind) {
+            state.kinds_warned_of.push(kind);
+            state.warnings.push(format!("{}; {kind}", fault()));
+        }
     }
 
     pub fn take_warnings(&self) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::terminal::printable;
+use crate::terminal::{is_obeyed, printable};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Format {
@@ -17,7 +17,9 @@ pub fn line(text: &str) -> io::Result<()> {
 
 pub fn json(value: &serde_json::Value) -> io::Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
-    serde_json::to_writer(&mut out, value)?;
+    for c in value.to_string().chars() {
+        if is_obeyed(c) { write!(out, "\\u{:04x}", u32::from(c)) } else { write!(out, "{c}") }?;
+    }
     writeln!(out)?;
     out.flush()
 }

@@ -21,7 +21,9 @@ pub fn parse(text: &str) -> Result<Vec<Viewpoint>> {
     let mut views = Vec::new();
     for (number, line) in text::lines(text) {
         let fields = fields(line.split('#').next().unwrap_or_default());
-        if !fields.is_empty() {
+        if views.is_empty() && is_header(&fields) {
+            check_header(&fields).with_context(|| format!("line {number}"))?;
+        } else if !fields.is_empty() {
             views.push(parse_view(&fields).with_context(|| format!("line {number}"))?);
         }
     }
@@ -47,18 +49,41 @@ fn fields(line: &str) -> Vec<&str> {
     }
 }
 
+fn is_header(fields: &[&str]) -> bool {
+    fields.len() >= 5
+        && fields.iter().all(|field| field.starts_with(char::is_alphabetic) && field.parse::<f64>().is_err())
+}
+
+/// Columns are read by place, so the few that have usual names must be in theirs.
+fn check_header(names: &[&str]) -> Result<()> {
+    for (column, name) in names.iter().enumerate().filter(|_| names.len() == 9) {
+        let lower = name.to_lowercase();
+        let places = [("eye", 0..3), ("target", 3..6), ("fov", 6..7), ("near", 7..8), ("far", 8..9)];
+        let misplaced = places.iter().any(|(word, place)| lower.contains(word) && !place.contains(&column));
+        ensure!(!misplaced, "the column {} is out of order: expected {FIELDS}", text::quoted(name));
+    }
+    Ok(())
+}
+
 fn parse_view(fields: &[&str]) -> Result<Viewpoint> {
     let &[x, y, z, target_x, target_y, target_z, lens, near, far] = fields else {
         bail!("expected 9 fields ({FIELDS}) but found {}", fields.len());
     };
-    let might_group_thousands = |field: &&str| {
+    let might_group_thousands = |field: &str, mark: char| {
         field
-            .split_once(',')
+            .split_once(mark)
             .is_some_and(|(whole, rest)| rest.len() == 3 && !whole.trim_start_matches('-').starts_with('0'))
     };
-    if let [field] = fields.iter().filter(|field| field.contains(',')).collect::<Vec<_>>()[..] {
+    let with_commas: Vec<_> = fields.iter().filter(|field| field.contains(',')).collect();
+    if let [field] = with_commas[..] {
         let quoted = text::quoted(field);
-        ensure!(!might_group_thousands(field), "{quoted} is ambiguous: write it with a decimal point or with no comma");
+        ensure!(
+            !might_group_thousands(field, ','),
+            "{quoted} is ambiguous: write it with a decimal point or with no comma"
+        );
+    }
+    if let Some(field) = fields.iter().find(|field| !with_commas.is_empty() && might_group_thousands(field, '.')) {
+        bail!("{} is ambiguous among decimal commas: write it with a comma or with no point", text::quoted(field));
     }
     let point = |[x, y, z]: [&str; 3]| anyhow::Ok(DVec3::new(text::number(x)?, text::number(y)?, text::number(z)?));
     let lens = match lens.to_ascii_lowercase().strip_prefix("ortho:") {

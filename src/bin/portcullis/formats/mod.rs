@@ -22,6 +22,10 @@ pub fn load(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
     load_path(path, detail, progress).with_context(|| path.display().to_string())
 }
 
+fn names_an_occluder(name: &str) -> bool {
+    name.to_lowercase().contains("occluder")
+}
+
 fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
     let mut level = if path.metadata().context("cannot be opened")?.is_dir() {
         intel::load(path, progress)?
@@ -39,7 +43,7 @@ fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> 
             if is_obj { obj::load(&bytes, &folder, progress) } else { gltf::load(&bytes, &folder, detail, progress) }?;
         drop(bytes);
         for object in &mut level.objects {
-            object.named_occluder = object.name.to_lowercase().contains("occluder");
+            object.named_occluder |= names_an_occluder(&object.name);
         }
         level.reach = (level.bounds().size().length() * 1.8).max(1e-6);
         if detail == Detail::Lods {

@@ -1,6 +1,7 @@
 //! Collects a level's textures: each once, and within the limits.
 
 use std::collections::HashMap;
+use std::hint::black_box;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -16,6 +17,14 @@ pub struct Textures<'a> {
     by_path: HashMap<PathBuf, Option<usize>>,
     pixels: usize,
     progress: &'a Progress,
+}
+
+/// Refuses image files whose headers add up to more than the limit, before any is decoded.
+pub fn check_total(files: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<()> {
+    let sizes = files.filter_map(|bytes| images::dimensions(bytes.as_ref()).ok());
+    let within = sizes.filter(|size| size.iter().all(|side| *side <= limits::TEXTURE_SIDE));
+    let pixels = within.map(|[width, height]| width as usize * height as usize).sum();
+    limits::check(pixels, limits::TEXTURE_PIXELS, "pixels in all textures")
 }
 
 impl<'a> Textures<'a> {
@@ -55,7 +64,14 @@ impl<'a> Textures<'a> {
 
     pub fn reserve(&mut self, pixels: usize) -> Result<()> {
         self.pixels += pixels;
-        limits::check(self.pixels, limits::TEXTURE_PIXELS, "pixels in all textures")
+        let (total, limit) = (self.pixels, limits::TEXTURE_PIXELS);
+        limits::check(total, limit, "pixels in all textures")?;
+        // A decoder that runs out of memory ends the process, so ask first for as much as it may take.
+        let mut room = Vec::<u64>::new();
+        let granted = room.try_reserve_exact(pixels).is_ok();
+        black_box(&room);
+        ensure!(granted, "there is no memory for {total} pixels in all textures; with more, the limit is {limit}");
+        Ok(())
     }
 
     pub fn add(&mut self, image: RgbaImage) -> usize {

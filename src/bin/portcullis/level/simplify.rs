@@ -51,6 +51,7 @@ fn simplify(mesh: &mut Mesh, options: SimplifyOptions) {
         | SimplifyOptions::Sparse
         | SimplifyOptions::ErrorAbsolute
         | SimplifyOptions::Permissive
+        | SimplifyOptions::PreserveFolds
         | SimplifyOptions::ErrorClamped;
     let attributes: Vec<_> = mesh.vertices.iter().map(attributes).collect();
     let (locks, diagonal) = (vec![false; attributes.len()], mesh.bounds.size().length());

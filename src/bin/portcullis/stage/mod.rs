@@ -121,7 +121,7 @@ impl Stage {
 
     pub fn box_of(&self, instance: usize) -> Bounds {
         let Aabb { min, max } = self.mesh(instance).bounds;
-        Bounds::new(min, max).transformed(self.transform(instance))
+        Bounds::new(min, max).transformed(self.transform(instance).as_daffine3())
     }
 
     pub fn triangle_count(&self) -> usize {

@@ -1,7 +1,7 @@
 //! Reads any element of an accessor, dense or sparse, once its ranges are checked.
 
 use anyhow::{Context, Result, bail, ensure};
-use glam::Vec4;
+use glam::{Mat4, Vec4};
 use gltf_json::accessor::ComponentType;
 use gltf_json::validation::Checked::Valid;
 use gltf_json::{self as json, Index};
@@ -52,6 +52,17 @@ impl<'a> Elements<'a> {
     }
 }
 
+/// What a normalized integer is divided by.
+pub fn divisor(component: ComponentType) -> Option<f64> {
+    match component {
+        ComponentType::I8 => Some(127.0),
+        ComponentType::U8 => Some(255.0),
+        ComponentType::I16 => Some(32767.0),
+        ComponentType::U16 => Some(65535.0),
+        ComponentType::U32 | ComponentType::F32 => None,
+    }
+}
+
 /// The elements that replace the dense ones with these numbers.
 struct Sparse<'a> {
     numbers: Vec<usize>,
@@ -63,7 +74,6 @@ pub struct Accessor<'a> {
     document: &'a Document<'a>,
     index: usize,
     width: usize,
-    /// What a normalized integer is divided by.
     divisor: Option<f64>,
     dense: Option<Elements<'a>>,
     /// The rising numbers of the replaced elements, and their values.
@@ -110,14 +120,7 @@ impl<'a> Accessor<'a> {
             ensure!(numbers.is_sorted(), "its sparse indices do not rise");
             Ok(Sparse { numbers, values })
         });
-        let divisor = match component {
-            ComponentType::I8 => Some(127.0),
-            ComponentType::U8 => Some(255.0),
-            ComponentType::I16 => Some(32767.0),
-            ComponentType::U16 => Some(65535.0),
-            ComponentType::U32 | ComponentType::F32 => None,
-        };
-        let divisor = divisor.filter(|_| source.normalized);
+        let divisor = divisor(component).filter(|_| source.normalized);
         Ok(Self { count, document, index, width, divisor, dense: dense.transpose()?, sparse: sparse.transpose()? })
     }
 
@@ -144,14 +147,33 @@ impl<'a> Accessor<'a> {
 
     /// Element `element`, which must be below the count. Missing components are 0, and a missing fourth is 1.
     pub fn vector(&self, element: usize) -> Result<Vec4> {
-        let mut vector = [0.0, 0.0, 0.0, 1.0];
+        self.checked(element, Vec4::W.to_array()).map(Vec4::from)
+    }
+
+    /// The same, without the slow search for a fault's place.
+    pub fn sound_vector(&self, element: usize) -> Option<Vec4> {
+        let vector = self.read(element, Vec4::W.to_array());
+        vector.iter().all(|value| value.abs() <= limits::COORDINATE).then(|| vector.into())
+    }
+
+    /// The same for an accessor of matrices.
+    pub fn matrix(&self, element: usize) -> Result<Mat4> {
+        Ok(Mat4::from_cols_array(&self.checked(element, [0.0; 16])?))
+    }
+
+    fn checked<const N: usize>(&self, element: usize, default: [f32; N]) -> Result<[f32; N]> {
+        let values = self.read(element, default);
+        limits::check_coordinates(&values).with_context(|| self.place(element))?;
+        Ok(values)
+    }
+
+    fn read<const N: usize>(&self, element: usize, mut vector: [f32; N]) -> [f32; N] {
         if let Some((elements, element)) = self.locate(element) {
             for (component, slot) in vector.iter_mut().enumerate().take(self.width) {
                 let value = elements.get(element, component);
                 *slot = self.divisor.map_or(value, |divisor| (value / divisor).max(-1.0)) as f32;
             }
         }
-        limits::check_coordinates(&vector).with_context(|| self.place(element))?;
-        Ok(vector.into())
+        vector
     }
 }

@@ -11,16 +11,13 @@ use gltf_json::{self as json, Index};
 use percent_encoding::percent_decode_str;
 use serde_json::value::RawValue;
 
+use super::extensions::{self, count, extension};
+use super::packed;
+use super::repair::repair;
 use crate::formats::files::Folder;
 use crate::formats::text;
+use crate::progress::Progress;
 
-const SUPPORTED_EXTENSIONS: [&str; 5] = [
-    "KHR_materials_pbrSpecularGlossiness",
-    "KHR_materials_transmission",
-    "KHR_materials_unlit",
-    "KHR_mesh_quantization",
-    "KHR_texture_transform",
-];
 /// Where a GLB's JSON begins: after the file's header and the chunk's.
 const GLB_JSON_OFFSET: usize = 20;
 
@@ -33,6 +30,8 @@ pub struct Document<'a> {
     chunk: Option<Bytes<'a>>,
     /// Read when first used.
     buffers: Vec<OnceCell<Vec<u8>>>,
+    /// By buffer view, what it came to if it was compressed.
+    unpacked: Vec<OnceCell<Vec<u8>>>,
 }
 
 /// The bytes of a buffer view or a chunk.
@@ -53,12 +52,16 @@ pub fn size(value: json::validation::USize64) -> usize {
     value.0.try_into().unwrap_or(usize::MAX)
 }
 
+fn stride(view: &json::buffer::View) -> Option<usize> {
+    view.byte_stride.map(|stride| stride.0).filter(|stride| *stride != 0)
+}
+
 fn members(json: &str) -> serde_json::Result<HashMap<String, &RawValue>> {
     serde_json::from_str(json)
 }
 
 impl<'a> Document<'a> {
-    pub fn parse(bytes: &'a [u8], folder: &'a Folder) -> Result<Self> {
+    pub fn parse(bytes: &'a [u8], folder: &'a Folder, progress: &Progress) -> Result<Self> {
         let is_binary = bytes.starts_with(b"glTF");
         let Chunks { json, binary: chunk } =
             if is_binary { split_binary(bytes)? } else { Chunks { json: bytes, binary: None } };
@@ -76,10 +79,23 @@ impl<'a> Document<'a> {
         // Some writers pad the JSON chunk with zeros.
         let trimmed = json.trim_end_matches('\0');
         // A file that needs an extension may not parse without it, so ask first.
-        check_requirements(&members(trimmed).map_err(syntax)?)?;
-        let root: json::Root = serde_json::from_str(trimmed).map_err(syntax)?;
+        check_requirements(&members(trimmed).map_err(syntax)?, progress)?;
+        let root: json::Root = serde_json::from_str(trimmed).or_else(|first: serde_json::Error| {
+            let mut value = serde_json::from_str(trimmed).map_err(syntax)?;
+            repair(&mut value);
+            match serde_path_to_error::deserialize(value) {
+                Ok(root) => {
+                    progress.warn(format!("{}; this is mended or left out, as are others like it", syntax(first)));
+                    Ok(root)
+                }
+                // Only the first error knows its line.
+                Err(error) if first.to_string().starts_with(&error.inner().to_string()) => Err(syntax(first)),
+                Err(error) => bail!("not valid glTF: {error}"),
+            }
+        })?;
+        let unpacked = vec![OnceCell::new(); root.buffer_views.len()];
         let buffers = root.buffers.iter().map(|_| OnceCell::new()).collect();
-        Ok(Self { root, folder, json, is_binary, chunk, buffers })
+        Ok(Self { root, folder, json, is_binary, chunk, buffers, unpacked })
     }
 
     /// Names an element of a top-level array with its line, or in a binary file its offset. Slow: for errors only.
@@ -96,9 +112,47 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// Adds a buffer view that holds some bytes.
+    pub fn add_view(&mut self, bytes: Vec<u8>) -> Index<json::buffer::View> {
+        let (buffer, byte_length) = (Index::new(0), bytes.len().into());
+        let (byte_offset, byte_stride, name, target, extensions, extras) = Default::default();
+        self.unpacked.push(bytes.into());
+        self.root.push(json::buffer::View {
+            buffer,
+            byte_length,
+            byte_offset,
+            byte_stride,
+            name,
+            target,
+            extensions,
+            extras,
+        })
+    }
+
     pub fn view(&self, index: Index<json::buffer::View>) -> Result<Bytes<'_>> {
         let view = get(&self.root.buffer_views, index, "buffer view")?;
-        let place = || self.place("bufferViews", index.value());
+        let (unpacked, place) = (&self.unpacked[index.value()], || self.place("bufferViews", index.value()));
+        let extension = extension!(view, "EXT_meshopt_compression").or(extension!(view, "KHR_meshopt_compression"));
+        if let Some(extension) = extension.filter(|_| unpacked.get().is_none()) {
+            let [buffer, start, length] =
+                ["buffer", "byteOffset", "byteLength"].map(|key| count(&extension[key]).unwrap_or(0));
+            let buffer = Index::new(buffer.try_into().unwrap_or(u32::MAX));
+            let source = json::buffer::View {
+                buffer,
+                byte_offset: Some(start.into()),
+                byte_length: length.into(),
+                ..view.clone()
+            };
+            let bytes = packed::unpack(extension, self.stored(&source, place)?.data);
+            let bytes = bytes.with_context(|| format!("{}: its meshopt data is broken", place()))?;
+            unpacked.get_or_init(|| bytes);
+        }
+        unpacked
+            .get()
+            .map_or_else(|| self.stored(view, place), |data| Ok(Bytes { data, offset: 0, stride: stride(view) }))
+    }
+
+    fn stored(&self, view: &json::buffer::View, place: impl Fn() -> String + Copy) -> Result<Bytes<'_>> {
         let source = get(&self.root.buffers, view.buffer, "buffer").with_context(place)?;
         let buffer = self.buffer(view.buffer.value()).with_context(|| self.place("buffers", view.buffer.value()))?;
         let (start, length) = (view.byte_offset.map_or(0, size), size(view.byte_length));
@@ -106,11 +160,7 @@ impl<'a> Document<'a> {
             format!("{}: {length} bytes at offset {start} overrun a buffer of {} bytes", place(), buffer.len())
         })?;
         let base = self.chunk.filter(|_| source.uri.is_none()).map_or(0, |chunk| chunk.offset);
-        Ok(Bytes {
-            data,
-            offset: base + start,
-            stride: view.byte_stride.map(|stride| stride.0).filter(|stride| *stride != 0),
-        })
+        Ok(Bytes { data, offset: base + start, stride: stride(view) })
     }
 
     fn buffer(&self, index: usize) -> Result<&[u8]> {
@@ -130,7 +180,7 @@ impl<'a> Document<'a> {
         Ok(bytes)
     }
 
-    fn read_file(&self, uri: &str) -> Result<Vec<u8>> {
+    pub fn read_file(&self, uri: &str) -> Result<Vec<u8>> {
         let name = self.file_name(uri);
         let bytes = self.folder.find(&name).context("not found").and_then(|path| self.folder.read(&path));
         Ok(bytes.context(name)?.into_owned())
@@ -157,17 +207,13 @@ pub fn embedded(uri: &str) -> Option<Result<Vec<u8>>> {
     })
 }
 
-fn check_requirements(members: &HashMap<String, &RawValue>) -> Result<()> {
+fn check_requirements(members: &HashMap<String, &RawValue>, progress: &Progress) -> Result<()> {
     let member =
         |name| members.get(name).and_then(|raw| serde_json::from_str(raw.get()).ok()).unwrap_or(json::Value::Null);
     if let Some(version) = member("asset")["version"].as_str() {
         ensure!(version.starts_with('2'), "it is glTF {}, but only glTF 2 is supported", text::quoted(version));
     }
-    let required = member("extensionsRequired");
-    let names = required.as_array().into_iter().flatten().filter_map(json::Value::as_str);
-    let lacking: Vec<&str> = names.filter(|name| !SUPPORTED_EXTENSIONS.contains(name)).collect();
-    ensure!(lacking.is_empty(), "it requires {}, which is not supported; export it without", lacking.join(" and "));
-    Ok(())
+    extensions::check(&member("extensionsUsed"), &member("extensionsRequired"), progress)
 }
 
 struct Chunks<'a> {

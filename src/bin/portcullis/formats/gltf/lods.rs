@@ -4,9 +4,11 @@ use anyhow::{Context, Result, ensure};
 use gltf_json as json;
 use serde_json::Value;
 
+use super::extensions::{count, extension};
+
 /// The nodes that stand in for a node as it grows smaller on screen.
 pub fn coarser_nodes(root: &json::Root, node: &json::Node) -> Result<Vec<usize>> {
-    let Some(extension) = node.extensions.as_ref().and_then(|extensions| extensions.others.get("MSFT_lod")) else {
+    let Some(extension) = extension!(node, "MSFT_lod") else {
         return Ok(Vec::new());
     };
     let is_one_mesh = |node: &json::Node| {
@@ -15,7 +17,7 @@ pub fn coarser_nodes(root: &json::Root, node: &json::Node) -> Result<Vec<usize>>
     };
     ensure!(is_one_mesh(node), "it is not a single mesh");
     let coarser = |id: &Value| {
-        let index = id.as_u64().map(|index| index as usize).filter(|index| *index < root.nodes.len());
+        let index = count(id).filter(|index| *index < root.nodes.len());
         let index = index.with_context(|| format!("there is no node {id}"))?;
         ensure!(is_one_mesh(&root.nodes[index]), "node {index} is not a single mesh");
         Ok(index)

@@ -1,8 +1,9 @@
 //! What we draw of glTF's materials: the base colour and its texture, alpha, sides, and whether it is lit.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashMap};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use glam::{Affine2, Vec4};
 use gltf_json::material::AlphaMode;
 use gltf_json::texture::WrappingMode;
@@ -10,7 +11,8 @@ use gltf_json::validation::Checked::{self, Valid};
 use gltf_json::{self as json, Index};
 
 use super::document::{Document, embedded, get};
-use crate::formats::textures::Textures;
+use super::extensions::{count, extension};
+use crate::formats::textures::{Textures, check_total};
 use crate::level::limits;
 use crate::level::{Alpha, Material, Wrap};
 use crate::progress::Progress;
@@ -21,6 +23,14 @@ pub struct Mapping {
     pub material: usize,
     pub uv_set: u32,
     pub uv_transform: Affine2,
+    /// The least alpha that it has anywhere, but for vertex colours; 0 if that is not known.
+    pub least_alpha: f32,
+}
+
+impl Mapping {
+    fn plain(material: usize) -> Self {
+        Self { material, uv_set: 0, uv_transform: Affine2::IDENTITY, least_alpha: 0.0 }
+    }
 }
 
 /// Loads materials and images as meshes ask for them.
@@ -28,6 +38,7 @@ pub struct Materials<'a> {
     pub materials: Vec<Material>,
     pub textures: Textures<'a>,
     document: &'a Document<'a>,
+    progress: &'a Progress,
     mappings: HashMap<Option<usize>, Mapping>,
     images: HashMap<usize, Option<usize>>,
 }
@@ -35,7 +46,19 @@ pub struct Materials<'a> {
 impl<'a> Materials<'a> {
     pub fn new(document: &'a Document<'a>, progress: &'a Progress) -> Self {
         let (materials, mappings, images) = Default::default();
-        Self { materials, textures: Textures::new(progress), document, mappings, images }
+        Self { materials, textures: Textures::new(progress), document, progress, mappings, images }
+    }
+
+    /// Refuses materials whose textures would together be beyond the limit.
+    pub fn check_total(&self, materials: impl Iterator<Item = Index<json::Material>>) -> Result<()> {
+        let root = &self.document.root;
+        let image = |index| convert(root, root.get(index)?, &mut Mapping::plain(0)).ok()?.image;
+        let images: BTreeSet<_> = materials.filter_map(image).map(|image| image.value()).collect();
+        let mut uris = BTreeSet::new();
+        let images = images.into_iter().map(|image| &root.images[image]);
+        let distinct =
+            images.filter(|image| image.uri.as_ref().is_none_or(|uri| uri.starts_with("data:") || uris.insert(uri)));
+        check_total(distinct.filter_map(|image| image_file(self.document, image).ok()))
     }
 
     pub fn mapping(&mut self, index: Option<Index<json::Material>>) -> Result<Mapping> {
@@ -43,87 +66,112 @@ impl<'a> Materials<'a> {
         if let Some(mapping) = self.mappings.get(&key) {
             return Ok(*mapping);
         }
-        let mut mapping = Mapping { material: self.materials.len(), uv_set: 0, uv_transform: Affine2::IDENTITY };
+        let mut mapping = Mapping::plain(self.materials.len());
         let mut material = Material { color: Vec4::new(0.8, 0.8, 0.8, 1.0), ..Material::default() };
         if let Some(index) = index {
             let document = self.document;
-            let source = get(&document.root.materials, index, "material")?;
-            material =
-                self.convert(source, &mut mapping).with_context(|| document.place("materials", index.value()))?;
+            let source = get(&document.root.materials, index, "material");
+            let place = || document.place("materials", index.value());
+            match source.and_then(|source| convert(&document.root, source, &mut mapping).with_context(place)) {
+                Ok(Look { plain, textured, image }) => {
+                    let texture = image.map(|image| self.image(image)).transpose().with_context(place)?.flatten();
+                    material = Material { texture, ..plain };
+                    if matches!(material.alpha, Alpha::Mask(_)) && textured == texture.is_some() {
+                        let alphas = texture.into_iter().flat_map(|texture| self.textures.images[texture].pixels());
+                        let least = alphas.map(|pixel| pixel[3]).min().unwrap_or(255);
+                        mapping.least_alpha = material.color.w * f32::from(least) / 255.0;
+                    }
+                }
+                Err(error) => {
+                    self.progress
+                        .warn_once("such materials are drawn plain, and hide nothing", || format!("{error:#}"));
+                    (material.alpha, material.two_sided) = (Alpha::Mask(0.5), true);
+                }
+            }
         }
         self.materials.push(material);
         self.mappings.insert(key, mapping);
         Ok(mapping)
     }
 
-    fn convert(&mut self, source: &json::Material, mapping: &mut Mapping) -> Result<Material> {
-        let extensions = source.extensions.as_ref();
-        let (color, info) = match extensions.and_then(|extensions| extensions.pbr_specular_glossiness.as_ref()) {
-            Some(old) => (old.diffuse_factor.0, &old.diffuse_texture),
-            None => {
-                (source.pbr_metallic_roughness.base_color_factor.0, &source.pbr_metallic_roughness.base_color_texture)
-            }
-        };
-        limits::check_coordinates(&color)?;
-        let alpha = match source.alpha_mode {
-            Valid(AlphaMode::Opaque) => Alpha::Opaque,
-            Valid(AlphaMode::Mask) => Alpha::Mask(source.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0)),
-            Valid(AlphaMode::Blend) => Alpha::Blend,
-            Checked::Invalid => bail!("its alphaMode is unknown"),
-        };
-        let unlit = extensions.is_some_and(|extensions| extensions.unlit.is_some());
-        let mut material =
-            Material { color: color.into(), alpha, two_sided: source.double_sided, unlit, ..Material::default() };
-
-        // Glass is drawn as blended, which also keeps it from occluding.
-        let transmission = extensions.and_then(|extensions| extensions.transmission.as_ref());
-        if let Some(factor) = transmission.map(|glass| glass.transmission_factor.0).filter(|factor| *factor > 0.0) {
-            material.color.w =
-                if alpha == Alpha::Opaque { 1.0 } else { material.color.w } * (1.0 - 0.7 * factor.min(1.0));
-            material.alpha = Alpha::Blend;
-        }
-
-        let Some(info) = info else { return Ok(material) };
-        let root = &self.document.root;
-        let texture = get(&root.textures, info.index, "texture")?;
-        // A texture has no source if only an extension supplies one.
-        if texture.source.value() != u32::MAX as usize {
-            material.texture = self.image(texture.source)?;
-        }
-        if let Some(sampler) = texture.sampler {
-            let sampler = get(&root.samplers, sampler, "sampler")?;
-            material.wrap = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
-                Valid(WrappingMode::ClampToEdge) => Wrap::Clamp,
-                Valid(WrappingMode::MirroredRepeat) => Wrap::Mirror,
-                _ => Wrap::Repeat,
-            });
-        }
-        mapping.uv_set = info.tex_coord;
-        if let Some(uv) = info.extensions.as_ref().and_then(|extensions| extensions.texture_transform.as_ref()) {
-            mapping.uv_set = uv.tex_coord.unwrap_or(info.tex_coord);
-            mapping.uv_transform =
-                Affine2::from_scale_angle_translation(uv.scale.0.into(), -uv.rotation.0, uv.offset.0.into());
-        }
-        Ok(material)
-    }
-
     fn image(&mut self, index: Index<json::Image>) -> Result<Option<usize>> {
         if let Some(texture) = self.images.get(&index.value()) {
             return Ok(*texture);
         }
-        let document = self.document;
-        let image = get(&document.root.images, index, "image")?;
-        let name = format!("images[{index}]");
-        let texture = match (image.buffer_view, image.uri.as_deref()) {
-            (Some(view), _) => self.textures.decode(document.view(view).context(name.clone())?.data, &name)?,
-            (None, Some(uri)) => match embedded(uri) {
-                Some(Ok(bytes)) => self.textures.decode(&bytes, &name)?,
-                Some(Err(error)) => self.textures.give_up(&name, &error),
-                None => self.textures.load(document.folder, &document.file_name(uri))?,
+        let (document, name) = (self.document, format!("images[{index}]"));
+        let image = &document.root.images[index.value()];
+        let texture = match image.uri.as_deref().filter(|uri| image.buffer_view.is_none() && !uri.starts_with("data:"))
+        {
+            Some(uri) => self.textures.load(document.folder, &document.file_name(uri))?,
+            None => match image_file(document, image) {
+                Ok(bytes) => self.textures.decode(&bytes, &name)?,
+                Err(error) => self.textures.give_up(&name, &error),
             },
-            (None, None) => self.textures.give_up(&name, &anyhow!("it has no data")),
         };
         self.images.insert(index.value(), texture);
         Ok(texture)
     }
+}
+
+fn image_file<'a>(document: &'a Document<'_>, image: &json::Image) -> Result<Cow<'a, [u8]>> {
+    match (image.buffer_view, image.uri.as_deref()) {
+        (Some(view), _) => Ok(document.view(view)?.data.into()),
+        (None, Some(uri)) => Ok(embedded(uri).unwrap_or_else(|| document.read_file(uri))?.into()),
+        (None, None) => bail!("it has no data"),
+    }
+}
+
+/// A material before its texture is loaded.
+struct Look {
+    plain: Material,
+    textured: bool,
+    /// `None` if it has no texture, or one in a format that we do not read.
+    image: Option<Index<json::Image>>,
+}
+
+fn convert(root: &json::Root, source: &json::Material, mapping: &mut Mapping) -> Result<Look> {
+    let extensions = source.extensions.as_ref();
+    let (color, info) = match extensions.and_then(|extensions| extensions.pbr_specular_glossiness.as_ref()) {
+        Some(old) => (old.diffuse_factor.0, &old.diffuse_texture),
+        None => (source.pbr_metallic_roughness.base_color_factor.0, &source.pbr_metallic_roughness.base_color_texture),
+    };
+    limits::check_coordinates(&color)?;
+    let alpha = match source.alpha_mode {
+        Valid(AlphaMode::Opaque) => Alpha::Opaque,
+        Valid(AlphaMode::Mask) => Alpha::Mask(source.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0)),
+        Valid(AlphaMode::Blend) => Alpha::Blend,
+        Checked::Invalid => bail!("its alphaMode is unknown"),
+    };
+    let unlit = extensions.is_some_and(|extensions| extensions.unlit.is_some());
+    let mut material =
+        Material { color: color.into(), alpha, two_sided: source.double_sided, unlit, ..Material::default() };
+
+    // Glass is drawn as blended, which also keeps it from occluding.
+    let transmission = extensions.and_then(|extensions| extensions.transmission.as_ref());
+    if let Some(factor) = transmission.map(|glass| glass.transmission_factor.0).filter(|factor| *factor > 0.0) {
+        material.color.w = if alpha == Alpha::Opaque { 1.0 } else { material.color.w } * (1.0 - 0.7 * factor.min(1.0));
+        material.alpha = Alpha::Blend;
+    }
+
+    let Some(info) = info else { return Ok(Look { plain: material, textured: false, image: None }) };
+    let texture = get(&root.textures, info.index, "texture")?;
+    // A texture has no source if only an extension supplies one.
+    let in_webp = extension!(texture, "EXT_texture_webp").and_then(|webp| count(&webp["source"])?.try_into().ok());
+    let image = Some(texture.source).filter(|source| source.value() != u32::MAX as usize).or(in_webp.map(Index::new));
+    image.map(|image| get(&root.images, image, "image")).transpose()?;
+    if let Some(sampler) = texture.sampler {
+        let sampler = get(&root.samplers, sampler, "sampler")?;
+        material.wrap = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
+            Valid(WrappingMode::ClampToEdge) => Wrap::Clamp,
+            Valid(WrappingMode::MirroredRepeat) => Wrap::Mirror,
+            _ => Wrap::Repeat,
+        });
+    }
+    mapping.uv_set = info.tex_coord;
+    if let Some(uv) = info.extensions.as_ref().and_then(|extensions| extensions.texture_transform.as_ref()) {
+        mapping.uv_set = uv.tex_coord.unwrap_or(info.tex_coord);
+        mapping.uv_transform =
+            Affine2::from_scale_angle_translation(uv.scale.0.into(), -uv.rotation.0, uv.offset.0.into());
+    }
+    Ok(Look { plain: material, textured: true, image })
 }

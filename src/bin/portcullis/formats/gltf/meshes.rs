@@ -1,7 +1,7 @@
 //! Turns glTF's primitives into triangle lists. Points and lines are left out.
 
 use anyhow::{Context, Result, bail, ensure};
-use glam::Vec4;
+use glam::{DAffine3, DMat4, Vec4};
 use gltf_json::mesh::{Mode, Primitive, Semantic};
 use gltf_json::validation::Checked::{Invalid, Valid};
 
@@ -9,7 +9,7 @@ use super::accessor::Accessor;
 use super::document::Document;
 use super::materials::{Mapping, Materials};
 use crate::level::limits;
-use crate::level::{Level, Mesh, Vertex};
+use crate::level::{Alpha, Level, Mesh, Vertex};
 use crate::progress::Progress;
 
 /// A primitive's corners, before any are read.
@@ -19,9 +19,30 @@ struct Corners<'a> {
     indices: Option<Accessor<'a>>,
 }
 
-/// Fills the level's meshes, materials and textures. Meshes that are not `used` stay empty.
-pub fn load<'a>(document: &'a Document<'a>, used: &[bool], level: &mut Level, progress: &'a Progress) -> Result<()> {
-    let meshes = || document.root.meshes.iter().enumerate().filter(|(index, _)| used[*index]);
+/// A mesh of the file, as one of the level's.
+pub struct Wanted {
+    pub source: usize,
+    /// From the mesh to the world, if it has a skin.
+    pub joints: Option<Vec<DAffine3>>,
+}
+
+/// Reads primitives into meshes.
+struct Reader<'a> {
+    document: &'a Document<'a>,
+    materials: Materials<'a>,
+    /// By material, whether a vertex colour or its own alpha may fall below its cutoff.
+    cuts: Vec<bool>,
+    progress: &'a Progress,
+}
+
+/// Fills the level's meshes, materials and textures. A mesh that is not wanted stays empty.
+pub fn load<'a>(
+    document: &'a Document<'a>,
+    wanted: &[Option<Wanted>],
+    level: &mut Level,
+    progress: &'a Progress,
+) -> Result<()> {
+    let meshes = || wanted.iter().flatten().map(|wanted| (wanted.source, &document.root.meshes[wanted.source]));
     let place = |mesh: usize, primitive: usize| format!("{}.primitives[{primitive}]", document.place("meshes", mesh));
 
     // Primitives can share accessors, so a small file can ask for any number of triangles.
@@ -35,15 +56,24 @@ pub fn load<'a>(document: &'a Document<'a>, used: &[bool], level: &mut Level, pr
     }
 
     progress.step("Reading meshes and textures");
-    let mut materials = Materials::new(document, progress);
-    level.meshes.resize_with(used.len(), Mesh::default);
-    for (index, mesh) in meshes() {
-        progress.advance(index, used.len());
-        for (number, primitive) in mesh.primitives.iter().enumerate() {
-            add(document, primitive, &mut materials, &mut level.meshes[index]).with_context(|| place(index, number))?;
+    let mut reader = Reader { document, materials: Materials::new(document, progress), cuts: Vec::new(), progress };
+    reader
+        .materials
+        .check_total(meshes().flat_map(|(_, mesh)| &mesh.primitives).filter_map(|primitive| primitive.material))?;
+    level.meshes.resize_with(wanted.len(), Mesh::default);
+    for (index, mesh) in level.meshes.iter_mut().enumerate() {
+        let Some(Wanted { source, joints }) = &wanted[index] else { continue };
+        progress.advance(index, wanted.len());
+        for (number, primitive) in document.root.meshes[*source].primitives.iter().enumerate() {
+            reader.add(primitive, joints.as_deref(), mesh).with_context(|| place(*source, number))?;
         }
     }
-    (level.materials, level.textures) = (materials.materials, materials.textures.images);
+    (level.materials, level.textures) = (reader.materials.materials, reader.materials.textures.images);
+    for (material, cuts) in level.materials.iter_mut().zip(reader.cuts) {
+        if matches!(material.alpha, Alpha::Mask(_)) && !cuts {
+            material.alpha = Alpha::Opaque;
+        }
+    }
     Ok(())
 }
 
@@ -98,41 +128,117 @@ impl<'a> Corners<'a> {
     }
 }
 
-fn add<'a>(
-    document: &'a Document<'a>,
-    primitive: &Primitive,
-    materials: &mut Materials<'_>,
-    mesh: &mut Mesh,
-) -> Result<()> {
-    let Some(corners) = Corners::new(document, primitive)? else { return Ok(()) };
-    let Mapping { material, uv_set, uv_transform } = materials.mapping(primitive.material)?;
-    let count = corners.positions.count;
-    let attribute = |semantic: Semantic, widths: &[usize]| {
+/// An attribute that only changes how a surface looks.
+struct Cosmetic<'a> {
+    accessor: Option<Accessor<'a>>,
+    default: Vec4,
+    /// What becomes of it if it has a fault.
+    outcome: &'static str,
+}
+
+impl Cosmetic<'_> {
+    fn read(&self, index: usize, progress: &Progress) -> Vec4 {
+        let Some(accessor) = &self.accessor else { return self.default };
+        accessor.sound_vector(index).unwrap_or_else(|| {
+            progress.warn_once(self.outcome, || format!("{}: it is not finite, or too large", accessor.place(index)));
+            self.default
+        })
+    }
+}
+
+/// Four joints for each vertex, and their weights.
+struct Influences<'a> {
+    joints: Accessor<'a>,
+    weights: Accessor<'a>,
+}
+
+/// The blend of the joints that move a vertex.
+fn blend(influences: &[Influences<'_>], joints: &[DAffine3], vertex: usize) -> Result<DMat4> {
+    let (mut sum, mut total) = (DMat4::ZERO, 0.0);
+    for set in influences {
+        let pairs = set.joints.vector(vertex)?.to_array().into_iter().zip(set.weights.vector(vertex)?.to_array());
+        for (joint, weight) in pairs.filter(|(_, weight)| *weight > 0.0) {
+            let lacking =
+                || format!("{}: joint {joint} is out of range: there are {}", set.joints.place(vertex), joints.len());
+            sum += DMat4::from(*joints.get(joint as usize).with_context(lacking)?) * f64::from(weight);
+            total += f64::from(weight);
+        }
+    }
+    Ok(if total > 0.0 { sum / total } else { joints.first().copied().unwrap_or_default().into() })
+}
+
+impl<'a> Reader<'a> {
+    fn attribute(
+        &self,
+        primitive: &Primitive,
+        semantic: Semantic,
+        widths: &[usize],
+        count: usize,
+    ) -> Result<Option<Accessor<'a>>> {
         let Some(index) = primitive.attributes.get(&Valid(semantic)) else { return Ok(None) };
-        let accessor = Accessor::new(document, *index, widths)?;
+        let accessor = Accessor::new(self.document, *index, widths)?;
         ensure!(accessor.count >= count, "accessors[{index}] has {} elements for {count} vertices", accessor.count);
         Ok(Some(accessor))
-    };
-    let normals = attribute(Semantic::Normals, &[3])?;
-    let uvs = attribute(Semantic::TexCoords(uv_set), &[2])?;
-    let colors = attribute(Semantic::Colors(0), &[3, 4])?;
-
-    // Many primitives may each use a little of one long list of vertices.
-    let mut indices = corners.triangle_list()?;
-    let mut wanted: Vec<u32> = if count <= indices.len() { (0..count as u32).collect() } else { indices.clone() };
-    if count > indices.len() {
-        wanted.sort_unstable();
-        wanted.dedup();
-        indices.iter_mut().for_each(|index| *index = wanted.partition_point(|vertex| vertex < index) as u32);
     }
-    let vertex = |index: u32| {
-        let read = |accessor: &Option<Accessor<'_>>, default| {
-            accessor.as_ref().map_or(Ok(default), |a| a.vector(index as usize))
+
+    fn add(&mut self, primitive: &Primitive, joints: Option<&[DAffine3]>, mesh: &mut Mesh) -> Result<()> {
+        let Some(corners) = Corners::new(self.document, primitive)? else { return Ok(()) };
+        let Mapping { material, uv_set, uv_transform, least_alpha } = self.materials.mapping(primitive.material)?;
+        let (count, progress) = (corners.positions.count, self.progress);
+        let cosmetic = |semantic, widths: &[usize], default, outcome| {
+            let warn = |error: &_| progress.warn_once(outcome, || format!("{error:#}"));
+            Cosmetic {
+                accessor: self.attribute(primitive, semantic, widths, count).inspect_err(warn).ok().flatten(),
+                default,
+                outcome,
+            }
         };
-        let uv = uv_transform.transform_point2(read(&uvs, Vec4::ZERO)?.truncate().truncate());
-        let position = corners.positions.vector(index as usize)?.truncate();
-        Ok(Vertex::new(position, read(&normals, Vec4::ZERO)?.truncate(), uv, read(&colors, Vec4::ONE)?))
-    };
-    mesh.add(&wanted.into_iter().map(vertex).collect::<Result<Vec<_>>>()?, &indices, material);
-    Ok(())
+        let normals = cosmetic(Semantic::Normals, &[3, 4], Vec4::ZERO, "such normals are left out");
+        let uvs =
+            cosmetic(Semantic::TexCoords(uv_set), &[2, 3, 4], Vec4::ZERO, "such texture coordinates are left out");
+        let colors = cosmetic(Semantic::Colors(0), &[3, 4], Vec4::ONE, "such colours are left out");
+        let mut influences = Vec::new();
+        for set in (0..).take_while(|_| joints.is_some()) {
+            let [joints, weights] = [Semantic::Joints(set), Semantic::Weights(set)]
+                .map(|name| self.attribute(primitive, name, &[4], count));
+            let (Some(joints), Some(weights)) = (joints?, weights?) else { break };
+            influences.push(Influences { joints, weights });
+        }
+
+        // Many primitives may each use a little of one long list of vertices.
+        let mut indices = corners.triangle_list()?;
+        let mut wanted: Vec<u32> = if count <= indices.len() { (0..count as u32).collect() } else { indices.clone() };
+        if count > indices.len() {
+            wanted.sort_unstable();
+            wanted.dedup();
+            indices.iter_mut().for_each(|index| *index = wanted.partition_point(|vertex| vertex < index) as u32);
+        }
+        let mut mirrored = false;
+        let vertex = |index: u32| {
+            let index = index as usize;
+            let uv = uv_transform.transform_point2(uvs.read(index, progress).truncate().truncate());
+            let (mut position, mut normal) =
+                (corners.positions.vector(index)?.truncate(), normals.read(index, progress).truncate());
+            if let Some(joints) = joints {
+                let pose = blend(&influences, joints, index)?;
+                position = pose.transform_point3(position.as_dvec3()).as_vec3();
+                normal = pose.transform_vector3(normal.as_dvec3()).as_vec3();
+                mirrored = pose.determinant() < 0.0;
+                limits::check_coordinates(&position.to_array())?;
+            }
+            Ok(Vertex::new(position, normal, uv, colors.read(index, progress)))
+        };
+        let vertices = wanted.into_iter().map(vertex).collect::<Result<Vec<_>>>()?;
+        if mirrored {
+            indices.chunks_exact_mut(3).for_each(<[u32]>::reverse);
+        }
+
+        self.cuts.resize(self.materials.materials.len(), false);
+        if let Alpha::Mask(cutoff) = self.materials.materials[material].alpha {
+            self.cuts[material] |=
+                vertices.iter().any(|vertex| least_alpha * f32::from(vertex.color[3]) / 255.0 < cutoff);
+        }
+        mesh.add(&vertices, &indices, material);
+        Ok(())
+    }
 }

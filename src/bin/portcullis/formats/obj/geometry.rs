@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec3, Vec3};
 
 use super::polygon::triangulate;
@@ -14,10 +14,15 @@ use crate::level::limits;
 use crate::progress::Progress;
 
 const KINDS: [&str; 3] = ["vertex", "texture coordinate", "normal"];
+const LEFT_OUT: [&str; 2] = ["such texture coordinates are left out", "such normals are left out"];
+/// Along an axis, a model is moved to the origin if it lies at least this far off, and farther than it is long.
+const FAR: f64 = 16_384.0;
 const KEYWORDS: [&str; 3] = ["v", "vt", "vn"];
 
 #[derive(Default)]
 pub struct Geometry {
+    /// What the positions in `vertices` count from.
+    pub origin: Vec3,
     pub vertices: String,
     pub faces: String,
     /// The object and material of each `o` in `faces`.
@@ -32,7 +37,7 @@ pub struct Geometry {
 /// What the first pass learns.
 #[derive(Default)]
 struct Survey {
-    positions: Vec<Vec3>,
+    positions: Vec<DVec3>,
     /// By position, up to the last that has one.
     colors: Vec<Option<Vec3>>,
     /// Of positions, texture coordinates and normals.
@@ -60,15 +65,21 @@ fn read_vertices(text: &str, geometry: &mut Geometry, progress: &Progress) -> Re
         if line % 65536 == 0 {
             progress.advance(line, survey.lines);
         }
+        let lenient = |kind, least| {
+            let values = numbers(keyword, arguments, least).map(|(values, _)| values);
+            values
+                .inspect_err(|error| progress.warn_once(kind, || format!("line {line}: {error:#}")))
+                .unwrap_or_default()
+        };
         match keyword {
-            "v" => survey.add_position(arguments)?,
+            "v" => survey.add_position(line, arguments, progress)?,
             "vt" => {
-                let ([u, v, _], _) = numbers(keyword, arguments, 1)?;
+                let [u, v, _] = lenient(LEFT_OUT[0], 1);
                 writeln!(out, "vt {u} {v}")?;
                 survey.counts[1] += 1;
             }
             "vn" => {
-                let ([x, y, z], _) = numbers(keyword, arguments, 3)?;
+                let [x, y, z] = lenient(LEFT_OUT[1], 3);
                 writeln!(out, "vn {x} {y} {z}")?;
                 survey.counts[2] += 1;
             }
@@ -88,7 +99,9 @@ fn read_vertices(text: &str, geometry: &mut Geometry, progress: &Progress) -> Re
 
     // Some tools write colours from 0 to 255.
     let scale = if survey.colors.iter().flatten().any(|color| color.max_element() > 2.0) { 255.0 } else { 1.0 };
-    for (index, Vec3 { x, y, z }) in survey.positions.iter().enumerate() {
+    geometry.origin = survey.origin();
+    for (index, position) in survey.positions.iter().enumerate() {
+        let Vec3 { x, y, z } = (position - geometry.origin.as_dvec3()).as_vec3();
         write!(out, "v {x} {y} {z}")?;
         if !survey.colors.is_empty() {
             let color = survey.colors.get(index).copied().flatten().map_or(Vec3::ONE, |color| color / scale);
@@ -100,31 +113,52 @@ fn read_vertices(text: &str, geometry: &mut Geometry, progress: &Progress) -> Re
 }
 
 impl Survey {
+    /// Single precision would lose the centimetres of survey coordinates.
+    fn origin(&self) -> Vec3 {
+        let [low, high] =
+            [DVec3::min, DVec3::max].map(|extreme| self.positions.iter().copied().reduce(extreme).unwrap_or_default());
+        let center = low.midpoint(high);
+        DVec3::select(center.abs().cmpgt((high - low).max(DVec3::splat(FAR))), center, DVec3::ZERO).as_vec3()
+    }
+
     /// A fourth number is a weight that only curves use. Six or seven are a position and a colour.
-    fn add_position(&mut self, arguments: &str) -> Result<()> {
-        let ([x, y, z, red, green, blue, _], count) = numbers("v", arguments, 3)?;
-        ensure!(count != 5, "v takes 3 numbers, or 6 or 7 with a colour, but has 5");
-        if count > 5 {
-            self.colors.resize(self.positions.len(), None);
-            self.colors.push(Some(Vec3::new(red, green, blue)));
+    fn add_position(&mut self, line: usize, arguments: &str, progress: &Progress) -> Result<()> {
+        let (mut position, mut rest) = (DVec3::ZERO, words(arguments));
+        for axis in 0..3 {
+            let word =
+                rest.next().with_context(|| format!("v needs 3 numbers but has {axis}; the file may be truncated"))?;
+            position[axis] = text::number(word)?;
         }
-        self.positions.push(Vec3::new(x, y, z));
+        limits::check_coordinates(&position.as_vec3().to_array())?;
+        let rest: Vec<_> = rest.collect();
+        ensure!(rest.len() != 2, "v takes 3 numbers, or 6 or 7 with a colour, but has 5");
+        ensure!(rest.len() <= 4, "v takes at most 7 numbers");
+        if rest.len() > 2 {
+            let color = numbers("v", &rest[..3].join(" "), 3).map(|(color, _)| Vec3::from_array(color));
+            let warn =
+                |error: &_| progress.warn_once("such colours are left out", || format!("line {line}: {error:#}"));
+            self.colors.resize(self.positions.len(), None);
+            self.colors.push(color.inspect_err(warn).ok());
+        }
+        self.positions.push(position);
         self.counts[0] += 1;
         Ok(())
     }
 
     /// A corner's three indices, counted from 1, with 0 for one that it lacks. `seen` are the counts so far.
-    fn corner(&self, word: &str, seen: [usize; 3]) -> Result<[usize; 3]> {
+    fn corner(&self, line: usize, word: &str, seen: [usize; 3], progress: &Progress) -> Result<[usize; 3]> {
         let mut indices = [0; 3];
         for (kind, field) in word.split('/').enumerate().filter(|(_, field)| !field.is_empty()) {
             let (Some(name), Ok(index)) = (KINDS.get(kind), field.parse::<i64>()) else {
                 bail!("{} is not a face corner such as 1, 1/2, 1//3 or 1/2/3", text::quoted(word));
             };
             let count = if index < 0 { seen[kind] } else { self.counts[kind] };
-            ensure!(
-                (1..=count as u64).contains(&index.unsigned_abs()),
-                "{name} index {index} is out of range: there are {count}"
-            );
+            if !(1..=count as u64).contains(&index.unsigned_abs()) {
+                let fault = || format!("{name} index {index} is out of range: there are {count}");
+                ensure!(kind != 0, fault());
+                progress.warn_once(LEFT_OUT[kind - 1], || format!("line {line}: {}", fault()));
+                continue;
+            }
             indices[kind] = if index < 0 { count + 1 - index.unsigned_abs() as usize } else { index as usize };
         }
         ensure!(indices[0] != 0, "the face corner {} has no vertex", text::quoted(word));
@@ -162,10 +196,16 @@ fn read_faces(text: &str, survey: &Survey, geometry: &mut Geometry, progress: &P
         } else if keyword == "f" {
             corners.clear();
             for word in words(arguments) {
-                corners.push(survey.corner(word, seen)?);
+                corners.push(survey.corner(line, word, seen, progress)?);
                 limits::check(corners.len(), limits::POLYGON_CORNERS, "corners in one face")?;
             }
-            ensure!(corners.len() >= 3, "a face needs 3 corners but has {}; the file may be truncated", corners.len());
+            if corners.len() < 3 {
+                let fault = || format!("a face needs 3 corners but has {}", corners.len());
+                let is_last = text.trim_end().ends_with(arguments) && line + 1 >= survey.lines;
+                ensure!(!is_last, "{}; the file may be truncated", fault());
+                progress.warn_once("such faces are left out", || format!("line {line}: {}", fault()));
+                return Ok(());
+            }
 
             // A group may be taken up again, but each `o` is an object of its own.
             let object = *object.get_or_insert_with(|| {
@@ -181,7 +221,7 @@ fn read_faces(text: &str, survey: &Survey, geometry: &mut Geometry, progress: &P
                 faces.push_str("o\n");
             }
             points.clear();
-            points.extend(corners.iter().map(|corner| survey.positions[corner[0] - 1].as_dvec3()));
+            points.extend(corners.iter().map(|corner| survey.positions[corner[0] - 1]));
             triangulate(&points, &mut order);
             for triangle in order.chunks_exact(3) {
                 write_triangle(faces, [0, 1, 2].map(|corner| corners[triangle[corner]]))?;

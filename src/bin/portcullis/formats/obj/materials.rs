@@ -3,7 +3,7 @@
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use glam::Vec3;
@@ -13,7 +13,7 @@ use image::imageops::{FilterType, resize};
 use super::statements::{self, name, numbers};
 use crate::formats::files::Folder;
 use crate::formats::text;
-use crate::formats::textures::Textures;
+use crate::formats::textures::{Textures, check_total};
 use crate::level::{Alpha, Material};
 use crate::progress::Progress;
 
@@ -29,13 +29,19 @@ pub fn load(
     let mut known = HashMap::new();
     for path in paths {
         let read = || {
-            let clean = rewrite(&text::decode(&folder.read(&path)?))?;
+            let clean = rewrite(&text::decode(&folder.read(&path)?), &path, progress)?;
             anyhow::Ok(tobj::load_mtl_buf(&mut clean.as_bytes())?.0)
         };
         for material in read().with_context(|| path.display().to_string())? {
             known.entry(material.name.clone()).or_insert((material, folder.of(&path)));
         }
     }
+
+    let maps = names.iter().filter_map(|name| known.get(name)).flat_map(|(source, beside)| {
+        let maps = [&source.diffuse_texture, &source.dissolve_texture].into_iter().flatten();
+        maps.filter_map(|map| beside.find(map).or_else(|| folder.find(map)))
+    });
+    check_total(maps.collect::<HashSet<_>>().iter().filter_map(|path| folder.read(path).ok()))?;
 
     let mut textures = Textures::new(progress);
     let mut looks = HashMap::new();
@@ -86,10 +92,10 @@ fn find_libraries(libraries: &[String], folder: &Folder, progress: &Progress) ->
     (paths, all_found)
 }
 
-fn rewrite(text: &str) -> Result<String> {
+fn rewrite(text: &str, path: &Path, progress: &Progress) -> Result<String> {
     let mut out = String::new();
     let mut has_dissolve = false;
-    statements::for_each(text, |_, keyword, arguments| {
+    let mut statement = |keyword: &str, arguments: &str| {
         match keyword.to_ascii_lowercase().as_str() {
             "newmtl" => {
                 has_dissolve = false;
@@ -106,13 +112,23 @@ fn rewrite(text: &str) -> Result<String> {
                 has_dissolve = true;
                 writeln!(out, "d {}", numbers::<1>(keyword, arguments.trim_start_matches("-halo"), 1)?.0[0])?;
             }
-            // Tools disagree on which way Tr runs, so d wins where there are both.
-            "tr" if !has_dissolve => writeln!(out, "d {}", 1.0 - numbers::<3>(keyword, arguments, 1)?.0[0])?,
+            // Tools disagree on which way Tr runs, so d wins where there are both, and 1 never means unseen.
+            "tr" if !has_dissolve => {
+                let ([clearness, _, _], _) = numbers(keyword, arguments, 1)?;
+                writeln!(out, "d {}", if clearness >= 1.0 { 1.0 } else { 1.0 - clearness })?;
+            }
             map @ ("map_kd" | "map_d") => match without_options(name(arguments)) {
                 "" => {}
                 file => writeln!(out, "{} {file}", if map == "map_d" { map } else { "map_Kd" })?,
             },
             _ => {}
+        }
+        anyhow::Ok(())
+    };
+    statements::for_each(text, |line, keyword, arguments| {
+        if let Err(error) = statement(keyword, arguments) {
+            let fault = || format!("{}: line {line}: {error:#}", path.display());
+            progress.warn_once("such properties of materials are left out", fault);
         }
         Ok(())
     })?;

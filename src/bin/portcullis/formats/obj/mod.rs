@@ -36,7 +36,7 @@ pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level>
         level.meshes[object].add(&vertices(&model.mesh), &model.mesh.indices, material);
     }
     for (mesh, name) in geometry.objects.into_iter().enumerate() {
-        level.place(name, mesh, Affine3A::IDENTITY)?;
+        level.place(name, mesh, Affine3A::from_translation(geometry.origin))?;
     }
     Ok(level)
 }

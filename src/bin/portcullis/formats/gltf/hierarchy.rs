@@ -1,0 +1,102 @@
+//! The tree of nodes.
+
+use anyhow::{Context, Result, bail, ensure};
+use glam::{DAffine3, DMat4, DQuat, Mat4, Vec3, Vec4};
+use gltf_json as json;
+
+use super::document::{Document, get};
+use super::extensions::extension;
+use crate::formats::names_an_occluder;
+use crate::level::limits;
+
+/// What a node has from its place in the hierarchy.
+#[derive(Clone, Copy, Default)]
+pub struct Placed {
+    pub parent: DAffine3,
+    pub world: DAffine3,
+    pub in_scene: bool,
+    /// Whether it or any node above it is hidden, or is named as an occluder.
+    pub hidden: bool,
+    pub occluder: bool,
+}
+
+/// Places every node.
+pub fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
+    let root = &document.root;
+    let parents = parents(document)?;
+    let scene = root.scene.map(|scene| get(&root.scenes, scene, "scene")).transpose()?.or(root.scenes.first());
+    let roots: Vec<usize> = match scene {
+        Some(scene) => {
+            let checked = scene.nodes.iter().map(|node| get(&root.nodes, *node, "node").map(|_| node.value()));
+            checked
+                .collect::<Result<_>>()
+                .with_context(|| document.place("scenes", root.scene.map_or(0, |s| s.value())))?
+        }
+        None => (0..root.nodes.len()).filter(|node| parents[*node].is_none()).collect(),
+    };
+
+    // Some tools list children among a scene's roots too; every node still has one place in the world.
+    let mut worlds = vec![None; root.nodes.len()];
+    let mut in_scene = vec![false; root.nodes.len()];
+    roots.into_iter().for_each(|node| in_scene[node] = true);
+    let tops = (0..root.nodes.len()).filter(|node| parents[*node].is_none());
+    let mut pending: Vec<_> = tops.map(|node| (node, Placed::default(), 1)).collect();
+    while let Some((index, parent, depth)) = pending.pop() {
+        let node = &root.nodes[index];
+        let local =
+            limits::check(depth, limits::HIERARCHY_DEPTH, "levels of hierarchy depth").and_then(|()| transform(node));
+        let placed = Placed {
+            parent: parent.world,
+            world: parent.world * local.with_context(|| document.place("nodes", index))?,
+            in_scene: parent.in_scene || in_scene[index],
+            hidden: parent.hidden
+                || extension!(node, "KHR_node_visibility").is_some_and(|shown| shown["visible"] == false),
+            occluder: parent.occluder || node.name.as_deref().is_some_and(names_an_occluder),
+        };
+        worlds[index] = Some(placed);
+        pending.extend(node.children.iter().flatten().map(|child| (child.value(), placed, depth + 1)));
+    }
+    if let Some(node) = worlds.iter().position(Option::is_none) {
+        bail!("{}: its parents form a cycle", document.place("nodes", node));
+    }
+    Ok(worlds.into_iter().flatten().collect())
+}
+
+fn parents(document: &Document<'_>) -> Result<Vec<Option<usize>>> {
+    let nodes = &document.root.nodes;
+    let mut parents = vec![None; nodes.len()];
+    for (index, node) in nodes.iter().enumerate() {
+        for child in node.children.iter().flatten() {
+            get(nodes, *child, "node").with_context(|| document.place("nodes", index))?;
+            if let Some(other) = parents[child.value()].replace(index) {
+                let place = document.place("nodes", child.value());
+                bail!(
+                    "{place}: has two parents, nodes {other} and {index}: a cycle or a shared child, but nodes must form a tree"
+                );
+            }
+        }
+    }
+    Ok(parents)
+}
+
+pub fn transform(node: &json::Node) -> Result<DAffine3> {
+    let transform = match node.matrix {
+        Some(matrix) => {
+            limits::check_coordinates(&matrix)?;
+            let matrix: DMat4 = Mat4::from_cols_array(&matrix).as_dmat4();
+            ensure!(matrix.row(3).abs_diff_eq(glam::DVec4::W, 1e-4), "its matrix is not affine");
+            DAffine3::from_mat4(matrix)
+        }
+        None => {
+            let rotation = node.rotation.map_or(Vec4::W, |rotation| rotation.0.into());
+            limits::check_coordinates(&rotation.to_array())?;
+            DAffine3::from_scale_rotation_translation(
+                node.scale.map_or(Vec3::ONE, Vec3::from).as_dvec3(),
+                DQuat::from_vec4(rotation.as_dvec4().normalize_or(glam::DVec4::W)),
+                node.translation.map_or(Vec3::ZERO, Vec3::from).as_dvec3(),
+            )
+        }
+    };
+    ensure!(transform.is_finite(), "its transform is not finite");
+    Ok(transform)
+}
