@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 if command -v apt-get >/dev/null; then
     missing=()
-    for package in xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 libxcursor1 libxi6 libxrandr2; do
+    for package in g++ xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 libxcursor1 libxi6 libxrandr2; do
         dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
     done
     if ((${#missing[@]})); then

@@ -119,7 +119,10 @@ fn sides_and_alpha_decide_what_occludes() {
     assert!(hides(&[turned, ("materials/0/doubleSided", json!(true))]));
     assert!(hides(&[("nodes/1/scale", json!([-4, 4, 1]))]));
     assert!(hides(&[("materials/0/pbrMetallicRoughness/baseColorFactor", json!([1, 1, 1, 0.2]))]));
-    assert!(!hides(&[("materials/0/alphaMode", json!("MASK"))]));
+    let masked = |alpha| {
+        [("materials/0", json!({"alphaMode": "MASK", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, alpha]}}))]
+    };
+    assert!(hides(&masked(0.9)) && !hides(&masked(0.4)));
     assert!(!hides(&[("materials/0/alphaMode", json!("BLEND"))]));
     assert!(!hides(&[("materials/0/extensions/KHR_materials_transmission/transmissionFactor", json!(0.9))]));
 }
@@ -144,7 +147,6 @@ fn bad_documents_name_the_place_and_the_cause() {
         ("nodes/1/mesh", json!(3), "mesh index 3"),
         ("nodes/1/scale", json!([1e39, 1, 1]), "nodes[1]"),
         ("meshes/0/primitives/0/attributes/POSITION", json!(7), "accessor index 7"),
-        ("meshes/0/primitives/0/material", json!(7), "material index 7"),
         ("accessors/0/count", json!(4_000_000_000u64), "larger than its buffer view"),
         ("accessors/0/count", json!(u64::MAX), "larger than its buffer view"),
         ("accessors/0/count", json!(3), "index 3 is out of range"),
@@ -161,8 +163,7 @@ fn bad_documents_name_the_place_and_the_cause() {
     for (path, value, cause) in faults {
         folder(&[(path, value)]).refuses("info a.gltf", &["a.gltf", "line ", cause]);
     }
-    folder(&[("extensionsRequired", json!(["KHR_draco_mesh_compression"]))])
-        .refuses("info a.gltf", &["KHR_draco_mesh_compression"]);
+    folder(&[("extensionsRequired", json!(["ACME_mesh_origami"]))]).refuses("info a.gltf", &["ACME_mesh_origami"]);
     folder(&[("meshes/0/primitives/0/mode", json!(1))]).refuses("info a.gltf", &["no geometry"]);
     Folder::new().write("a.gltf", "{\n\"asset\": {").refuses("info a.gltf", &["truncated", "line 2"]);
 }
@@ -218,4 +219,85 @@ fn msft_lod_is_followed_on_request() {
     document["nodes"][0]["extensions"]["MSFT_lod"]["ids"] = json!([9]);
     let (_, warnings) = folder.write("a.gltf", document.to_string()).run("cull a.gltf --lod on");
     assert!(warnings.contains("MSFT_lod of nodes[0]") && warnings.contains("no node 9"), "{warnings}");
+}
+
+#[test]
+fn a_fault_that_moves_no_geometry_is_a_warning() {
+    for (path, value) in [
+        ("scenes", json!([{"nodes": [0, 4]}, {}])),
+        ("accessors/0/count", json!(4.0)),
+        ("animations", json!([{"channels": 7}])),
+        ("nodes/0/name", json!(7)),
+        ("meshes/0/primitives/0/attributes/NORMAL", json!(9)),
+        ("meshes/0/primitives/0/attributes/TEXCOORD_0", json!(1)),
+        ("extensionsUsed", json!(["ACME_mesh_origami"])),
+    ] {
+        let folder = folder(&[(path, value)]);
+        assert_eq!(folder.cull("a.gltf"), [["Occluder", "before"]], "{path}");
+        assert_eq!(folder.run("info a.gltf").1.matches("warning").count(), 1, "{path}");
+    }
+    assert!(hides(&[("extensionsRequired", json!(["KHR_lights_punctual", "KHR_materials_sheen"]))]));
+    assert!(!hides(&[("meshes/0/primitives/0/material", json!(7))]), "an unknown material might be see-through");
+}
+
+#[test]
+fn visibility_and_the_occluder_tag_pass_down_to_children() {
+    assert!(!hides(&[("nodes/1/extensions/KHR_node_visibility/visible", json!(false))]));
+    folder(&[("nodes/0/extensions/KHR_node_visibility/visible", json!(false))])
+        .refuses("info a.gltf", &["no geometry"]);
+    let nested = [
+        ("nodes/0/children", json!([5, 2, 3])),
+        ("nodes/5", json!({"name": "Occluders", "children": [1]})),
+        ("nodes/1/name", json!("wall")),
+    ];
+    assert_eq!(folder(&nested).json("info a.gltf --occluders named")["occluders"], 1);
+}
+
+#[test]
+fn instances_become_objects() {
+    let instanced = ("nodes/2/extensions/EXT_mesh_gpu_instancing/attributes/TRANSLATION", json!(0));
+    assert_eq!(folder(&[instanced]).cull("a.gltf"), [["Occluder", "before[0]", "before[1]", "before[2]", "before[3]"]]);
+}
+
+#[test]
+fn a_skin_places_its_mesh_in_place_of_the_node() {
+    let skinned = |joint: Value| {
+        let mut accessors = document()["accessors"].as_array().unwrap().clone();
+        accessors.push(json!({"componentType": 5121, "count": 4, "type": "VEC4"}));
+        accessors.push(json!({"bufferView": 0, "componentType": 5121, "normalized": true, "count": 4, "type": "VEC4"}));
+        let attributes = json!({"POSITION": 0, "JOINTS_0": 2, "WEIGHTS_0": 3});
+        hides(&[
+            ("accessors", accessors.into()),
+            ("meshes/0/primitives/0/attributes", attributes),
+            ("skins", json!([{"joints": [5]}])),
+            ("nodes/1/skin", json!(0)),
+            ("nodes/5", joint),
+        ])
+    };
+    assert!(skinned(json!({"scale": [-4, 4, 1]})) && !skinned(json!({"scale": [0.1, 0.1, 1]})));
+}
+
+#[test]
+fn meshopt_data_is_unpacked() {
+    let corners: [[f32; 3]; 4] = [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [1.0, 1.0, 0.0]];
+    let packed = meshopt::encode_vertex_buffer(&corners).unwrap();
+    let with_stride = |stride: usize| {
+        let extension =
+            json!({"buffer": 1, "byteLength": packed.len(), "byteStride": stride, "count": 4, "mode": "ATTRIBUTES"});
+        let buffers =
+            json!([document()["buffers"][0], {"byteLength": packed.len(), "uri": "packed"}, {"byteLength": 48}]);
+        let view = json!({"buffer": 2, "byteLength": 48, "extensions": {"EXT_meshopt_compression": extension}});
+        let folder = folder(&[("buffers", buffers), ("bufferViews/0", view)]);
+        folder.write("packed", &packed);
+        folder
+    };
+    assert_eq!(with_stride(12).cull("a.gltf"), [["Occluder", "before"]]);
+    with_stride(13).refuses("info a.gltf", &["bufferViews[0]", "meshopt", "stride of 13"]);
+}
+
+#[test]
+fn broken_draco_data_is_refused_by_its_place() {
+    let extension = json!({"bufferView": 0, "attributes": {"POSITION": 0}});
+    folder(&[("meshes/0/primitives/0/extensions/KHR_draco_mesh_compression", extension)])
+        .refuses("info a.gltf", &["meshes[0].primitives[0]", "Draco data is broken"]);
 }

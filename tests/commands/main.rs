@@ -13,5 +13,6 @@ mod pinned;
 mod promised;
 #[path = "../samples/mod.rs"]
 mod samples;
+mod saved;
 mod support;
 mod window;

@@ -87,14 +87,11 @@ fn bad_files_name_the_line_and_the_cause() {
         ("f 1 2 4", "vertex index 4 is out of range"),
         ("f 0 1 2", "vertex index 0"),
         ("f -1 -2 -4", "vertex index -4"),
-        ("f 1/-2 2/1 3/1", "texture coordinate index -2"),
-        ("f 1//1 2//1 3//-9", "normal index -9"),
         ("f 1 2 -9223372036854775808", "out of range"),
         ("f 1 2", "truncated"),
         ("v 1 2", "truncated"),
         ("f 1 2 x", "not a face corner"),
         ("v nan 0 0", "not a finite number"),
-        ("vt inf 0", "not a finite number"),
         ("v 1e39 0 0", "not a finite number"),
         ("v 1.#QNAN 0 0", "not a number"),
         ("\0\0\0\0", "binary data"),
@@ -108,7 +105,8 @@ fn bad_files_name_the_line_and_the_cause() {
         folder.write("bad.obj", text).refuses("info bad.obj", &["bad.obj", "no geometry"]);
     }
     folder.write("bad.obj", format!("mtllib bad.mtl\n{TRIANGLE}usemtl a\nf 1 2 3"));
-    folder.write("bad.mtl", "newmtl a\nKd nan 0 0").refuses("info bad.obj", &["bad.mtl", "line 2", "finite"]);
+    let warning = folder.write("bad.mtl", "newmtl a\nKd nan 0 0").run("info bad.obj").1;
+    assert!(warning.contains("bad.mtl: line 2") && warning.contains("finite"), "{warning}");
     folder.write("bad.mtl", "newmtl a\nmap_Kd wide.png").write("wide.png", png(16385, 1, |_, _| [0; 4]));
     folder.refuses("info bad.obj", &["wide.png", "16385x1", "limit"]);
 }

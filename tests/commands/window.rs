@@ -90,12 +90,27 @@ fn needs_xvfb_the_window_flies_resizes_saves_and_quits() {
 
 #[test]
 #[ignore = "needs Xvfb and a Vulkan driver"]
-fn needs_xvfb_a_broken_scene_or_a_missing_driver_ends_the_viewer_with_the_cause() {
+fn needs_xvfb_a_broken_scene_gives_way_to_the_castle_even_past_a_stale_wayland_display() {
     let ((_server, display), folder) = (xvfb(), Folder::new());
-    folder.write("bad.obj", "v 0 0 0\nf 1 2 3").write("good.obj", wall_obj("wall"));
-    let [mut bad, mut driverless] = ["view bad.obj", "view good.obj"].map(|arguments| folder.command(arguments));
-    bad.env("DISPLAY", &display);
-    assert_refused(bad, &["bad.obj", "line 2"]);
+    let mut command = folder.write("bad.obj", "v 0 0 0\nf 1 2 3").command("view bad.obj --resolution 320x180");
+    command.env("WAYLAND_DISPLAY", folder.path("gone")).env("DISPLAY", &display);
+    let _viewer = Running(command.stderr(std::fs::File::create(folder.path("log")).unwrap()).spawn().unwrap());
+    wait_for("the castle", || {
+        let search = Command::new("xdotool").args(["search", "--name", "built-in"]).env("DISPLAY", &display).output();
+        search.unwrap().status.success().then_some(())
+    });
+    assert!(std::fs::read_to_string(folder.path("log")).unwrap().contains("bad.obj: line 2"));
+
+    let mut command = folder.command("view");
+    command.env("WAYLAND_DISPLAY", folder.path("gone"));
+    assert_refused(command, &["WAYLAND_DISPLAY names", "gone"]);
+}
+
+#[test]
+#[ignore = "needs Xvfb and a Vulkan driver"]
+fn needs_xvfb_a_missing_driver_ends_the_viewer_with_the_cause() {
+    let ((_server, display), folder) = (xvfb(), Folder::new());
+    let mut driverless = folder.write("good.obj", wall_obj("wall")).command("view good.obj");
     driverless
         .env("DISPLAY", &display)
         .env("VK_ICD_FILENAMES", folder.path("none.json"))

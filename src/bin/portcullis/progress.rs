@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use anyhow::{Result, ensure};
+
 #[derive(Default)]
 pub struct Progress(Mutex<State>);
 
@@ -16,6 +18,7 @@ pub struct Step {
 #[derive(Default)]
 struct State {
     step: Step,
+    cancelled: bool,
     warnings: Vec<String>,
     kinds_warned_of: Vec<&'static str>,
 }
@@ -31,6 +34,16 @@ impl Progress {
 
     pub fn advance(&self, done: usize, total: usize) {
         self.state().step.fraction = done as f32 / total.max(1) as f32;
+    }
+
+    pub fn cancel(&self) {
+        self.state().cancelled = true;
+    }
+
+    /// Fails once the load is no longer wanted.
+    pub fn check(&self) -> Result<()> {
+        ensure!(!self.state().cancelled, "the load was cancelled");
+        Ok(())
     }
 
     pub fn current(&self) -> Step {

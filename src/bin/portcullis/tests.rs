@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use fastrand::Rng;
 use glam::{DVec3, Vec3};
 
@@ -212,6 +212,7 @@ fn open(path: &Path) -> Result<()> {
     let progress = Progress::default();
     let stage = Stage::new(crate::stage::load_level(Some(path), Detail::Lods, &progress)?.into(), 1, None, &progress)?;
     portcullis::Culler::new().cull(&stage.scene, &stage.level.viewpoints[0].camera([64, 36], [64, 36]))?;
+    ensure!(progress.take_warnings().is_empty(), "it loaded, but with a warning");
     Ok(())
 }
 

@@ -29,8 +29,8 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
     match command {
         None => match viewer::connect() {
             Ok(display) => viewer::run(display, launch(outer.scene, &flags)?),
-            Err(_) => {
-                terminal::note("No display was found, so this runs `portcullis bench` instead.");
+            Err(error) => {
+                terminal::note(&format!("No display was found ({error:#}), so this runs `portcullis bench` instead."));
                 bench::run(Session::open(outer.scene, flags)?, bench::Options::default())
             }
         },

@@ -11,11 +11,28 @@ mod textures;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::level::{Detail, Level, authored, orbit, split};
 use crate::progress::Progress;
 use files::Folder;
+
+enum Format {
+    Obj,
+    Gltf,
+}
+
+fn format_of(path: &Path) -> Option<Format> {
+    match path.extension()?.to_ascii_lowercase().to_str()? {
+        "obj" => Some(Format::Obj),
+        "gltf" | "glb" => Some(Format::Gltf),
+        _ => None,
+    }
+}
+
+pub fn is_model(path: &Path) -> bool {
+    format_of(path).is_some()
+}
 
 /// Loads a model file or Intel's castle folder.
 pub fn load(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
@@ -30,17 +47,16 @@ fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> 
     let mut level = if path.metadata().context("cannot be opened")?.is_dir() {
         intel::load(path, progress)?
     } else {
-        let is_obj = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "obj" => true,
-            Some(extension) if extension == "gltf" || extension == "glb" => false,
-            _ => bail!("unknown format: expected a .obj, .gltf or .glb file, or Intel's Media/Castle folder"),
-        };
+        let format = format_of(path)
+            .context("unknown format: expected a .obj, .gltf or .glb file, or Intel's Media/Castle folder")?;
         progress.step("Reading the file");
         let bytes = files::read(path)?;
         ensure!(!bytes.is_empty(), "no geometry: the file is empty");
         let folder = Folder::beside(path);
-        let mut level =
-            if is_obj { obj::load(&bytes, &folder, progress) } else { gltf::load(&bytes, &folder, detail, progress) }?;
+        let mut level = match format {
+            Format::Obj => obj::load(&bytes, &folder, progress)?,
+            Format::Gltf => gltf::load(&bytes, &folder, detail, progress)?,
+        };
         drop(bytes);
         for object in &mut level.objects {
             object.named_occluder |= names_an_occluder(&object.name);

@@ -28,7 +28,7 @@ pub fn make_lods(level: &mut Level, progress: &Progress) {
     }
     let (done, total) = (AtomicUsize::new(0), level.meshes.len());
     level.meshes.par_iter_mut().zip(options).for_each(|(mesh, options)| {
-        if let Some(options) = options.filter(|_| mesh.coarser.is_empty()) {
+        if let Some(options) = options.filter(|_| mesh.coarser.is_empty() && progress.check().is_ok()) {
             simplify(mesh, options);
         }
         progress.advance(done.fetch_add(1, Ordering::Relaxed), total);

@@ -51,6 +51,7 @@ pub struct GpuLevel {
 impl GpuLevel {
     /// Uploads a stage. It can be called on any thread.
     pub fn new(gpu: &Gpu, layouts: &Layouts, stage: &Stage, progress: &Progress) -> Result<Self> {
+        progress.check()?;
         let out_of_memory = gpu.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         // Using what could not be allocated is a validation error too.
         let invalid = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);

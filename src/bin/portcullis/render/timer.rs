@@ -55,7 +55,8 @@ impl Timer {
             if let Ok(bytes) = self.read_back.get_mapped_range(..) {
                 let [start, end]: [u64; 2] = bytemuck::pod_read_unaligned(&bytes);
                 let nanoseconds = end.saturating_sub(start) as f64 * f64::from(gpu.queue.get_timestamp_period());
-                self.latest = Some(Duration::from_nanos(nanoseconds as u64));
+                // Some drivers offer timestamps and then write zeros.
+                self.latest = (start != 0 && end > start).then(|| Duration::from_nanos(nanoseconds as u64));
             }
             self.read_back.unmap();
         }

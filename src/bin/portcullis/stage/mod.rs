@@ -64,6 +64,7 @@ pub struct Stage {
 impl Stage {
     /// With no `rule`, the level's named occluders are used if it has any.
     pub fn new(level: Arc<Level>, copies: u32, rule: Option<OccluderRule>, progress: &Progress) -> Result<Self> {
+        progress.check()?;
         progress.step("Preparing the culler");
         limits::check(level.pieces.len() * copies as usize, limits::OBJECTS, &format!("objects in {copies} copies"))?;
         let Sorted { instances, batches } = batches::sort(&level, copies);

@@ -17,7 +17,8 @@ use super::loader::{Loaded, Loader, Source};
 use super::save;
 use super::state::ViewerState;
 use super::surface::{Acquired, Surface};
-use super::ui::{Action, Interface};
+use super::ui::{self, Action, Interface};
+use crate::formats;
 use crate::level::viewpoint::Viewpoint;
 use crate::render::gpu_level::GpuLevel;
 use crate::render::target::size_of_view;
@@ -56,16 +57,29 @@ pub struct App {
     controls: Controls,
     scene: Option<Opened>,
     loader: Option<Loader>,
+    /// The files dropped since the last frame; each comes as an event of its own.
+    dropped: Vec<PathBuf>,
+    /// Why the first scene failed to load, until the castle has taken its place.
+    first_failure: Option<anyhow::Error>,
     /// Those of the launch, which belong to the first scene.
     viewpoints: Option<Vec<Viewpoint>>,
     last_frame: Instant,
     window: Arc<Window>,
 }
 
+/// The usual size, or less if the screen has no room for it.
+fn first_size(events: &ActiveEventLoop) -> Size {
+    let usual = LogicalSize::new(1280.0, 720.0);
+    let monitor = events.primary_monitor().or_else(|| events.available_monitors().next());
+    let screen = monitor.map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()));
+    let fit = screen.map(|screen| (screen.width / usual.width).min(screen.height / usual.height) * 0.9);
+    let scale = fit.filter(|fit| *fit > 0.0).map_or(1.0, |fit| fit.min(1.0));
+    LogicalSize::new(usual.width * scale, usual.height * scale).into()
+}
+
 impl App {
     pub fn new(events: &ActiveEventLoop, launch: Launch) -> Result<Self> {
-        let size: Size =
-            launch.size.map_or(LogicalSize::new(1280, 720).into(), |size| PhysicalSize::<u32>::from(size).into());
+        let size = launch.size.map_or_else(|| first_size(events), |size| PhysicalSize::<u32>::from(size).into());
         let attributes = Window::default_attributes().with_title("Portcullis").with_inner_size(size);
         let window = Arc::new(events.create_window(attributes).context("the window could not be opened")?);
         let (surface, gpu) = Surface::new(window.clone())?;
@@ -95,6 +109,8 @@ impl App {
             controls,
             scene: None,
             loader: None,
+            dropped: Vec::new(),
+            first_failure: None,
             viewpoints: launch.viewpoints,
             last_frame,
             window,
@@ -109,7 +125,7 @@ impl App {
         let _ = self.input.on_window_event(&self.window, &event);
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.closing = true,
-            WindowEvent::DroppedFile(path) => self.load(Source::File(Some(path)), 1, None)?,
+            WindowEvent::DroppedFile(path) => self.dropped.push(path),
             WindowEvent::RedrawRequested => {
                 self.frame()?;
                 self.window.request_redraw();
@@ -120,18 +136,24 @@ impl App {
         Ok(())
     }
 
-    /// A load that is under way is left to finish unheeded.
+    /// A load that is under way is cancelled.
     fn load(&mut self, source: Source, copies: u32, rule: Option<OccluderRule>) -> Result<()> {
+        self.loader.iter().for_each(|loader| loader.progress.cancel());
         self.loader = Some(Loader::start(source, copies, rule, &self.graphics.gpu, &self.graphics.renderer.layouts)?);
         Ok(())
     }
 
-    /// A load that fails leaves the scene in place; if there is none yet, the viewer ends with the error.
+    /// A load that fails leaves the scene in place; if there is none yet, the error is shown over the castle.
     fn collect_load(&mut self) -> Result<()> {
         let Some(loader) = self.loader.take_if(|loader| loader.is_finished()) else { return Ok(()) };
         let warnings = terminal::warnings(&loader.progress);
         match (loader.finish(), &mut self.scene) {
-            (Err(error), None) => return Err(error),
+            (Err(error), None) if self.first_failure.is_some() => return Err(error),
+            (Err(error), None) => {
+                terminal::note(&format!("error: {error:#}"));
+                (self.first_failure, self.viewpoints) = (Some(error), None);
+                return self.load(Source::File(None), 1, None);
+            }
             (Err(error), Some(_)) => {
                 terminal::note(&format!("error: {error:#}"));
                 self.interface.messages.error(&error);
@@ -150,10 +172,15 @@ impl App {
             }
         }
         self.interface.scene_changed(warnings);
+        self.first_failure.take().iter().for_each(|error| self.interface.messages.error(error));
         Ok(())
     }
 
     fn frame(&mut self) -> Result<()> {
+        // A model may be dropped with its materials, buffers and textures.
+        if let Some(path) = std::mem::take(&mut self.dropped).into_iter().max_by_key(|path| formats::is_model(path)) {
+            self.load(Source::File(Some(path)), 1, None)?;
+        }
         self.collect_load()?;
         let mode = if self.controls.vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
         let Some(Acquired { texture, target }) = self.surface.acquire(&self.graphics.gpu, mode)? else {
@@ -164,7 +191,9 @@ impl App {
 
         let context = self.input.egui_ctx().clone();
         let loading = self.loader.as_ref().map(|loader| loader.progress.current());
-        let mut output = context.run_ui(self.input.take_egui_input(&self.window), |ui| {
+        let mut input = self.input.take_egui_input(&self.window);
+        ui::use_places_of_keys(&mut input);
+        let mut output = context.run_ui(input, |ui| {
             self.interface.show(ui, &mut self.controls, self.scene.as_mut().map(|opened| &mut opened.state), loading);
         });
         self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
@@ -172,7 +201,10 @@ impl App {
 
         let drawn = self.draw_scene(&target, elapsed, output.pixels_per_point, &actions);
         self.graphics.draw_ui(&context, output, &target).and(drawn)?;
-        self.window.pre_present_notify();
+        // On Wayland this holds the next frame back until the display wants one.
+        if self.controls.vsync {
+            self.window.pre_present_notify();
+        }
         self.graphics.gpu.queue.present(texture);
         if self.scene.is_none() {
             // Leave the cores to the loader.

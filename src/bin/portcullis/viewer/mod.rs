@@ -2,6 +2,7 @@
 
 mod app;
 mod controls;
+mod display;
 mod flight;
 mod graphics;
 mod loader;
@@ -19,12 +20,7 @@ use winit::window::WindowId;
 
 use app::App;
 pub use app::Launch;
-
-/// Fails if there is no display.
-pub fn connect() -> Result<EventLoop<()>> {
-    // winit's own message names one of its source files.
-    EventLoop::new().map_err(|_| anyhow::anyhow!("neither an X11 nor a Wayland display could be opened"))
-}
+pub use display::connect;
 
 pub fn run(display: EventLoop<()>, launch: Launch) -> Result<()> {
     let mut handler = Handler { launch: Some(launch), app: None, outcome: Ok(()) };

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use wgpu::CurrentSurfaceTexture;
 use winit::window::Window;
 
 use crate::render::gpu::Gpu;
+
+/// More than a resize would explain.
+const MAX_FAILURES: u32 = 100;
 
 pub struct Surface {
     instance: wgpu::Instance,
@@ -15,6 +18,8 @@ pub struct Surface {
     surface: Option<wgpu::Surface<'static>>,
     config: wgpu::SurfaceConfiguration,
     configured: bool,
+    /// How many times in a row it could not be configured.
+    failures: u32,
 }
 
 pub struct Acquired {
@@ -37,7 +42,7 @@ impl Surface {
             .min_by_key(|format| !format.is_srgb());
         config.format = plain.context("the window offers no 8-bit sRGB format")?;
         config.view_formats = Vec::from_iter((!config.format.is_srgb()).then_some(config.format.add_srgb_suffix()));
-        Ok((Self { instance, window, surface: Some(surface), config, configured: false }, gpu))
+        Ok((Self { instance, window, surface: Some(surface), config, configured: false, failures: 0 }, gpu))
     }
 
     pub fn format(&self) -> wgpu::TextureFormat {
@@ -63,8 +68,10 @@ impl Surface {
             // Configuring can lose a race with the next resize; the next frame then tries again.
             let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
             surface.configure(&gpu.device, config);
-            self.configured = pollster::block_on(scope.pop()).is_none();
-            if !self.configured {
+            let failure = pollster::block_on(scope.pop());
+            (self.configured, self.failures) = if failure.is_none() { (true, 0) } else { (false, self.failures + 1) };
+            if let Some(error) = failure {
+                ensure!(self.failures < MAX_FAILURES, "the window's surface cannot be set up: {error}");
                 self.surface = None;
                 return gpu.check().map(|()| None);
             }

@@ -63,6 +63,7 @@ pub fn load<'a>(
     level.meshes.resize_with(wanted.len(), Mesh::default);
     for (index, mesh) in level.meshes.iter_mut().enumerate() {
         let Some(Wanted { source, joints }) = &wanted[index] else { continue };
+        progress.check()?;
         progress.advance(index, wanted.len());
         for (number, primitive) in document.root.meshes[*source].primitives.iter().enumerate() {
             reader.add(primitive, joints.as_deref(), mesh).with_context(|| place(*source, number))?;

@@ -63,6 +63,7 @@ fn read_vertices(text: &str, geometry: &mut Geometry, progress: &Progress) -> Re
     out.push_str("vt 0 0\nvn 0 0 0\n");
     statements::for_each(text, |line, keyword, arguments| {
         if line % 65536 == 0 {
+            progress.check()?;
             progress.advance(line, survey.lines);
         }
         let lenient = |kind, least| {
@@ -183,6 +184,7 @@ fn read_faces(text: &str, survey: &Survey, geometry: &mut Geometry, progress: &P
 
     statements::for_each(text, |line, keyword, arguments| {
         if line % 65536 == 0 {
+            progress.check()?;
             progress.advance(line, survey.lines);
         }
         if let Some(kind) = KEYWORDS.iter().position(|known| *known == keyword) {

@@ -47,6 +47,7 @@ pub fn load(
     let mut looks = HashMap::new();
     let mut materials = Vec::new();
     for (done, name) in names.iter().enumerate() {
+        progress.check()?;
         progress.advance(done, names.len());
         let mut material = Material { two_sided: true, ..Material::default() };
         if let Some((source, beside)) = known.get(name) {

@@ -5,7 +5,7 @@ use egui::{Align2, Ui};
 use super::theme;
 
 const ENTRIES: [(&str, &str); 21] = [
-    ("W A S D, Q E", "Move; down and up"),
+    ("W A S D, Q E", "Move; down and up. By place, on any layout"),
     ("Shift", "Move faster"),
     ("Drag", "Look around"),
     ("Wheel", "Set the speed"),
@@ -24,8 +24,8 @@ const ENTRIES: [(&str, &str); 21] = [
     ("F2", "Save the view"),
     ("F12", "Take a screenshot"),
     ("H", "Hide the panel"),
-    ("F11", "Full screen"),
-    ("Ctrl+Q", "Quit"),
+    (if cfg!(target_os = "macos") { "Ctrl+Cmd+F" } else { "F11" }, "Full screen"),
+    (if cfg!(target_os = "macos") { "Cmd+Q" } else { "Ctrl+Q" }, "Quit"),
 ];
 
 pub fn show(ui: &Ui, open: &mut bool) {

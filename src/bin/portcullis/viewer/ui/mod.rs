@@ -19,6 +19,7 @@ use super::controls::Controls;
 use super::state::ViewerState;
 use crate::progress::Step;
 use crate::stage::occluders::OccluderRule;
+pub use navigation::use_places_of_keys;
 
 /// What the interface asks of the window.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -26,6 +26,20 @@ const PAD: [[(&str, DVec3); 3]; 2] = [
 /// Two fingers that cross the picture's height, or spread threefold, move as far as this many seconds of flying.
 const GESTURE_SECONDS: f64 = 2.0;
 
+/// Makes the keys for moving go by their places, on any layout. A letter that they displace, as AZERTY's Z, goes to
+/// the key that has one of theirs. Shortcuts with Ctrl keep their letters.
+pub fn use_places_of_keys(input: &mut egui::RawInput) {
+    let moves = |key: &Key| MOVES.iter().any(|(other, _)| other == key);
+    for event in &mut input.events {
+        if let egui::Event::Key { key, physical_key: Some(place), modifiers, .. } = event
+            && !modifiers.command
+            && (moves(place) || moves(key))
+        {
+            *key = *place;
+        }
+    }
+}
+
 /// The keys that went down in this frame, without repeats or Ctrl; none while text is being typed.
 fn presses(ui: &Ui) -> Vec<Key> {
     let typing = ui.ctx().text_edit_focused();
@@ -47,6 +61,9 @@ pub fn window_keys(ui: &Ui, controls: &mut Controls, actions: &mut Vec<Action>) 
             Key::F11 => actions.push(Action::FullScreen),
             _ => {}
         }
+    }
+    if ui.input_mut(|input| input.consume_key(egui::Modifiers::MAC_CMD | egui::Modifiers::CTRL, Key::F)) {
+        actions.push(Action::FullScreen);
     }
     if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, Key::Q)) {
         actions.push(Action::Quit);
@@ -134,4 +151,19 @@ fn pad(ui: &Ui, picture: &Response) -> DVec3 {
         }
     });
     held
+}
+
+#[test]
+fn azerty_moves_by_place_and_quits_by_letter() {
+    let seen = |key, place, modifiers| {
+        let event = egui::Event::Key { key, physical_key: Some(place), pressed: true, repeat: false, modifiers };
+        let mut input = egui::RawInput { events: vec![event], ..Default::default() };
+        use_places_of_keys(&mut input);
+        let egui::Event::Key { key, .. } = input.events[0] else { unreachable!() };
+        key
+    };
+    assert_eq!(seen(Key::Z, Key::W, egui::Modifiers::NONE), Key::W);
+    assert_eq!(seen(Key::W, Key::Z, egui::Modifiers::NONE), Key::Z);
+    assert_eq!(seen(Key::M, Key::Semicolon, egui::Modifiers::NONE), Key::M);
+    assert_eq!(seen(Key::Q, Key::A, egui::Modifiers::COMMAND), Key::Q);
 }

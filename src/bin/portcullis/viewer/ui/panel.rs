@@ -18,6 +18,9 @@ pub fn show(ui: &mut Ui, controls: &mut Controls, state: &mut ViewerState, actio
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 controls.panel &= !button(ui, "Hide", "Hide the panel and the statistics (H).");
                 controls.help ^= button(ui, "Help", "List the keys and gestures (F1).");
+                if button(ui, "Fill screen", "Enter or leave full screen.") {
+                    actions.push(Action::FullScreen);
+                }
             });
         });
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
