@@ -233,6 +233,9 @@ fn reason_color(entry: u32) -> vec3<f32> {
 @fragment
 fn ghost_fragment(surface: Surface) -> @location(0) vec4<f32> {
     let light = 0.5 + 0.5 * dot(face_normal(surface.position), lighting.sun);
+    if base_color(surface).a < material.cutoff {
+        discard;
+    }
     return vec4((reason_color(surface.entry) + 0.06) * (0.12 + light * light), 0.72);
 }
 

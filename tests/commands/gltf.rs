@@ -242,7 +242,8 @@ fn a_fault_that_moves_no_geometry_is_a_warning() {
 
 #[test]
 fn visibility_and_the_occluder_tag_pass_down_to_children() {
-    assert!(!hides(&[("nodes/1/extensions/KHR_node_visibility/visible", json!(false))]));
+    let hidden = ("nodes/1/extensions/KHR_node_visibility/visible", json!(false));
+    assert_eq!(folder(&[hidden]).cull("a.gltf --occluders named"), [["before", "square"]]);
     folder(&[("nodes/0/extensions/KHR_node_visibility/visible", json!(false))])
         .refuses("info a.gltf", &["no geometry"]);
     let nested = [

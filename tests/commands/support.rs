@@ -36,6 +36,7 @@ impl Folder {
         command
             .args(arguments.split_whitespace().map(|argument| argument.replace('~', " ")))
             .current_dir(self.0.path());
+        command.env("XDG_CONFIG_HOME", self.path("config"));
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
         command
     }

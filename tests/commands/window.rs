@@ -86,6 +86,10 @@ fn needs_xvfb_the_window_flies_resizes_saves_and_quits() {
     wait_for("the new size", || (screenshot().dimensions() == (501, 303)).then_some(()));
     xdotool("key ctrl+q");
     assert!(wait_for("the viewer to end", || viewer.0.try_wait().unwrap()).success());
+    let remembered: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(folder.path("config/portcullis/viewer.json")).unwrap()).unwrap();
+    assert_eq!(remembered["panel"]["map"], true);
+    assert!(remembered["window"].is_null(), "a flag's size is for one run");
 }
 
 #[test]

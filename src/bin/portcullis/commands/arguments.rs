@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::parser::ValueSource;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
 use super::printing::Format;
@@ -163,6 +164,13 @@ pub struct Flags {
     /// Draw distant things at less detail [default: off, but on in the viewer]
     #[arg(long, global = true, value_enum)]
     lod: Option<Switch>,
+}
+
+/// The names of the shared flags that are on the command line, whatever their values.
+pub fn given() -> Vec<String> {
+    let matches = Arguments::command().get_matches();
+    let given = matches.ids().filter(|id| matches.value_source(id.as_str()) == Some(ValueSource::CommandLine));
+    given.map(ToString::to_string).collect()
 }
 
 fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {

@@ -58,6 +58,7 @@ fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
         settings: flags.settings(),
         threads: flags.thread_count(),
         shadows: flags.shadows(),
+        flags: arguments::given(),
         samples: flags.samples(),
         lod: flags.lod().unwrap_or(true),
     })

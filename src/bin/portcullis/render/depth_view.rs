@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 use portcullis::DepthBuffer;
+use serde::{Deserialize, Serialize};
 use wgpu::BufferUsages;
 
 use super::gpu::{Gpu, paint_over};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Layer {
     #[default]
     Pixels,

@@ -42,6 +42,13 @@ pub struct DrawCalls {
     pub triangles: usize,
 }
 
+/// What a pass draws colours into, and how it starts.
+#[derive(Clone, Copy)]
+struct Canvas<'a> {
+    target: &'a wgpu::TextureView,
+    load: wgpu::LoadOp<wgpu::Color>,
+}
+
 pub struct Renderer {
     pub layouts: Layouts,
     gpu: Gpu,
@@ -117,7 +124,9 @@ impl Renderer {
         let casters: Vec<_> =
             casters.map(|mask| self.lists.append_lods(stage, mask, lod_camera)).collect::<Result<_>>()?;
         let (first_ghost, first_ghost_entry) = (self.lists.draws.len(), self.lists.instances.len() as u32);
-        for (reason, mask) in (0..).zip(culled.reasons.each()).filter(|_| overlay.culled != ShowCulled::Hidden) {
+        // From the culling camera itself, what lies outside its frustum cannot show.
+        let reasons = (0..).zip(culled.reasons.each()).skip(overlay.through_walls.into());
+        for (reason, mask) in reasons.filter(|_| overlay.culled != ShowCulled::Hidden) {
             self.lists.append(stage, mask, reason << TAG_SHIFT);
         }
         gpu.refill(&mut self.entries, "draw list", &self.lists.instances)?;
@@ -139,16 +148,19 @@ impl Renderer {
             self.multisampled = None;
         }
         self.pipelines.samples = samples;
-        let mut pass =
-            self.begin(&mut encoder, CASCADES, Ends { first: casters.is_empty(), last: true }, Some(target), &depth);
-        self.bind_pass(&mut pass, CASCADES, view.projection(size) * view.matrix(), view, gpu_level);
         let (maps, sampler) =
             (BindingResource::TextureView(&self.shadow_maps.view), BindingResource::Sampler(&self.shadow_sampler));
-        pass.set_bind_group(
-            2,
-            &gpu.bind("lighting", &self.layouts.lighting, &[self.lighting.as_entire_binding(), maps, sampler]),
-            &[],
-        );
+        let lighting =
+            gpu.bind("lighting", &self.layouts.lighting, &[self.lighting.as_entire_binding(), maps, sampler]);
+        let begin = |renderer: &Self, encoder: &mut wgpu::CommandEncoder, ends, load| {
+            let mut pass =
+                renderer.begin(encoder, CASCADES, ends, Some(Canvas { target, load }), &depth).forget_lifetime();
+            renderer.bind_pass(&mut pass, CASCADES, view.projection(size) * view.matrix(), view, gpu_level);
+            pass.set_bind_group(2, &lighting, &[]);
+            pass
+        };
+        let ends = Ends { first: casters.is_empty(), last: true };
+        let pass = begin(self, &mut encoder, ends, wgpu::LoadOp::Clear(wgpu::Color::BLACK));
 
         let draws = &self.lists.draws;
         let mut recorder = Recorder::new(pass, &mut self.pipelines, stage, gpu_level);
@@ -157,8 +169,11 @@ impl Renderer {
         recorder.generated(Technique::Sky, 3, 0..1);
         recorder.blended(&self.lists, visible, view);
         let calls = DrawCalls { scene: recorder.calls, shadows, triangles };
-        if overlay.through_walls {
-            recorder.draw_in_front(size);
+        if overlay.through_walls && overlay.culled != ShowCulled::Hidden {
+            // A pass of their own, which forgets the scene's depths.
+            drop(recorder);
+            let pass = begin(self, &mut encoder, Ends { first: false, last: false }, wgpu::LoadOp::Load);
+            recorder = Recorder::new(pass, &mut self.pipelines, stage, gpu_level);
         }
         match overlay.culled {
             ShowCulled::Hidden => {}
@@ -219,11 +234,11 @@ impl Renderer {
         encoder: &'a mut wgpu::CommandEncoder,
         index: usize,
         ends: Ends,
-        color: Option<&wgpu::TextureView>,
+        color: Option<Canvas<'_>>,
         depth: &wgpu::TextureView,
     ) -> wgpu::RenderPass<'a> {
-        let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store };
-        let colors = [color.map(|target| {
+        let colors = [color.map(|Canvas { target, load }| {
+            let ops = wgpu::Operations { load, store: wgpu::StoreOp::Store };
             let samples = self.multisampled.as_ref().map(|samples| &samples.view);
             let (view, resolve_target) = (samples.unwrap_or(target), samples.and(Some(target)));
             wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }

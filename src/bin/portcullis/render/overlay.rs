@@ -1,6 +1,8 @@
 //! What is drawn on top of the scene to explain it.
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ShowCulled {
     #[default]
     Hidden,

@@ -64,11 +64,6 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// Puts all that is drawn from now on in front of the scene.
-    pub fn draw_in_front(&mut self, [width, height]: [u32; 2]) {
-        self.pass.set_viewport(0.0, 0.0, width as f32, height as f32, 0.75, 1.0);
-    }
-
     /// Draws vertices that the shader makes up.
     pub fn generated(&mut self, technique: Technique, vertices: u32, instances: Range<u32>) {
         self.set_pipeline(Key { technique, culled_face: None });
@@ -89,9 +84,7 @@ impl<'a> Recorder<'a> {
             || matches!(technique, Technique::Caster | Technique::CutoutCaster);
         let back = if batch.mirrored { wgpu::Face::Front } else { wgpu::Face::Back };
         self.set_pipeline(Key { technique, culled_face: (!two_sided).then_some(back) });
-        if self.material != part.material
-            && !matches!(technique, Technique::Caster | Technique::GhostDepth | Technique::Ghost)
-        {
+        if self.material != part.material && technique != Technique::Caster {
             self.material = part.material;
             self.pass.set_bind_group(1, &self.gpu_level.materials[part.material], &[]);
         }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use portcullis::Settings;
-use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::{Fullscreen, Window};
 
 use super::controls::Controls;
 use super::graphics::{Graphics, Picture};
+use super::launch::{Launch, usual_controls};
 use super::loader::{Loaded, Loader, Source};
+use super::preferences::Preferences;
 use super::save;
 use super::state::ViewerState;
 use super::surface::{Acquired, Surface};
@@ -28,20 +28,6 @@ use crate::terminal;
 /// How long to wait before trying again while the window cannot be drawn to.
 const IDLE: Duration = Duration::from_millis(30);
 
-/// What the viewer starts with. Where there is `None`, it chooses.
-pub struct Launch {
-    pub scene: Option<PathBuf>,
-    pub viewpoints: Option<Vec<Viewpoint>>,
-    pub size: Option<[u32; 2]>,
-    pub copies: u32,
-    pub rule: Option<OccluderRule>,
-    pub settings: Settings,
-    pub threads: usize,
-    pub shadows: Option<bool>,
-    pub samples: Option<u32>,
-    pub lod: bool,
-}
-
 /// The scene that is open.
 struct Opened {
     state: ViewerState,
@@ -55,6 +41,9 @@ pub struct App {
     input: egui_winit::State,
     interface: Interface,
     controls: Controls,
+    preferences: Preferences,
+    /// The names of the flags that were given.
+    flags: Vec<String>,
     scene: Option<Opened>,
     loader: Option<Loader>,
     /// The files dropped since the last frame; each comes as an event of its own.
@@ -67,28 +56,15 @@ pub struct App {
     window: Arc<Window>,
 }
 
-/// The usual size, or less if the screen has no room for it.
-fn first_size(events: &ActiveEventLoop) -> Size {
-    let usual = LogicalSize::new(1280.0, 720.0);
-    let monitor = events.primary_monitor().or_else(|| events.available_monitors().next());
-    let screen = monitor.map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()));
-    let fit = screen.map(|screen| (screen.width / usual.width).min(screen.height / usual.height) * 0.9);
-    let scale = fit.filter(|fit| *fit > 0.0).map_or(1.0, |fit| fit.min(1.0));
-    LogicalSize::new(usual.width * scale, usual.height * scale).into()
-}
-
 impl App {
     pub fn new(events: &ActiveEventLoop, launch: Launch) -> Result<Self> {
-        let size = launch.size.map_or_else(|| first_size(events), |size| PhysicalSize::<u32>::from(size).into());
+        let preferences = Preferences::path().map_or_else(Preferences::default, |path| Preferences::read(&path));
+        let size = launch.window_size(events, preferences.window);
         let attributes = Window::default_attributes().with_title("Portcullis").with_inner_size(size);
         let window = Arc::new(events.create_window(attributes).context("the window could not be opened")?);
         let (surface, gpu) = Surface::new(window.clone())?;
-        let controls = Controls {
-            shadows: launch.shadows.unwrap_or(!gpu.is_software()),
-            lod: launch.lod,
-            msaa: launch.samples.map_or(!gpu.is_software(), |samples| samples > 1),
-            ..Controls::new(launch.settings, launch.threads)
-        };
+        let mut controls = launch.controls(&gpu);
+        preferences.restore(&mut controls, &launch.flags);
         let (scale, largest) = (window.scale_factor() as f32, gpu.device.limits().max_texture_dimension_2d as usize);
         let input = egui_winit::State::new(
             Default::default(),
@@ -107,6 +83,8 @@ impl App {
             input,
             interface,
             controls,
+            preferences,
+            flags: launch.flags,
             scene: None,
             loader: None,
             dropped: Vec::new(),
@@ -118,6 +96,17 @@ impl App {
         app.load(Source::File(launch.scene), launch.copies, launch.rule)?;
         app.window.request_redraw();
         Ok(app)
+    }
+
+    pub fn close(mut self) {
+        self.preferences.remember(&self.controls, &self.flags);
+        if self.window.fullscreen().is_none() && !self.flags.iter().any(|flag| flag == "resolution") {
+            self.preferences.window =
+                Some(self.window.inner_size().to_logical::<u32>(self.window.scale_factor()).into());
+        }
+        if let Some(Err(error)) = Preferences::path().map(|path| self.preferences.write(&path)) {
+            terminal::note(&format!("warning: {error:#}"));
+        }
     }
 
     pub fn handle(&mut self, event: WindowEvent) -> Result<()> {
@@ -147,6 +136,7 @@ impl App {
     fn collect_load(&mut self) -> Result<()> {
         let Some(loader) = self.loader.take_if(|loader| loader.is_finished()) else { return Ok(()) };
         let warnings = terminal::warnings(&loader.progress);
+        let path = loader.path.clone();
         match (loader.finish(), &mut self.scene) {
             (Err(error), None) if self.first_failure.is_some() => return Err(error),
             (Err(error), None) => {
@@ -169,6 +159,7 @@ impl App {
                 self.window.set_title(&format!("Portcullis: {}", terminal::printable(&stage.level.name)));
                 *scene = Some(Opened { state: ViewerState::new(stage, self.viewpoints.take()), gpu_level });
                 self.controls.frozen = false;
+                path.iter().for_each(|path| self.preferences.add_recent(path));
             }
         }
         self.interface.scene_changed(warnings);
@@ -177,6 +168,7 @@ impl App {
     }
 
     fn frame(&mut self) -> Result<()> {
+        self.dropped.extend(self.interface.open_dialog.chosen.take());
         // A model may be dropped with its materials, buffers and textures.
         if let Some(path) = std::mem::take(&mut self.dropped).into_iter().max_by_key(|path| formats::is_model(path)) {
             self.load(Source::File(Some(path)), 1, None)?;
@@ -238,6 +230,14 @@ impl App {
     fn act(&mut self, action: Action) -> Result<()> {
         match (action, &mut self.scene) {
             (Action::Quit, _) => self.closing = true,
+            (Action::Open, _) => {
+                self.interface.open_dialog.recent.clone_from(&self.preferences.recent);
+                self.interface.open_dialog.start();
+            }
+            (Action::Reset, _) => {
+                self.preferences.reset();
+                self.controls = usual_controls(&self.graphics.gpu);
+            }
             (Action::FullScreen, _) => {
                 self.window.set_fullscreen(self.window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
             }

@@ -1,12 +1,13 @@
 //! What the panel sets.
 
 use portcullis::Settings;
+use serde::{Deserialize, Serialize};
 
 use crate::render::depth_view::Layer;
 use crate::render::overlay::ShowCulled;
 use crate::stage::culling::default_threads;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DepthDisplay {
     Off,
     Inset,

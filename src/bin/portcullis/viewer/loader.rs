@@ -28,6 +28,7 @@ pub struct Loaded {
 
 pub struct Loader {
     pub progress: Arc<Progress>,
+    pub path: Option<PathBuf>,
     thread: JoinHandle<Result<Loaded>>,
 }
 
@@ -41,6 +42,7 @@ impl Loader {
     ) -> Result<Self> {
         let (progress, gpu, layouts) = (Arc::<Progress>::default(), gpu.clone(), layouts.clone());
         let shared = progress.clone();
+        let path = if let Source::File(path) = &source { path.clone() } else { None };
         let load = move || {
             let level = match source {
                 Source::File(path) => Arc::new(stage::load_level(path.as_deref(), Detail::Lods, &shared)?),
@@ -51,7 +53,7 @@ impl Loader {
             let gpu_level = GpuLevel::new(&gpu, &layouts, &stage, &shared).context(name)?;
             Ok(Loaded { stage, gpu_level })
         };
-        Ok(Self { progress, thread: std::thread::Builder::new().name("loader".into()).spawn(load)? })
+        Ok(Self { progress, path, thread: std::thread::Builder::new().name("loader".into()).spawn(load)? })
     }
 
     pub fn is_finished(&self) -> bool {

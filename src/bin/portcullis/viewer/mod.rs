@@ -5,8 +5,10 @@ mod controls;
 mod display;
 mod flight;
 mod graphics;
+mod launch;
 mod loader;
 mod pick;
+mod preferences;
 mod save;
 mod state;
 mod surface;
@@ -19,8 +21,8 @@ use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::WindowId;
 
 use app::App;
-pub use app::Launch;
 pub use display::connect;
+pub use launch::Launch;
 
 pub fn run(display: EventLoop<()>, launch: Launch) -> Result<()> {
     let mut handler = Handler { launch: Some(launch), app: None, outcome: Ok(()) };
@@ -57,6 +59,6 @@ impl ApplicationHandler for Handler {
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
         // The surface must go before the connection to the display does.
-        self.app = None;
+        self.app.take().into_iter().for_each(App::close);
     }
 }

@@ -168,6 +168,7 @@ impl<'a> Accessor<'a> {
     }
 
     fn read<const N: usize>(&self, element: usize, mut vector: [f32; N]) -> [f32; N] {
+        vector[..self.width.min(N)].fill(0.0);
         if let Some((elements, element)) = self.locate(element) {
             for (component, slot) in vector.iter_mut().enumerate().take(self.width) {
                 let value = elements.get(element, component);

@@ -6,6 +6,7 @@ mod inspect;
 mod map;
 mod messages;
 mod navigation;
+mod open;
 mod panel;
 mod statistics;
 #[cfg(test)]
@@ -27,6 +28,8 @@ pub enum Action {
     Screenshot,
     SaveView,
     FullScreen,
+    Open,
+    Reset,
     ChooseOccluders(OccluderRule),
     Quit,
 }
@@ -35,6 +38,7 @@ pub enum Action {
 pub struct Interface {
     pub actions: Vec<Action>,
     pub messages: messages::Messages,
+    pub open_dialog: open::OpenDialog,
     /// Where the depth buffer is to be drawn, in points.
     pub depth_rect: Option<Rect>,
     map: Option<map::Map>,
@@ -66,6 +70,7 @@ impl Interface {
             None => drop(ui.painter().rect_filled(screen, 0.0, theme::BACKGROUND)),
         }
         self.messages.show(ui, free, loading);
+        self.open_dialog.show(ui);
         help::show(ui, &mut controls.help);
     }
 

@@ -18,12 +18,10 @@ pub fn show(ui: &mut Ui, controls: &mut Controls, state: &mut ViewerState, actio
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 controls.panel &= !button(ui, "Hide", "Hide the panel and the statistics (H).");
                 controls.help ^= button(ui, "Help", "List the keys and gestures (F1).");
-                if button(ui, "Fill screen", "Enter or leave full screen.") {
-                    actions.push(Action::FullScreen);
-                }
             });
         });
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            window(ui, actions);
             culling(ui, controls, state, actions);
             threads(ui, controls);
             seeing(ui, controls);
@@ -60,6 +58,20 @@ fn choice<T: PartialEq + Copy>(ui: &mut Ui, title: &str, value: &mut T, options:
 /// A value from the command line stays as it is, even outside the slider's range.
 fn slider(ui: &mut Ui, slider: Slider<'_>, label: &str, tip: &str) -> bool {
     ui.add(slider.text(label).clamping(SliderClamping::Edits)).on_hover_text(tip).changed()
+}
+
+fn window(ui: &mut Ui, actions: &mut Vec<Action>) {
+    ui.horizontal(|ui| {
+        for (label, tip, action) in [
+            ("Open", "Choose a level, or a recent one.", Action::Open),
+            ("Fill screen", "Enter or leave full screen.", Action::FullScreen),
+            ("Reset", "Return to the default settings, and forget the recent files.", Action::Reset),
+        ] {
+            if button(ui, label, tip) {
+                actions.push(action);
+            }
+        }
+    });
 }
 
 fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &mut Vec<Action>) {

@@ -1,0 +1,92 @@
+//! The dialog that opens a level. It needs nothing of the desktop, so it works the same on each.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Align2, Key, Ui};
+
+use super::theme;
+use crate::formats;
+use crate::terminal::printable;
+
+struct Entry {
+    is_model: bool,
+    path: PathBuf,
+}
+
+#[derive(Default)]
+pub struct OpenDialog {
+    /// Newest first.
+    pub recent: Vec<PathBuf>,
+    /// For the window to take.
+    pub chosen: Option<PathBuf>,
+    shown: bool,
+    folder: PathBuf,
+    typed: String,
+    entries: Vec<Entry>,
+    problem: Option<String>,
+}
+
+impl OpenDialog {
+    pub fn start(&mut self) {
+        let last = self.recent.first().and_then(|path| path.parent()).filter(|folder| folder.is_dir());
+        self.enter(last.map_or_else(|| std::env::current_dir().unwrap_or_default(), Path::to_owned));
+        self.shown = true;
+    }
+
+    fn enter(&mut self, folder: PathBuf) {
+        let listing = folder.read_dir();
+        self.problem = listing.as_ref().err().map(ToString::to_string);
+        let paths = listing
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+        let entries = paths.map(|entry| entry.path()).filter(|path| path.is_dir() || formats::is_model(path));
+        self.entries = entries.map(|path| Entry { is_model: !path.is_dir(), path }).collect();
+        self.entries.sort_by(|a, b| a.is_model.cmp(&b.is_model).then_with(|| a.path.cmp(&b.path)));
+        (self.typed, self.folder) = (folder.display().to_string(), folder);
+    }
+
+    pub fn show(&mut self, ui: &Ui) {
+        let mut shown = self.shown;
+        let window = egui::Window::new("Open a level").open(&mut shown).collapsible(false).resizable(false);
+        let window = window.order(egui::Order::Foreground).anchor(Align2::CENTER_CENTER, [0.0; 2]);
+        match window.show(ui.ctx(), |ui| self.contents(ui)).and_then(|response| response.inner?) {
+            Some(Entry { is_model: true, path }) => (self.chosen, shown) = (Some(path), false),
+            Some(Entry { path, .. }) => self.enter(path),
+            None => {}
+        }
+        self.shown = shown && !ui.input(|input| input.key_pressed(Key::Escape));
+    }
+
+    /// Returns what was picked.
+    fn contents(&mut self, ui: &mut Ui) -> Option<Entry> {
+        let mut picked = None;
+        ui.set_width(460.0);
+        let field = ui.add(egui::TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
+        if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+            let path = self.folder.join(self.typed.trim());
+            picked = Some(Entry { is_model: !path.is_dir(), path });
+        }
+        let mut offer = |ui: &mut Ui, label: &str, path: &Path, is_model| {
+            if ui.selectable_label(false, printable(label)).clicked() {
+                picked = Some(Entry { is_model, path: path.to_owned() });
+            }
+        };
+        self.problem.iter().for_each(|problem| drop(ui.colored_label(theme::ALARM, problem)));
+        egui::ScrollArea::vertical().max_height(220.0).auto_shrink(false).show(ui, |ui| {
+            self.folder.parent().into_iter().for_each(|parent| offer(ui, "../", parent, false));
+            for Entry { is_model, path } in &self.entries {
+                let name = path.file_name().unwrap_or_default().display();
+                offer(ui, &format!("{name}{}", if *is_model { "" } else { "/" }), path, *is_model);
+            }
+        });
+        ui.separator();
+        offer(ui, "Open this folder as Intel's castle", &self.folder, true);
+        if !self.recent.is_empty() {
+            theme::heading(ui, "Recent");
+        }
+        self.recent.iter().for_each(|path| offer(ui, &path.display().to_string(), path, true));
+        picked
+    }
+}
