@@ -9,9 +9,9 @@ use crate::world::index::{Age, Index};
 use crate::world::lanes::Bits;
 use crate::world::node::Child;
 
-/// How often a shadow's path may be halved. More finds fewer casters, and takes longer.
-const NODE_HALVINGS: u32 = 2;
-const OBJECT_HALVINGS: u32 = 4;
+/// How often a shadow's path may be halved. More finds fewer casters, and takes longer; a node's test serves many.
+const NODE_HALVINGS: u32 = 4;
+const OBJECT_HALVINGS: u32 = 1;
 
 /// A node or a packet, with a bit for each cascade that it may cast into.
 #[derive(Clone, Copy)]
