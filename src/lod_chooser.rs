@@ -11,8 +11,8 @@ use crate::world::lanes::Bits;
 pub struct Pick {
     /// Its [`ObjectId::index`](crate::ObjectId::index).
     pub index: u32,
-    /// 1 for all of it. In a fade the finer level has a weight w between 0 and 1, and the coarser has −w. With a dither
-    /// from 0 to 1, draw the finer where the dither is below w, and the coarser elsewhere.
+    /// 1 for all of it. In a fade the finer level has a weight w between 0 and 1, and the coarser has −w. With a
+    /// dither from 0 to 1, draw the finer where the dither is below w, and the coarser elsewhere.
     pub fade: f32,
 }
 

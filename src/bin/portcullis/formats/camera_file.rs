@@ -82,7 +82,11 @@ fn parse_view(fields: &[&str]) -> Result<Viewpoint> {
             "{quoted} is ambiguous: write it with a decimal point or with no comma"
         );
     }
-    if let Some(field) = fields.iter().find(|field| !with_commas.is_empty() && might_group_thousands(field, '.')) {
+    let mut with_points = fields.iter().filter(|field| field.contains('.'));
+    if let Some(field) = with_points.clone().next()
+        && !with_commas.is_empty()
+        && with_points.all(|field| might_group_thousands(field, '.'))
+    {
         bail!("{} is ambiguous among decimal commas: write it with a comma or with no point", text::quoted(field));
     }
     let point = |[x, y, z]: [&str; 3]| anyhow::Ok(DVec3::new(text::number(x)?, text::number(y)?, text::number(z)?));

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::level::{Level, Piece};
 
-/// One piece in one copy of the level. Its place in [`Stage::instances`](super::Stage::instances) is its bit in a visibility mask.
+/// One piece in one copy of the level. Its place in [`Stage::instances`](super::Stage::instances) is its bit in a
+/// visibility mask.
 #[derive(Clone, Copy)]
 pub struct Instance {
     pub piece: u32,

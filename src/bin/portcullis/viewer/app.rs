@@ -156,6 +156,8 @@ impl App {
                 *old = gpu_level;
             }
             (Ok(Loaded { stage, gpu_level }), scene) => {
+                let names = stage.level.objects.iter().map(|object| &*object.name).chain([&*stage.level.name]);
+                self.interface.fonts.cover(self.input.egui_ctx(), names);
                 self.window.set_title(&format!("Portcullis: {}", terminal::printable(&stage.level.name)));
                 *scene = Some(Opened { state: ViewerState::new(stage, self.viewpoints.take()), gpu_level });
                 self.controls.frozen = false;

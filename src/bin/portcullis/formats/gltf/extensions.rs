@@ -60,7 +60,7 @@ pub fn count(value: &Value) -> Option<usize> {
     value.as_f64().filter(|count| *count >= 0.0 && count.fract() == 0.0).map(|count| count as usize)
 }
 
-/// An item's extension by name, as a `Option<&Value>`.
+/// An item's extension of some name, if it has it.
 macro_rules! extension {
     ($item:expr, $name:expr) => {
         $item.extensions.as_ref().and_then(|extensions| extensions.others.get($name))

@@ -1,6 +1,7 @@
 //! The panel, the cards around the picture, and all input.
 
 mod depth;
+mod fonts;
 mod help;
 mod inspect;
 mod map;
@@ -38,6 +39,7 @@ pub enum Action {
 pub struct Interface {
     pub actions: Vec<Action>,
     pub messages: messages::Messages,
+    pub fonts: fonts::Fallback,
     pub open_dialog: open::OpenDialog,
     /// Where the depth buffer is to be drawn, in points.
     pub depth_rect: Option<Rect>,
@@ -71,6 +73,7 @@ impl Interface {
         }
         self.messages.show(ui, free, loading);
         self.open_dialog.show(ui);
+        self.fonts.cover(ui.ctx(), self.open_dialog.names());
         help::show(ui, &mut controls.help);
     }
 

@@ -33,6 +33,12 @@ impl OpenDialog {
         self.shown = true;
     }
 
+    /// The paths that it shows.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let paths = self.entries.iter().map(|entry| &entry.path).chain(&self.recent);
+        paths.take_while(|_| self.shown).filter_map(|path| path.to_str())
+    }
+
     fn enter(&mut self, folder: PathBuf) {
         let listing = folder.read_dir();
         self.problem = listing.as_ref().err().map(ToString::to_string);
