@@ -58,6 +58,7 @@ impl Ladder {
 
 /// A ladder and the sphere around its object, in one cache line.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Graded {
     pub center: DVec3,
     pub radius: f32,
@@ -70,3 +71,5 @@ impl Graded {
         Self { center: obb.center.as_dvec3() + obb.residual.unwrap_or_default().as_dvec3(), radius, ladder }
     }
 }
+
+const _: () = assert!(size_of::<Option<Graded>>() == 64);
