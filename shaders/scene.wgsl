@@ -32,8 +32,8 @@ struct Lighting {
 }
 
 @group(0) @binding(0) var<uniform> view: Pass;
-// Fourteen words for each instance: its transform by columns, its tint, and where its mesh's bounds are. The
-// bounds, six words each, follow the instances.
+// Fourteen words for each instance: its transform by columns, its tint, and where its extras are. Those follow the
+// instances, and many share them: its mesh's bounds, and what rounding took off its translation.
 @group(0) @binding(1) var<storage> words: array<u32>;
 @group(1) @binding(0) var<uniform> material: Material;
 @group(1) @binding(1) var color_map: texture_2d<f32>;
@@ -74,7 +74,7 @@ fn axes(at: u32) -> mat3x3<f32> {
 }
 
 fn place(at: u32, position: vec3<f32>) -> vec3<f32> {
-    return axes(at) * position + (vector(at + 9u) - view.eye);
+    return axes(at) * position + (vector(at + 9u) - view.eye + vector(words[at + 13u] + 6u));
 }
 
 struct Vertex {

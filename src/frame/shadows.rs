@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fearless_simd::Level;
 
-use super::clear_mask;
 use super::crew::Shift;
 use super::waiting::lock;
+use super::{clear_mask, set_bits};
 use crate::kernel::casters::{Candidate, Caster, Finder, Findings};
 use crate::kernel::dispatch::dispatch;
 use crate::kernel::shadow::MAX_CASCADES;
@@ -74,8 +74,7 @@ impl Shadows {
         let mut gather = |findings: &mut Findings| {
             for Caster { id, cascades } in findings.casters.drain(..) {
                 for cascade in Bits(cascades.into()) {
-                    masks[cascade].bits[id as usize / 64] |= 1 << (id % 64);
-                    masks[cascade].count += 1;
+                    masks[cascade].count += set_bits(&mut masks[cascade].bits, [id as usize].into_iter());
                 }
             }
         };

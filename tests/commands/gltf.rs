@@ -228,6 +228,8 @@ fn a_fault_that_moves_no_geometry_is_a_warning() {
         ("accessors/0/count", json!(4.0)),
         ("animations", json!([{"channels": 7}])),
         ("nodes/0/name", json!(7)),
+        ("accessors/1/count", json!(7)),
+        ("nodes/1/weights", json!([0.5])),
         ("meshes/0/primitives/0/attributes/NORMAL", json!(9)),
         ("meshes/0/primitives/0/attributes/TEXCOORD_0", json!(1)),
         ("extensionsUsed", json!(["ACME_mesh_origami"])),
@@ -294,6 +296,64 @@ fn meshopt_data_is_unpacked() {
     };
     assert_eq!(with_stride(12).cull("a.gltf"), [["Occluder", "before"]]);
     with_stride(13).refuses("info a.gltf", &["bufferViews[0]", "meshopt", "stride of 13"]);
+}
+
+#[test]
+fn a_mesh_has_the_shape_of_its_default_morph_weights() {
+    let meshes = |weight: f32| {
+        let mut morphed = document()["meshes"][0].clone();
+        (morphed["primitives"][0]["targets"], morphed["weights"]) = (json!([{"POSITION": 0}]), json!([weight]));
+        json!([document()["meshes"][0], morphed])
+    };
+    assert_eq!(
+        [0.0, -0.9].map(|weight| hides(&[("meshes", meshes(weight)), ("nodes/1/mesh", json!(1))])),
+        [true, false]
+    );
+}
+
+/// Two walls with a slit of 8 cm between them, and a post behind it, at some place along x.
+fn slit(x: f64) -> Folder {
+    let wall = |name, x: f64| json!({"name": name, "mesh": 0, "scale": [2, 4, 1], "translation": [x, 0, 0]});
+    let post =
+        |name, x: f64| json!({"name": name, "mesh": 0, "matrix": [0.02, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, x, 0, -3, 1]});
+    let camera = json!({"camera": 0, "translation": [x, 0, 10]});
+    let nodes = json!([
+        wall("left occluder", x - 2.04),
+        wall("right occluder", x + 2.04),
+        post("post", x),
+        post("hidden", x + 0.11),
+        camera
+    ]);
+    folder(&[("nodes", nodes), ("scenes/0/nodes", json!([0, 1, 2, 3, 4]))])
+}
+
+#[test]
+fn survey_coordinates_keep_a_slit_open() {
+    assert_eq!(slit(2_600_000.01).cull("a.gltf"), [["left occluder", "right occluder", "post"]]);
+}
+
+#[test]
+#[ignore = "needs a GPU or Mesa's software driver"]
+fn needs_gpu_survey_coordinates_are_drawn_as_at_the_origin() {
+    let [near, far] =
+        [0.0, 2_600_000.01].map(|x| slit(x).render("a.gltf --resolution 320x180 --shadows off").remove(0));
+    let apart = near.as_raw().iter().zip(far.as_raw()).filter(|(near, far)| near.abs_diff(**far) > 8);
+    assert_eq!(apart.count(), 0);
+}
+
+#[test]
+fn draco_data_is_decoded() {
+    // The square, as Google's encoder packs it.
+    let packed = "RFJBQ08CAgEBAAAABAIAAgAAAR//AREB/wAAAQAJAwAAAgEBAQADAwEwARADACiCmAAAAAAA/z8AAAAAgL8AAIC/AAAAAAAAAEAO";
+    let extension = json!({"bufferView": 0, "attributes": {"POSITION": 0}});
+    let folder = folder(&[
+        ("meshes/0/primitives/0/extensions/KHR_draco_mesh_compression", extension),
+        ("buffers", json!([{"byteLength": 75, "uri": format!("data:application/octet-stream;base64,{packed}")}])),
+        ("bufferViews", json!([{"buffer": 0, "byteLength": 75}])),
+        ("accessors/0/bufferView", Value::Null),
+        ("accessors/1/bufferView", Value::Null),
+    ]);
+    assert_eq!(folder.cull("a.gltf"), [["Occluder", "before"]]);
 }
 
 #[test]

@@ -116,6 +116,19 @@ fn normals_and_colours_may_be_given_for_only_some() {
     assert_eq!(obj("v 0 0 0\nv 1 0 0 1 0 0\nv 0 1 0\nf 1 2 3").meshes[0].vertices[0].color, [255; 4]);
 }
 
+#[test]
+fn a_long_mesh_keeps_its_shared_vertices_and_a_face_may_come_first() {
+    let triangles = 70_000;
+    let faces = (1..=triangles).map(|first| format!("f {first} {} {}\n", first + 1, first + 2));
+    let vertices = (0..triangles + 2).map(|index| format!("v {} {} 0\n", index / 2, index % 2));
+    let mesh = &obj(faces.chain(vertices).collect::<String>()).meshes[0];
+    assert_eq!((mesh.vertices.len(), mesh.triangle_count()), (triangles + 2, triangles));
+    let corners = mesh.triangles(&mesh.parts[0]).iter().map(|triangle| mesh.corners(*triangle));
+    assert!(
+        corners.zip(0..).all(|([first, ..], index)| first == Vec3::new((index / 2) as f32, (index % 2) as f32, 0.0))
+    );
+}
+
 fn clean_views() -> Vec<Viewpoint> {
     vec![
         Viewpoint::new(DVec3::new(1.5, 2.0, -3.0), DVec3::Y * 0.25, Lens::Perspective(60.0), 0.1, 2000.0),

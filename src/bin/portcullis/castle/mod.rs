@@ -63,7 +63,8 @@ impl Site {
     /// Places a part as the object `PART:NUMBER`, and returns the object's number in the level.
     fn put(&mut self, part: &str, transform: Affine3A, [red, green, blue]: [u8; 3]) -> Result<usize> {
         let (mesh, count) = self.parts.get_mut(part).with_context(|| format!("there is no part {part}"))?;
-        let object = self.level.place(format!("{part}:{count}"), *mesh, transform)?.context("a part is empty")?;
+        let object =
+            self.level.place(format!("{part}:{count}"), *mesh, transform.as_daffine3())?.context("a part is empty")?;
         *count += 1;
         self.level.pieces[object].tint = [red, green, blue, 255];
         Ok(object)

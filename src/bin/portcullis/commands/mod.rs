@@ -60,6 +60,6 @@ fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
         shadows: flags.shadows(),
         flags: arguments::given(),
         samples: flags.samples(),
-        lod: flags.lod().unwrap_or(true),
+        lod: flags.lod(),
     })
 }

@@ -7,7 +7,7 @@ use glam::{Vec2, Vec3, Vec4};
 
 use super::aabb::Aabb;
 
-#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Vertex {
     pub position: Vec3,
@@ -86,7 +86,7 @@ impl Mesh {
     }
 
     pub fn triangle_count(&self) -> usize {
-        self.parts.last().map_or(0, |part| part.indices.end / 3)
+        Part::triangle_count(&self.parts)
     }
 
     pub fn triangles(&self, part: &Part) -> &[[u32; 3]] {

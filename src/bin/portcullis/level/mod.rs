@@ -12,7 +12,7 @@ pub mod split;
 pub mod viewpoint;
 
 use anyhow::{Context, Result};
-use glam::Affine3A;
+use glam::{Affine3A, DAffine3, Vec3};
 use image::RgbaImage;
 
 pub use aabb::Aabb;
@@ -41,6 +41,9 @@ pub struct Level {
     pub chains: Vec<Chain>,
 }
 
+/// Beyond this, single precision is coarser than a thousandth of a unit.
+pub const FAR: f64 = 16_384.0;
+
 /// What a level is loaded with.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -61,6 +64,8 @@ pub struct Object {
 #[derive(Clone, Copy)]
 pub struct Piece {
     pub transform: Affine3A,
+    /// What single precision took off the translation, if that is [`FAR`].
+    pub residual: Vec3,
     pub object: u32,
     pub mesh: u32,
     /// An sRGB colour that the materials are multiplied by.
@@ -69,16 +74,26 @@ pub struct Piece {
 
 impl Level {
     /// Adds an object of one piece and returns its number; a mesh without triangles adds nothing.
-    pub fn place(&mut self, name: String, mesh: usize, transform: Affine3A) -> Result<Option<usize>> {
+    pub fn place(&mut self, name: String, mesh: usize, exact: DAffine3) -> Result<Option<usize>> {
         if self.meshes[mesh].indices.is_empty() {
             return Ok(None);
         }
         limits::check(self.pieces.len() + 1, limits::OBJECTS, "objects")?;
+        let transform = exact.as_affine3a();
+        let is_far = exact.translation.abs().max_element() > FAR;
+        let residual =
+            if is_far { (exact.translation - transform.translation.as_dvec3()).as_vec3() } else { Vec3::ZERO };
         let Aabb { min, max } = self.meshes[mesh].bounds.transformed(&transform);
         limits::check_coordinates(&transform.to_cols_array())
             .and_then(|()| limits::check_coordinates([min.to_array(), max.to_array()].as_flattened()))
             .with_context(|| format!("the transform of \"{name}\" is unusable"))?;
-        self.pieces.push(Piece { transform, object: self.objects.len() as u32, mesh: mesh as u32, tint: [255; 4] });
+        self.pieces.push(Piece {
+            transform,
+            residual,
+            object: self.objects.len() as u32,
+            mesh: mesh as u32,
+            tint: [255; 4],
+        });
         self.objects.push(Object { name, named_occluder: false });
         Ok(Some(self.objects.len() - 1))
     }

@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use wgpu::util::DeviceExt;
 
 const NO_DRIVER: &str = "no GPU driver was found. Install a Vulkan, Metal or Direct3D 12 driver; on Debian or Ubuntu, \
     `apt-get install mesa-vulkan-drivers libvulkan1` brings one that needs no GPU";
@@ -91,9 +90,11 @@ impl Gpu {
         })
     }
 
+    /// Unlike wgpu's `create_buffer_init`, it does not panic if the GPU has no room.
     pub fn buffer_of<T: bytemuck::Pod>(&self, label: &str, contents: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        let (contents, usage) = (bytemuck::cast_slice(contents), usage | wgpu::BufferUsages::COPY_DST);
-        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: Some(label), contents, usage })
+        let buffer = self.buffer(label, size_of_val(contents), usage);
+        self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(contents));
+        buffer
     }
 
     /// Writes words to a buffer, first replacing it with a larger one if need be.
@@ -187,4 +188,21 @@ pub fn paint_over<'a>(
         })],
         ..Default::default()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[ignore = "needs a GPU or Mesa's software driver"]
+    fn needs_gpu_a_buffer_that_cannot_be_made_is_an_error_and_no_panic() {
+        let gpu = Gpu::headless().unwrap();
+        let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
+        gpu.buffer_of("impossible", &[0u32; 4], wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::VERTEX);
+        assert!(pollster::block_on(scope.pop()).is_some());
+        let buffer = gpu.buffer_of("possible", &[7u8; 4], wgpu::BufferUsages::MAP_READ);
+        gpu.queue.submit([]);
+        assert_eq!(gpu.read(&buffer).unwrap(), [7; 4]);
+    }
 }

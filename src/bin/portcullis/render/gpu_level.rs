@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
-use glam::Affine3A;
+use glam::{Affine3A, Vec3};
 use image::RgbaImage;
 use wgpu::BufferUsages;
 use wgpu::util::DeviceExt;
@@ -12,12 +12,13 @@ use wgpu::util::DeviceExt;
 use super::gpu::Gpu;
 use super::mipmaps;
 use super::pipelines::Layouts;
-use crate::level::{Alpha, Level, Vertex, Wrap};
+use crate::level::{Alpha, Level, Mesh, Piece, Vertex, Wrap};
 use crate::progress::Progress;
 use crate::stage::Stage;
 
 /// As in `scene.wgsl`.
 const INSTANCE_WORDS: usize = 14;
+const EXTRAS_WORDS: usize = 9;
 /// Meshes are packed into buffers of about this size, which keeps the copies for upload small.
 const CHUNK_BYTES: usize = 128 << 20;
 
@@ -74,19 +75,32 @@ impl GpuLevel {
 }
 
 fn instances(gpu: &Gpu, stage: &Stage) -> Result<wgpu::Buffer> {
-    let (count, meshes) = (stage.instances.len(), &stage.level.meshes);
-    let room = (gpu.buffer_limit(BufferUsages::STORAGE) / 4).saturating_sub(6 * meshes.len()) / INSTANCE_WORDS;
+    let (count, level) = (stage.instances.len(), &stage.level);
+    // Pieces of one mesh share their extras, unless they have a residual.
+    let extras_of = |mesh: &Mesh, residual| [mesh.bounds.min, mesh.bounds.max, residual];
+    let mut extras: Vec<_> = level.meshes.iter().map(|mesh| extras_of(mesh, Vec3::ZERO)).collect();
+    let number = |piece: &Piece| {
+        if piece.residual == Vec3::ZERO {
+            return piece.mesh as usize;
+        }
+        extras.push(extras_of(level.mesh_of(piece), piece.residual));
+        extras.len() - 1
+    };
+    let extras_by_piece: Vec<_> = level.pieces.iter().map(number).collect();
+    let extras: &[u32] = bytemuck::cast_slice(&extras);
+
+    let room = (gpu.buffer_limit(BufferUsages::STORAGE) / 4).saturating_sub(extras.len()) / INSTANCE_WORDS;
     ensure!(count <= room, "{count} objects, but this GPU's buffers have a limit of {room}");
-    let mut words = Vec::with_capacity(INSTANCE_WORDS * count + 6 * meshes.len());
+    let mut words = Vec::with_capacity(INSTANCE_WORDS * count + extras.len());
     for instance in 0..count {
-        let piece = stage.piece(instance);
-        let [red, green, blue, _] = piece.tint;
+        let [red, green, blue, _] = stage.piece(instance).tint;
         let tint = u32::from_le_bytes([red, green, blue, if stage.is_occluder(instance) { 255 } else { 0 }]);
+        let extras_at =
+            INSTANCE_WORDS * count + EXTRAS_WORDS * extras_by_piece[stage.instances[instance].piece as usize];
         words.extend(stage.transform(instance).to_cols_array().map(f32::to_bits));
-        words.extend([tint, (INSTANCE_WORDS * count) as u32 + 6 * piece.mesh]);
+        words.extend([tint, extras_at as u32]);
     }
-    let bounds = meshes.iter().flat_map(|mesh| [mesh.bounds.min, mesh.bounds.max]);
-    words.extend(bounds.flat_map(|corner| corner.to_array().map(f32::to_bits)));
+    words.extend_from_slice(extras);
     Ok(gpu.buffer_of("instances", &words, BufferUsages::STORAGE))
 }
 

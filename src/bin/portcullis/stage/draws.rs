@@ -53,10 +53,7 @@ impl DrawLists {
             let first = self.instances.len() as u32;
             self.instances.extend(masks::bits(bits).map(|bit| (base + bit) as u32 | tag));
             let end = self.instances.len() as u32;
-            match self.draws[start..].last_mut() {
-                Some(draw) if draw.batch == batch => draw.instances.end = end,
-                _ => self.draws.push(Draw { batch, lod: 0, fading: false, instances: first..end }),
-            }
+            extend_or_start(&mut self.draws, start, Draw { batch, lod: 0, fading: false, instances: first..end });
         });
         start..self.draws.len()
     }
@@ -72,10 +69,7 @@ impl DrawLists {
                     let (batch, at) =
                         (stage.instances[pick.index as usize].batch as usize, self.instances.len() as u32);
                     self.instances.push(pick.index | (lod as u32) << TAG_SHIFT | fade_step(pick) << FADE_SHIFT);
-                    match self.draws[first_draw..].last_mut() {
-                        Some(draw) if draw.batch == batch => draw.instances.end = at + 1,
-                        _ => self.draws.push(Draw { batch, lod, fading, instances: at..at + 1 }),
-                    }
+                    extend_or_start(&mut self.draws, first_draw, Draw { batch, lod, fading, instances: at..at + 1 });
                 }
             }
         }
@@ -88,6 +82,14 @@ impl DrawLists {
 
     pub fn triangle_count(&self, stage: &Stage, draws: Range<usize>) -> usize {
         self.draws[draws].iter().map(|draw| draw.instances.len() * Part::triangle_count(draw.parts(stage))).sum()
+    }
+}
+
+/// Adds a draw, or its instances to the last draw from `first` on if that is of the same batch.
+fn extend_or_start(draws: &mut Vec<Draw>, first: usize, draw: Draw) {
+    match draws[first..].last_mut() {
+        Some(last) if last.batch == draw.batch => last.instances.end = draw.instances.end,
+        _ => draws.push(draw),
     }
 }
 

@@ -32,8 +32,8 @@ impl Stage {
             .filter(|instance| self.is_occluder(*instance))
             .flat_map(|instance| meshes[self.piece(instance).mesh as usize].iter().map(move |mesh| (instance, mesh)))
             .collect();
-        let ids = scene
-            .add_occluders(placed.iter().map(|(instance, mesh)| (*mesh, self.transform(*instance).as_daffine3())))?;
+        let ids =
+            scene.add_occluders(placed.iter().map(|(instance, mesh)| (*mesh, self.exact_transform(*instance))))?;
         self.occluders = placed.iter().zip(ids).map(|(&(instance, _), id)| Occluder { instance, id }).collect();
         (self.scene, self.objects) = (scene, objects);
         Ok(())

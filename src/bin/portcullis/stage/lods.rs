@@ -18,6 +18,8 @@ pub struct Switched {
     all: Vec<u64>,
     /// Those whose occluders are enabled.
     enabled: Vec<u64>,
+    /// Working space.
+    wanted: Vec<u64>,
     chooser: LodChooser,
 }
 
@@ -29,10 +31,13 @@ impl Stage {
         for instance in 0..self.instances.len() {
             if !self.mesh(instance).coarser.is_empty() && !moving.contains(&instance) {
                 self.scene.set_object_lods(self.objects[instance], Some(self.lods(instance)?))?;
-                switched[instance / 64] |= u64::from(self.is_occluder(instance)) << (instance % 64);
+                if self.is_occluder(instance) {
+                    masks::set(&mut switched, instance);
+                }
             }
         }
-        self.switched = Switched { all: switched.clone(), enabled: switched, chooser: LodChooser::new() };
+        switched.truncate(switched.iter().rposition(|word| *word != 0).map_or(0, |last| last + 1));
+        self.switched = Switched { all: switched.clone(), enabled: switched, ..Switched::default() };
         Ok(())
     }
 
@@ -51,22 +56,22 @@ impl Stage {
 
     /// Readies the occluders for a frame whose levels `camera` chooses, or that is drawn at the finest.
     pub fn fit_occluders(&mut self, camera: Option<Camera>) -> Result<()> {
-        let Switched { all, enabled, chooser } = &mut self.switched;
-        let mut wanted = all.clone();
+        let Switched { all, enabled, wanted, chooser } = &mut self.switched;
+        wanted.clone_from(all);
         if let Some(camera) = camera {
             wanted.fill(0);
             for pick in chooser.choose(&self.scene, &camera, all)?[0].iter().filter(|pick| pick.fade == 1.0) {
-                wanted[pick.index as usize / 64] |= 1 << (pick.index % 64);
+                masks::set(wanted, pick.index as usize);
             }
         }
-        enabled.iter_mut().zip(&wanted).for_each(|(changed, wanted)| *changed ^= wanted);
+        enabled.iter_mut().zip(&*wanted).for_each(|(changed, wanted)| *changed ^= wanted);
         for instance in masks::indices(enabled) {
             let first = self.occluders.partition_point(|occluder| occluder.instance < instance);
             for occluder in self.occluders[first..].iter().take_while(|occluder| occluder.instance == instance) {
-                self.scene.set_occluder_enabled(occluder.id, masks::get(&wanted, instance))?;
+                self.scene.set_occluder_enabled(occluder.id, masks::get(wanted, instance))?;
             }
         }
-        *enabled = wanted;
+        std::mem::swap(enabled, wanted);
         Ok(())
     }
 }

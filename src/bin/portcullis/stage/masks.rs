@@ -4,6 +4,10 @@ pub fn get(mask: &[u64], index: usize) -> bool {
     mask.get(index / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
 }
 
+pub fn set(mask: &mut [u64], index: usize) {
+    mask[index / 64] |= 1 << (index % 64);
+}
+
 /// The first `count` bits.
 pub fn full(count: usize) -> Vec<u64> {
     (0..count.div_ceil(64)).map(|word| below(count - word * 64)).collect()

@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use glam::{Affine3A, Vec3A};
+use glam::{Affine3A, DAffine3, Vec3A};
 use portcullis::{Bounds, ObjectId, Scene};
 
 use crate::level::{Aabb, Detail, Level, Mesh, Piece, limits, simplify};
@@ -116,13 +116,19 @@ impl Stage {
         transform
     }
 
+    pub fn exact_transform(&self, instance: usize) -> DAffine3 {
+        let mut transform = self.transform(instance).as_daffine3();
+        transform.translation += self.piece(instance).residual.as_dvec3();
+        transform
+    }
+
     pub fn aabb(&self, instance: usize) -> Aabb {
         self.mesh(instance).bounds.transformed(&self.transform(instance))
     }
 
     pub fn box_of(&self, instance: usize) -> Bounds {
         let Aabb { min, max } = self.mesh(instance).bounds;
-        Bounds::new(min, max).transformed(self.transform(instance).as_daffine3())
+        Bounds::new(min, max).transformed(self.exact_transform(instance))
     }
 
     pub fn triangle_count(&self) -> usize {

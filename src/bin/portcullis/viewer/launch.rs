@@ -25,7 +25,7 @@ pub struct Launch {
     pub threads: usize,
     pub shadows: Option<bool>,
     pub samples: Option<u32>,
-    pub lod: bool,
+    pub lod: Option<bool>,
     /// The names of the flags that were given.
     pub flags: Vec<String>,
 }
@@ -42,7 +42,7 @@ impl Launch {
         Controls {
             shadows: self.shadows.unwrap_or(usual.shadows),
             msaa: self.samples.map_or(usual.msaa, |samples| samples > 1),
-            lod: self.lod,
+            lod: self.lod.unwrap_or(usual.lod),
             ..Controls::new(self.settings, self.threads)
         }
     }

@@ -13,7 +13,7 @@ pub fn pick(stage: &Stage, masks: &[&[u64]], origin: DVec3, direction: DVec3) ->
 }
 
 fn hit(stage: &Stage, instance: usize, origin: DVec3, direction: DVec3) -> Option<f64> {
-    let (mesh, to_mesh) = (stage.mesh(instance), stage.transform(instance).as_daffine3().inverse());
+    let (mesh, to_mesh) = (stage.mesh(instance), stage.exact_transform(instance).inverse());
     let (origin, direction) = (to_mesh.transform_point3(origin), to_mesh.transform_vector3(direction));
     let [low, high] = [mesh.bounds.min, mesh.bounds.max].map(|corner| (corner.as_dvec3() - origin) / direction);
     if low.min(high).max_element().max(0.0) > low.max(high).min_element() {

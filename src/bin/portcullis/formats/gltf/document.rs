@@ -7,8 +7,10 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use glam::DVec3;
 use gltf_json::{self as json, Index};
 use percent_encoding::percent_decode_str;
+use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::extensions::{self, count, extension};
@@ -32,6 +34,20 @@ pub struct Document<'a> {
     buffers: Vec<OnceCell<Vec<u8>>>,
     /// By buffer view, what it came to if it was compressed.
     unpacked: Vec<OnceCell<Vec<u8>>>,
+    /// Read when first used.
+    exact: OnceCell<ExactRoot>,
+}
+
+/// The nodes' places in double precision, which the crate's model lacks.
+#[derive(Default, Deserialize)]
+struct ExactRoot {
+    nodes: Vec<ExactNode>,
+}
+
+#[derive(Deserialize)]
+struct ExactNode {
+    matrix: Option<Box<[f64; 16]>>,
+    translation: Option<[f64; 3]>,
 }
 
 /// The bytes of a buffer view or a chunk.
@@ -95,7 +111,14 @@ impl<'a> Document<'a> {
         })?;
         let unpacked = vec![OnceCell::new(); root.buffer_views.len()];
         let buffers = root.buffers.iter().map(|_| OnceCell::new()).collect();
-        Ok(Self { root, folder, json, is_binary, chunk, buffers, unpacked })
+        Ok(Self { root, folder, json, is_binary, chunk, buffers, unpacked, exact: OnceCell::new() })
+    }
+
+    pub fn exact_translation(&self, node: usize) -> Option<DVec3> {
+        let root =
+            self.exact.get_or_init(|| serde_json::from_str(self.json.trim_end_matches('\0')).unwrap_or_default());
+        let ExactNode { matrix, translation } = root.nodes.get(node)?;
+        matrix.as_ref().map(|matrix| DVec3::from_slice(&matrix[12..])).or(translation.map(DVec3::from))
     }
 
     /// Names an element of a top-level array with its line, or in a binary file its offset. Slow: for errors only.

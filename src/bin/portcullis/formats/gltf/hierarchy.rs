@@ -2,12 +2,11 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DAffine3, DMat4, DQuat, Mat4, Vec3, Vec4};
-use gltf_json as json;
 
 use super::document::{Document, get};
 use super::extensions::extension;
 use crate::formats::names_an_occluder;
-use crate::level::limits;
+use crate::level::{FAR, limits};
 
 /// What a node has from its place in the hierarchy.
 #[derive(Clone, Copy, Default)]
@@ -43,8 +42,8 @@ pub fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
     let mut pending: Vec<_> = tops.map(|node| (node, Placed::default(), 1)).collect();
     while let Some((index, parent, depth)) = pending.pop() {
         let node = &root.nodes[index];
-        let local =
-            limits::check(depth, limits::HIERARCHY_DEPTH, "levels of hierarchy depth").and_then(|()| transform(node));
+        let local = limits::check(depth, limits::HIERARCHY_DEPTH, "levels of hierarchy depth")
+            .and_then(|()| transform(document, index));
         let placed = Placed {
             parent: parent.world,
             world: parent.world * local.with_context(|| document.place("nodes", index))?,
@@ -79,8 +78,9 @@ fn parents(document: &Document<'_>) -> Result<Vec<Option<usize>>> {
     Ok(parents)
 }
 
-pub fn transform(node: &json::Node) -> Result<DAffine3> {
-    let transform = match node.matrix {
+pub fn transform(document: &Document<'_>, index: usize) -> Result<DAffine3> {
+    let node = &document.root.nodes[index];
+    let mut transform = match node.matrix {
         Some(matrix) => {
             limits::check_coordinates(&matrix)?;
             let matrix: DMat4 = Mat4::from_cols_array(&matrix).as_dmat4();
@@ -98,5 +98,8 @@ pub fn transform(node: &json::Node) -> Result<DAffine3> {
         }
     };
     ensure!(transform.is_finite(), "its transform is not finite");
+    if transform.translation.abs().max_element() > FAR {
+        transform.translation = document.exact_translation(index).unwrap_or(transform.translation);
+    }
     Ok(transform)
 }

@@ -8,8 +8,8 @@ use gltf_json::validation::Checked::{Invalid, Valid};
 use super::accessor::Accessor;
 use super::document::Document;
 use super::materials::{Mapping, Materials};
-use crate::level::limits;
-use crate::level::{Alpha, Level, Mesh, Vertex};
+use super::poses::{self, Morph};
+use crate::level::{Alpha, Level, Mesh, Vertex, limits};
 use crate::progress::Progress;
 
 /// A primitive's corners, before any are read.
@@ -65,8 +65,11 @@ pub fn load<'a>(
         let Some(Wanted { source, joints }) = &wanted[index] else { continue };
         progress.check()?;
         progress.advance(index, wanted.len());
-        for (number, primitive) in document.root.meshes[*source].primitives.iter().enumerate() {
-            reader.add(primitive, joints.as_deref(), mesh).with_context(|| place(*source, number))?;
+        let gltf_json::Mesh { primitives, weights, .. } = &document.root.meshes[*source];
+        for (number, primitive) in primitives.iter().enumerate() {
+            reader
+                .add(primitive, weights.as_deref().unwrap_or_default(), joints.as_deref(), mesh)
+                .with_context(|| place(*source, number))?;
         }
     }
     (level.materials, level.textures) = (reader.materials.materials, reader.materials.textures.images);
@@ -99,11 +102,6 @@ impl<'a> Corners<'a> {
     }
 
     fn triangle_list(&self) -> Result<Vec<u32>> {
-        ensure!(
-            self.mode != Mode::Triangles || self.count().is_multiple_of(3),
-            "{} corners do not make whole triangles",
-            self.count()
-        );
         let mut list = Vec::with_capacity(3 * self.triangle_count());
         for triangle in 0..self.triangle_count() {
             let corners = match self.mode {
@@ -182,10 +180,21 @@ impl<'a> Reader<'a> {
         Ok(Some(accessor))
     }
 
-    fn add(&mut self, primitive: &Primitive, joints: Option<&[DAffine3]>, mesh: &mut Mesh) -> Result<()> {
+    fn add(
+        &mut self,
+        primitive: &Primitive,
+        weights: &[f32],
+        joints: Option<&[DAffine3]>,
+        mesh: &mut Mesh,
+    ) -> Result<()> {
         let Some(corners) = Corners::new(self.document, primitive)? else { return Ok(()) };
         let Mapping { material, uv_set, uv_transform, least_alpha } = self.materials.mapping(primitive.material)?;
         let (count, progress) = (corners.positions.count, self.progress);
+        if corners.mode == Mode::Triangles && !corners.count().is_multiple_of(3) {
+            let fault = || format!("a primitive's {} corners do not make whole triangles", corners.count());
+            progress.warn_once("the corners that are over are left out", fault);
+        }
+        let morphs = poses::morphs(self.document, primitive, weights, count)?;
         let cosmetic = |semantic, widths: &[usize], default, outcome| {
             let warn = |error: &_| progress.warn_once(outcome, || format!("{error:#}"));
             Cosmetic {
@@ -220,6 +229,10 @@ impl<'a> Reader<'a> {
             let uv = uv_transform.transform_point2(uvs.read(index, progress).truncate().truncate());
             let (mut position, mut normal) =
                 (corners.positions.vector(index)?.truncate(), normals.read(index, progress).truncate());
+            for Morph { offsets, weight } in &morphs {
+                position += offsets.vector(index)?.truncate() * weight;
+                limits::check_coordinates(&position.to_array())?;
+            }
             if let Some(joints) = joints {
                 let pose = blend(&influences, joints, index)?;
                 position = pose.transform_point3(position.as_dvec3()).as_vec3();

@@ -46,6 +46,14 @@ pub fn load(bytes: &[u8], folder: &Folder, detail: Detail, progress: &Progress) 
         if let Some(mesh) = root.nodes[index].mesh {
             get(&root.meshes, mesh, "mesh").with_context(|| document.place("nodes", index))?;
             used[mesh.value()] = true;
+            let (own, of_mesh) = (&root.nodes[index].weights, &root.meshes[mesh.value()].weights);
+            if own.as_ref().is_some_and(|own| {
+                of_mesh.as_ref().map_or(own.iter().any(|weight| *weight != 0.0), |of_mesh| own != of_mesh)
+            }) {
+                progress.warn_once("such nodes are drawn with the weights of their meshes", || {
+                    format!("{}: it has morph weights of its own", document.place("nodes", index))
+                });
+            }
         }
     }
     draco::decode(&mut document, &used)?;
@@ -71,7 +79,7 @@ pub fn load(bytes: &[u8], folder: &Folder, detail: Detail, progress: &Progress) 
         let mut objects = place(&document, index, placed[index], posed[index], &mut level)?;
         if objects.len() == 1 && !coarser[index].is_empty() {
             for &other in &coarser[index] {
-                let local = hierarchy::transform(&root.nodes[other]).with_context(|| document.place("nodes", other))?;
+                let local = hierarchy::transform(&document, other).with_context(|| document.place("nodes", other))?;
                 let beside = Placed { world: placed[index].parent * local, ..placed[index] };
                 objects.extend(place(&document, other, beside, None, &mut level)?);
             }
@@ -101,8 +109,7 @@ fn place(
     let name = [&node.name, &document.root.meshes[mesh].name].into_iter().flatten().find(|name| !name.is_empty());
     let name = name.cloned().unwrap_or_else(|| format!("node {index}"));
     let (world, first) = (if posed.is_some() { DAffine3::IDENTITY } else { placed.world }, level.objects.len());
-    let mut add =
-        |name, world: DAffine3| level.place(name, posed.unwrap_or(mesh), world.as_affine3a()).with_context(place);
+    let mut add = |name, world: DAffine3| level.place(name, posed.unwrap_or(mesh), world).with_context(place);
     match poses::instances(document, node).with_context(place)? {
         Some(instances) => {
             for (number, instance) in instances.into_iter().enumerate() {

@@ -1,8 +1,8 @@
-//! What places a mesh besides its node: the joints of a skin, and GPU instancing.
+//! What places a mesh besides its node: morph weights, the joints of a skin, and GPU instancing.
 
 use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DQuat, DVec4, Vec4};
-use gltf_json::mesh::Semantic;
+use gltf_json::mesh::{Primitive, Semantic};
 use gltf_json::validation::Checked::Valid;
 use gltf_json::{self as json, Index};
 
@@ -10,6 +10,28 @@ use super::accessor::Accessor;
 use super::document::{Document, get};
 use super::extensions::{count, extension};
 use crate::level::limits;
+
+/// A morph target that counts in a mesh's default shape.
+pub struct Morph<'a> {
+    pub offsets: Accessor<'a>,
+    pub weight: f32,
+}
+
+pub fn morphs<'a>(
+    document: &'a Document<'a>,
+    primitive: &Primitive,
+    weights: &[f32],
+    vertices: usize,
+) -> Result<Vec<Morph<'a>>> {
+    let mut morphs = Vec::new();
+    for (target, &weight) in primitive.targets.iter().flatten().zip(weights) {
+        let Some(index) = target.positions.filter(|_| weight != 0.0) else { continue };
+        let offsets = Accessor::new(document, index, &[3])?;
+        ensure!(offsets.count >= vertices, "accessors[{index}] has {} elements for {vertices} vertices", offsets.count);
+        morphs.push(Morph { offsets, weight });
+    }
+    Ok(morphs)
+}
 
 pub fn has_joints(mesh: &json::Mesh) -> bool {
     mesh.primitives.iter().any(|primitive| primitive.attributes.contains_key(&Valid(Semantic::Joints(0))))

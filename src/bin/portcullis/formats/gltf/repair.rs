@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 /// Members that we never read, wherever they are.
-const UNREAD: [&str; 12] = [
+const UNREAD: [&str; 11] = [
     "animations",
     "copyright",
     "emissiveFactor",
@@ -15,7 +15,6 @@ const UNREAD: [&str; 12] = [
     "normalTexture",
     "occlusionTexture",
     "target",
-    "targets",
 ];
 
 pub fn repair(root: &mut Value) {

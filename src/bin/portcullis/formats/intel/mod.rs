@@ -102,7 +102,7 @@ impl Loader<'_> {
             let mesh = self.mesh(model.mesh, model.materials).with_context(context)?;
             let name = format!("{set_name}:{}", model.node);
             if let Some(object) =
-                self.level.place(name, mesh, mirror * model.transform * mirror).with_context(context)?
+                self.level.place(name, mesh, (mirror * model.transform * mirror).as_daffine3()).with_context(context)?
             {
                 let mesh = &self.level.meshes[mesh];
                 self.level.objects[object].named_occluder =

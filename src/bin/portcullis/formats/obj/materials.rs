@@ -1,4 +1,4 @@
-//! Checks MTL files, rewrites what we use of them for tobj, and turns the result into materials.
+//! Filters MTL files for tobj, and turns the result into materials.
 
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
@@ -10,7 +10,7 @@ use glam::Vec3;
 use image::RgbaImage;
 use image::imageops::{FilterType, resize};
 
-use super::statements::{self, name, numbers};
+use super::statements::{self, Numbers, name, words};
 use crate::formats::files::Folder;
 use crate::formats::text;
 use crate::formats::textures::{Textures, check_total};
@@ -29,7 +29,7 @@ pub fn load(
     let mut known = HashMap::new();
     for path in paths {
         let read = || {
-            let clean = rewrite(&text::decode(&folder.read(&path)?), &path, progress)?;
+            let clean = filter(&text::decode(&folder.read(&path)?), &path, progress)?;
             anyhow::Ok(tobj::load_mtl_buf(&mut clean.as_bytes())?.0)
         };
         for material in read().with_context(|| path.display().to_string())? {
@@ -93,7 +93,7 @@ fn find_libraries(libraries: &[String], folder: &Folder, progress: &Progress) ->
     (paths, all_found)
 }
 
-fn rewrite(text: &str, path: &Path, progress: &Progress) -> Result<String> {
+fn filter(text: &str, path: &Path, progress: &Progress) -> Result<String> {
     let mut out = String::new();
     let mut has_dissolve = false;
     let mut statement = |keyword: &str, arguments: &str| {
@@ -104,18 +104,20 @@ fn rewrite(text: &str, path: &Path, progress: &Progress) -> Result<String> {
             }
             _ if out.is_empty() => {}
             "kd" if !arguments.starts_with("spectral") => {
-                let ([red, green, blue, _], count) = numbers(keyword, arguments.trim_start_matches("xyz"), 1)?;
+                let Numbers { values: [red, green, blue, _], count, .. } =
+                    Numbers::read(keyword, words(arguments.trim_start_matches("xyz")), 1)?;
                 anyhow::ensure!(count != 2, "Kd takes 1 or 3 numbers but has 2; the file may be truncated");
                 let [green, blue] = if count == 1 { [red; 2] } else { [green, blue] };
                 writeln!(out, "Kd {red} {green} {blue}")?;
             }
             "d" => {
                 has_dissolve = true;
-                writeln!(out, "d {}", numbers::<1>(keyword, arguments.trim_start_matches("-halo"), 1)?.0[0])?;
+                let [opacity] = Numbers::read(keyword, words(arguments.trim_start_matches("-halo")), 1)?.values;
+                writeln!(out, "d {opacity}")?;
             }
             // Tools disagree on which way Tr runs, so d wins where there are both, and 1 never means unseen.
             "tr" if !has_dissolve => {
-                let ([clearness, _, _], _) = numbers(keyword, arguments, 1)?;
+                let [clearness, _, _] = Numbers::read(keyword, words(arguments), 1)?.values;
                 writeln!(out, "d {}", if clearness >= 1.0 { 1.0 } else { 1.0 - clearness })?;
             }
             map @ ("map_kd" | "map_d") => match without_options(name(arguments)) {
@@ -126,7 +128,7 @@ fn rewrite(text: &str, path: &Path, progress: &Progress) -> Result<String> {
         }
         anyhow::Ok(())
     };
-    statements::for_each(text, |line, keyword, arguments| {
+    statements::for_each(text, progress, |line, keyword, arguments| {
         if let Err(error) = statement(keyword, arguments) {
             let fault = || format!("{}: line {line}: {error:#}", path.display());
             progress.warn_once("such properties of materials are left out", fault);

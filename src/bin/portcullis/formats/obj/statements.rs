@@ -1,15 +1,23 @@
 //! The syntax that OBJ and MTL share.
 
+use std::io::{self, Write};
+
 use anyhow::{Context, Result, ensure};
 
 use crate::formats::text;
 use crate::level::limits;
+use crate::progress::Progress;
 
 /// Calls `visit` with each statement's line number, keyword and arguments. A backslash continues a line.
-pub fn for_each(text: &str, mut visit: impl FnMut(usize, &str, &str) -> Result<()>) -> Result<()> {
-    let mut joined = String::new();
+pub fn for_each(text: &str, progress: &Progress, mut visit: impl FnMut(usize, &str, &str) -> Result<()>) -> Result<()> {
+    let (mut joined, mut bytes_done) = (String::new(), 0);
     let mut lines = text::lines(text);
     while let Some((number, mut line)) = lines.next() {
+        bytes_done += line.len() + 1;
+        if number % 65536 == 0 {
+            progress.check()?;
+            progress.advance(bytes_done, text.len());
+        }
         if continues(line) {
             joined.clear();
             while continues(line) {
@@ -20,7 +28,7 @@ pub fn for_each(text: &str, mut visit: impl FnMut(usize, &str, &str) -> Result<(
             line = joined.trim();
         }
         if !line.is_empty() && !line.starts_with('#') {
-            let (keyword, arguments) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+            let (keyword, arguments) = line.split_at(line.find(char::is_whitespace).unwrap_or(line.len()));
             visit(number, keyword, arguments.trim_start()).with_context(|| format!("line {number}"))?;
         }
     }
@@ -33,7 +41,7 @@ fn continues(line: &str) -> bool {
 }
 
 /// The words before any comment.
-pub fn words(arguments: &str) -> impl Iterator<Item = &str> {
+pub fn words(arguments: &str) -> impl Iterator<Item = &str> + Clone {
     // `1.#QNAN` and `1.#INF` are how some compilers print numbers that are not finite.
     let comment = arguments.match_indices('#').find(|(at, _)| !arguments[..*at].ends_with('.'));
     arguments[..comment.map_or(arguments.len(), |(at, _)| at)].split_whitespace()
@@ -49,15 +57,46 @@ pub fn name(arguments: &str) -> &str {
     arguments[..comment.unwrap_or(arguments.len())].trim_end()
 }
 
-/// At least `least` numbers and at most `N`, and how many there were.
-pub fn numbers<const N: usize>(keyword: &str, arguments: &str, least: usize) -> Result<([f32; N], usize)> {
-    let (mut values, mut count) = ([0.0; N], 0);
-    for word in words(arguments) {
-        ensure!(count < N, "{keyword} takes at most {N} numbers");
-        values[count] = text::number(word)? as f32;
-        count += 1;
+/// Numbers that are finite and within the limit. Those that a statement lacks are 0.
+pub struct Numbers<'a, const N: usize> {
+    pub values: [f64; N],
+    pub count: usize,
+    /// The words of those that tobj can take as they are.
+    plain: [Option<&'a str>; N],
+}
+
+impl<const N: usize> Default for Numbers<'_, N> {
+    fn default() -> Self {
+        Self { values: [0.0; N], count: 0, plain: [Some("0"); N] }
     }
-    ensure!(count >= least, "{keyword} needs {least} numbers but has {count}; the file may be truncated");
-    limits::check_coordinates(&values)?;
-    Ok((values, count))
+}
+
+impl<'a, const N: usize> Numbers<'a, N> {
+    pub fn read(keyword: &str, words: impl Iterator<Item = &'a str>, least: usize) -> Result<Self> {
+        let Self { mut values, mut count, mut plain } = Self::default();
+        for word in words {
+            ensure!(count < N, "{keyword} takes at most {N} numbers");
+            values[count] = text::number(word)?;
+            plain[count] = Some(word).filter(|word| word.bytes().all(|byte| byte.is_ascii() && byte != b','));
+            count += 1;
+        }
+        ensure!(count >= least, "{keyword} needs {least} numbers but has {count}; the file may be truncated");
+        limits::check_coordinates(&values.map(|value| value as f32))?;
+        Ok(Self { values, count, plain })
+    }
+
+    pub fn less(mut self, amounts: [f64; N]) -> Self {
+        for place in (0..N).filter(|place| amounts[*place] != 0.0) {
+            (self.values[place], self.plain[place]) = (self.values[place] - amounts[place], None);
+        }
+        self
+    }
+
+    /// Writes all `N`, each after a blank.
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        self.values.iter().zip(self.plain).try_for_each(|(value, plain)| match plain {
+            Some(word) => out.write_all(b" ").and_then(|()| out.write_all(word.as_bytes())),
+            None => write!(out, " {}", *value as f32),
+        })
+    }
 }
