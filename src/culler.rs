@@ -1,5 +1,4 @@
 use std::fmt;
-use std::time::Instant;
 
 use crate::camera::Camera;
 use crate::casters::Casters;
@@ -12,6 +11,7 @@ use crate::frame::{Pipeline, Staffing};
 use crate::kernel::casters::Finder;
 use crate::kernel::project::Space;
 use crate::kernel::shadow::Light;
+use crate::kernel::stopwatch::Stopwatch;
 use crate::scene::Scene;
 use crate::settings::Settings;
 use crate::stats::Stats;
@@ -55,7 +55,7 @@ impl Culler {
     /// [`Error::InvalidThreshold`], [`Error::InvalidCount`] or [`Error::Unsupported`] for the settings. The last
     /// frame's results then stand.
     pub fn cull<'a>(&'a mut self, scene: &'a Scene, camera: &Camera) -> Result<Visibility<'a>, Error> {
-        let clock = Clock { start: Instant::now(), recording: self.settings.timeline };
+        let clock = Clock { start: Stopwatch::start(), recording: self.settings.timeline };
         let brief = self.settings.brief(camera)?;
         let threads = self.threads.count();
         let shift = self.crew.begin(threads, &|helper| self.threads.spawn(helper));

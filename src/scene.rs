@@ -24,11 +24,34 @@ impl ObjectId {
     pub fn index(self) -> usize {
         self.0.index as usize
     }
+
+    /// The handle as a number, to pass through another language. Its low 32 bits are its [`index`](Self::index). It
+    /// means nothing in another run of the program.
+    pub fn to_bits(self) -> u64 {
+        self.0.to_bits()
+    }
+
+    /// Undoes [`to_bits`](Self::to_bits). A number that names no object gives a stale handle.
+    pub fn from_bits(bits: u64) -> Self {
+        Self(Handle::from_bits(bits))
+    }
 }
 
 /// Names an occluder of one [`Scene`] until it is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct OccluderId(Handle);
+
+impl OccluderId {
+    /// The handle as a number, to pass through another language. It means nothing in another run of the program.
+    pub fn to_bits(self) -> u64 {
+        self.0.to_bits()
+    }
+
+    /// Undoes [`to_bits`](Self::to_bits). A number that names no occluder gives a stale handle.
+    pub fn from_bits(bits: u64) -> Self {
+        Self(Handle::from_bits(bits))
+    }
+}
 
 fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb), Error> {
     let transform = affine(&matrix)?;

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use crate::frame::Pipeline;
 
-/// Counts and times of the last frame.
+/// Counts and times of the last frame. On `wasm32-unknown-unknown`, which has no clock, the times are zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {

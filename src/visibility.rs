@@ -35,6 +35,8 @@ impl<'a> Visibility<'a> {
 
     /// Bit `i % 64` of word `i / 64` is set if the object with [`ObjectId::index`] `i` was kept. Add objects that
     /// share a mesh one after another, and each run of bits is one instanced draw.
+    ///
+    /// The words lie in the culler, and stay where they are until it next makes a mask of the same kind.
     pub fn mask(&self) -> &'a [u64] {
         self.mask
     }

@@ -1,13 +1,14 @@
 //! What a frame is asked to do, and the record of what it did.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fearless_simd::Level;
 
 use crate::kernel::objects::Criteria;
 use crate::kernel::opener::Subject;
 use crate::kernel::rect::Rect;
+use crate::kernel::stopwatch::Stopwatch;
 use crate::kernel::view::View;
 use crate::world::ledger::Changes;
 use crate::world::occluders::Occluders;
@@ -47,7 +48,7 @@ pub(crate) struct Span {
 /// Times a frame from its start.
 #[derive(Clone, Copy)]
 pub(crate) struct Clock {
-    pub start: Instant,
+    pub start: Stopwatch,
     /// Whether spans are recorded.
     pub recording: bool,
 }

@@ -1,7 +1,7 @@
 //! One thread's memory, and its part in each phase of a frame.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fearless_simd::Level;
 
@@ -14,6 +14,7 @@ use crate::kernel::dispatch::dispatch;
 use crate::kernel::draw::{Backlog, Painter};
 use crate::kernel::objects::Tester;
 use crate::kernel::opener::Subject;
+use crate::kernel::stopwatch::Stopwatch;
 use crate::kernel::sweep::{Agenda, Sightings, Sweep};
 use crate::world::bytes;
 use crate::world::index::Index;
@@ -108,7 +109,7 @@ impl Worker {
         let Context { subject, tester, objects, level, clock } = context;
         let Self { painter, agenda, unfolding, visible, spans, sweeping_time, drawing_time, .. } = self;
         while let Some(mut leg) = relay.next(thread, agenda) {
-            let (tile, start, began, mut patience) = (&mut leg.tile, Instant::now(), clock.now(), 0);
+            let (tile, start, began, mut patience) = (&mut leg.tile, Stopwatch::start(), clock.now(), 0);
             unfolding.start(subject);
             let mut sweep =
                 Sweep { subject, tester, objects, sightings, tile, painter, unfolding, agenda, visible, drawing_time };

@@ -55,10 +55,10 @@ fn between<S: Simd>(rows: u32x16<S>, y: i32x16<S>, first: i32, last: i32) -> u32
 /// Rows of 32 pixels without their first `left` and their last `right`, either of which may be more than 32.
 #[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn trimmed<S: Simd>(left: u32x16<S>, right: u32x16<S>) -> u32x16<S> {
-    let ones = u32x16::splat(left.token(), !0);
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     if left.token().level().as_avx2().is_some() {
         // These shifts give 0 for any count above 31.
+        let ones = u32x16::splat(left.token(), !0);
         return (ones << left) & (ones >> right);
     }
     from_bit(left.min(GROUP).cast_signed()) & !from_bit(-right.min(GROUP).cast_signed() + GROUP as i32)

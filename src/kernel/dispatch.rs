@@ -13,6 +13,8 @@ macro_rules! dispatch {
             fearless_simd::Level::Sse4_2($simd) => $body,
             #[cfg(target_arch = "aarch64")]
             fearless_simd::Level::Neon($simd) => $body,
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            fearless_simd::Level::WasmSimd128($simd) => $body,
             _ => {
                 let $simd = fearless_simd::Fallback::new();
                 $body

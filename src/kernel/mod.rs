@@ -47,5 +47,6 @@ pub(crate) mod samples;
 pub(crate) mod shadow;
 mod shapes;
 mod slices;
+pub(crate) mod stopwatch;
 pub(crate) mod sweep;
 pub(crate) mod view;

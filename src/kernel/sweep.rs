@@ -1,7 +1,7 @@
 //! Finds the objects that show in one tile, and has the occluders drawn as that needs them.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fearless_simd::prelude::*;
 
@@ -14,6 +14,7 @@ use super::opener::Subject;
 use super::query::{Search, Witness};
 use super::rect::Rect;
 use super::slices::slices_hidden;
+use super::stopwatch::Stopwatch;
 use crate::world::bytes;
 use crate::world::index::Index;
 use crate::world::lanes::{Bits, LANES, Lanes};
@@ -244,7 +245,7 @@ impl Sweep<'_, '_> {
         if witnesses.lanes == 0 {
             return 0;
         }
-        let start = Instant::now();
+        let start = Stopwatch::start();
         let closed = self.unfolding.challenge(simd, self.subject, self.painter, self.tile, witnesses);
         *self.drawing_time += start.elapsed();
         closed

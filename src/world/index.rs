@@ -66,6 +66,16 @@ pub(crate) struct Handle {
     generation: u32,
 }
 
+impl Handle {
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.generation) << 32 | u64::from(self.index)
+    }
+
+    pub fn from_bits(bits: u64) -> Self {
+        Self { index: bits as u32, generation: (bits >> 32) as u32 }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Slot {
     seat: Seat,
@@ -85,8 +95,10 @@ pub(crate) struct Index {
 
 impl Default for Index {
     fn default() -> Self {
-        static NEXT: AtomicU32 = AtomicU32::new(0);
-        let first_generation = NEXT.fetch_add(0x9e37_79b9, Ordering::Relaxed);
+        // Not from 0, so that zeroed memory is no handle.
+        const STEP: u32 = 0x9e37_79b9;
+        static NEXT: AtomicU32 = AtomicU32::new(STEP);
+        let first_generation = NEXT.fetch_add(STEP, Ordering::Relaxed);
         Self { trees: Trees::default(), slots: vec![], vacant: vec![], first_generation }
     }
 }

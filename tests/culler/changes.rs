@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 use portcullis::glam::{Affine3A, Vec3};
-use portcullis::{Culler, ObjectId, Scene};
+use portcullis::{Culler, Error, ObjectId, OccluderId, Scene};
 
 use crate::random::{self, placement, vector};
-use crate::world::{Eye, World, bounds, kept};
+use crate::world::{Eye, Occluder, World, bounds, cube, kept};
 
 /// Each live thing's handle, its present form, and whether it is enabled.
 type Live<Id, Form> = Vec<(Id, Form, bool)>;
@@ -102,4 +102,17 @@ fn long_drift_keeps_the_result_and_the_memory() {
         }
     }
     assert!(scene.heap_size() <= 2 * early_size, "the scene grew from {early_size} to {} bytes", scene.heap_size());
+}
+
+#[test]
+fn a_handle_passes_through_a_number_and_any_other_number_is_stale() {
+    let (mut scene, unit) = (Scene::new(), Affine3A::IDENTITY);
+    let objects = scene.add_objects([bounds(unit); 2]).unwrap();
+    let occluder = scene.add_occluder(&Occluder::plain(cube()).mesh(), unit).unwrap();
+    assert_eq!((ObjectId::from_bits(objects[1].to_bits()), objects[1].to_bits() as u32), (objects[1], 1));
+    assert_eq!(OccluderId::from_bits(occluder.to_bits()), occluder);
+    for bits in [0, u64::MAX, objects[1].to_bits() + 1, occluder.to_bits()] {
+        assert_eq!(scene.remove_object(ObjectId::from_bits(bits)), Err(Error::StaleHandle));
+    }
+    assert_eq!(scene.remove_occluder(OccluderId::from_bits(objects[0].to_bits())), Err(Error::StaleHandle));
 }
