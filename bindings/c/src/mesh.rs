@@ -1,0 +1,108 @@
+//! Occluders' meshes.
+
+use std::ffi::c_void;
+use std::mem::MaybeUninit;
+
+use portcullis::{Mesh, Sides};
+
+use crate::pointers::{self, Growing, array, required};
+use crate::status::{Failure, PortcullisStatus, guard};
+
+/// Triangles hide things from the side that (b - a) x (c - a) points to, in the mesh's own coordinates: that is,
+/// counter-clockwise ones in a right-handed world, and clockwise ones in a left-handed world. Under a mirroring
+/// transform or camera, the outside stays the outside.
+pub const PORTCULLIS_SIDES_FRONT: u32 = 0;
+/// The opposite winding.
+pub const PORTCULLIS_SIDES_BACK: u32 = 1;
+/// Both sides.
+pub const PORTCULLIS_SIDES_BOTH: u32 = 2;
+
+/// Triangles prepared for occluding. Any number of occluders, in any scenes, can share them.
+pub struct PortcullisMesh(pub(crate) Mesh);
+
+/// A triangle list in the caller's own buffers. It must be opaque and lie nowhere outside what the GPU draws. It need
+/// not be closed.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct PortcullisTriangles {
+    /// The struct's sizeof.
+    pub size: usize,
+    /// The first vertex's x, y and z, as floats of at most 1e15. They need no alignment.
+    pub positions: *const c_void,
+    /// At most 2^32.
+    pub vertex_count: usize,
+    /// The bytes from one position to the next: at least 12. 0 means 12.
+    pub stride: usize,
+    /// Three for each triangle, each below `vertex_count`.
+    pub indices: *const c_void,
+    /// A multiple of 3.
+    pub index_count: usize,
+    /// The bytes of one index: 2 or 4.
+    pub index_size: u32,
+    /// A PORTCULLIS_SIDES value. It must match what the GPU draws.
+    pub sides: u32,
+}
+
+// SAFETY: it begins with its size, holds only numbers and raw pointers, and ends on a whole word.
+unsafe impl Growing for PortcullisTriangles {}
+
+impl PortcullisTriangles {
+    /// # Safety
+    /// The pointers are null or valid for the counts.
+    unsafe fn mesh(&self) -> Result<Mesh, Failure> {
+        let sides = match self.sides {
+            PORTCULLIS_SIDES_FRONT => Sides::Front,
+            PORTCULLIS_SIDES_BACK => Sides::Back,
+            PORTCULLIS_SIDES_BOTH => Sides::Both,
+            other => return Err(Failure::unknown("sides", other)),
+        };
+        // SAFETY: the caller's promise is passed on, with the type of index that it names.
+        unsafe {
+            let (positions, Self { indices, index_count, .. }) = (self.read_positions()?, *self);
+            Ok(match self.index_size {
+                2 => Mesh::new(&positions, array::<u16>("indices", indices.cast(), index_count)?, sides),
+                4 => Mesh::new(&positions, array::<u32>("indices", indices.cast(), index_count)?, sides),
+                other => return Err(Failure::unknown("index_size", other)),
+            }?)
+        }
+    }
+
+    /// # Safety
+    /// As for `mesh`.
+    unsafe fn read_positions(&self) -> Result<Vec<[f32; 3]>, Failure> {
+        let (tight, count) = (size_of::<[f32; 3]>(), self.vertex_count);
+        let stride = if self.stride == 0 { tight } else { self.stride };
+        let fits = count as u64 <= 1 << 32 && count <= isize::MAX as usize / stride;
+        if stride < tight || !fits {
+            return Err(Failure::argument(format!("there cannot be {count} vertices with a stride of {stride}")));
+        }
+        if count > 0 && self.positions.is_null() {
+            return Err(Failure::null("positions"));
+        }
+        // SAFETY: there are twelve bytes at each stride. What lies between them, or after the last, is not touched.
+        let position = |index| unsafe { self.positions.byte_add(index * stride).cast::<[f32; 3]>().read_unaligned() };
+        Ok((0..count).map(position).collect())
+    }
+}
+
+/// Copies and prepares triangles, in O(n log n) time and about 50 bytes each. Those without area are dropped; none at
+/// all is fine. The caller owns the mesh. Any thread, such as one that loads.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn portcullis_mesh_create(
+    triangles: *const PortcullisTriangles,
+    mesh: Option<&mut MaybeUninit<Box<PortcullisMesh>>>,
+) -> PortcullisStatus {
+    guard(|| {
+        let mesh = required!(mesh);
+        // SAFETY: the header's contract for pointers.
+        mesh.write(Box::new(PortcullisMesh(unsafe { pointers::read("triangles", triangles)?.mesh() }?)));
+        Ok(())
+    })
+}
+
+/// Gives up the caller's hold on a mesh; occluders that use it keep it alive. Null does nothing. Any thread, once no
+/// other call has this pointer.
+#[unsafe(no_mangle)]
+pub extern "C" fn portcullis_mesh_destroy(mesh: Option<Box<PortcullisMesh>>) {
+    pointers::destroy(mesh);
+}
