@@ -1,0 +1,173 @@
+//! What hides things, and what must not.
+
+use bevy::asset::RenderAssetUsages;
+use bevy::camera::visibility::{RenderLayers, VisibilityRange};
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::mesh::morph::MeshMorphWeights;
+use bevy::mesh::skinning::SkinnedMesh;
+use bevy::mesh::{Indices, PrimitiveTopology};
+use bevy::prelude::*;
+use bevy::render::render_resource::Face;
+use portcullis_bevy::{AssumeOpaque, Occluder, OcclusionScene};
+
+use crate::yard::Yard;
+
+#[test]
+fn a_wall_hides_until_it_is_moved_unmarked_or_despawned() {
+    let mut yard = Yard::new();
+    assert!(yard.hides() && yard.drew(yard.camera, yard.wall));
+    for (x, hides) in [(5.0, false), (0.5, true), (f32::NAN, false), (0.0, true)] {
+        yard.entity(yard.wall).get_mut::<Transform>().unwrap().translation.x = x;
+        assert_eq!(yard.hides(), hides, "{x}");
+    }
+    yard.entity(yard.wall).remove::<Occluder>();
+    assert!(!yard.hides());
+    yard.entity(yard.wall).insert(Occluder);
+    assert!(yard.hides());
+    yard.entity(yard.wall).despawn();
+    assert!(!yard.hides());
+    assert_eq!(yard.world().resource::<OcclusionScene>().occluder_count(), 0);
+}
+
+#[test]
+fn a_parent_passes_down_its_mark_place_and_visibility() {
+    let mut yard = Yard::new();
+    let top = yard.world().spawn((Transform::default(), Visibility::default(), Occluder)).id();
+    let middle = yard.world().spawn((Transform::default(), Visibility::default())).id();
+    yard.entity(yard.wall).remove::<Occluder>().insert(ChildOf(middle));
+    assert!(!yard.hides());
+    yard.entity(middle).insert(ChildOf(top));
+    for (visibility, x, hides) in [
+        (Visibility::Hidden, 0.0, false),
+        (Visibility::Visible, 0.0, true),
+        (Visibility::Visible, 5.0, false),
+        (Visibility::Inherited, 0.0, true),
+    ] {
+        yard.entity(top).insert((visibility, Transform::from_xyz(x, 0.0, 0.0)));
+        assert_eq!(yard.hides(), hides, "{visibility:?} {x}");
+    }
+    yard.entity(middle).remove::<ChildOf>();
+    assert!(!yard.hides());
+}
+
+#[test]
+fn a_mesh_that_is_disabled_or_may_change_shape_never_hides() {
+    let mut yard = Yard::new();
+    yard.assert_opened_by(yard.wall, SkinnedMesh::default());
+    yard.assert_opened_by(yard.wall, MeshMorphWeights::Value { weights: vec![0.5] });
+    yard.assert_opened_by(yard.wall, Disabled);
+}
+
+#[test]
+fn only_a_solid_material_hides() {
+    let mut yard = Yard::new();
+    let modes =
+        [AlphaMode::Mask(0.5), AlphaMode::AlphaToCoverage, AlphaMode::Blend, AlphaMode::Add, AlphaMode::Multiply];
+    let others = [
+        StandardMaterial { specular_transmission: 0.5, ..default() },
+        StandardMaterial { depth_bias: -1e6, ..default() },
+        StandardMaterial { cull_mode: Some(Face::Front), ..default() },
+    ];
+    for material in modes.map(|alpha_mode| StandardMaterial { alpha_mode, ..default() }).into_iter().chain(others) {
+        assert!(yard.hides());
+        yard.edit(yard.wall_material.clone(), |edited| *edited = material);
+        assert!(!yard.hides());
+        yard.edit(yard.wall_material.clone(), |edited| *edited = default());
+    }
+    let glass = yard.world().add_asset(Color::WHITE.with_alpha(0.5));
+    assert!(yard.hides());
+    yard.entity(yard.wall).get_mut::<MeshMaterial3d<StandardMaterial>>().unwrap().0 = glass;
+    assert!(!yard.hides());
+}
+
+#[test]
+fn a_material_hides_nothing_until_its_textures_have_come() {
+    let mut yard = Yard::new();
+    let texture = yard.world().resource::<Assets<Image>>().reserve_handle();
+    yard.edit(yard.wall_material.clone(), |material| material.normal_map_texture = Some(texture.clone()));
+    assert!(!yard.hides());
+    yard.world().resource_mut::<Assets<Image>>().insert(&texture, Image::default()).unwrap();
+    assert!(yard.hides());
+}
+
+#[test]
+fn another_material_must_be_vouched_for() {
+    let mut yard = Yard::new();
+    yard.entity(yard.wall).remove::<MeshMaterial3d<StandardMaterial>>();
+    assert!(!yard.hides());
+    yard.entity(yard.wall).insert(AssumeOpaque::FRONT);
+    assert!(yard.hides());
+    yard.entity(yard.wall).insert(Transform::default().looking_to(Vec3::Z, Vec3::Y));
+    assert!(!yard.hides());
+    yard.entity(yard.wall).insert(AssumeOpaque::TWO_SIDED);
+    assert!(yard.hides());
+}
+
+#[test]
+fn a_mirrored_mesh_hides_from_the_side_that_bevy_draws() {
+    let mut yard = Yard::new();
+    yard.entity(yard.wall).insert(Transform::from_scale(Vec3::new(-1.0, 1.0, 1.0)));
+    for (cull_mode, hides) in [(Some(Face::Back), false), (Some(Face::Front), true), (None, true)] {
+        yard.edit(yard.wall_material.clone(), |material| material.cull_mode = cull_mode);
+        assert_eq!(yard.hides(), hides, "{cull_mode:?}");
+    }
+}
+
+#[test]
+fn changes_to_the_mesh_are_followed() {
+    let mut yard = Yard::new();
+    let corners = vec![[-3.0, -3.0, 0.0], [3.0, -3.0, 0.0], [-3.0, 3.0, 0.0], [3.0, 3.0, 0.0f32]];
+    let of = |topology| {
+        Mesh::new(topology, RenderAssetUsages::all()).with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners.clone())
+    };
+    let meshes = [
+        (Rectangle::new(0.1, 0.1).into(), false),
+        (of(PrimitiveTopology::TriangleStrip), true),
+        (of(PrimitiveTopology::LineStrip), false),
+        (of(PrimitiveTopology::TriangleStrip).with_inserted_indices(Indices::U16(vec![0, 1, 2, !0, 2, 1, 3])), true),
+        (of(PrimitiveTopology::TriangleList).with_inserted_indices(Indices::U32(vec![0, 1, 9])), false),
+        (Mesh::from(Rectangle::new(6.0, 6.0)).with_duplicated_vertices(), true),
+    ];
+    assert!(yard.hides());
+    for (number, (mesh, hides)) in meshes.into_iter().enumerate() {
+        yard.edit(yard.wall_mesh.clone(), |edited| *edited = mesh);
+        assert_eq!(yard.hides(), hides, "mesh {number}");
+    }
+
+    let late = yard.world().resource::<Assets<Mesh>>().reserve_handle();
+    yard.entity(yard.wall).get_mut::<Mesh3d>().unwrap().0 = late.clone();
+    assert!(!yard.hides());
+    yard.world().resource_mut::<Assets<Mesh>>().insert(&late, Rectangle::new(6.0, 6.0).into()).unwrap();
+    assert!(yard.hides());
+    yard.world().resource_mut::<Assets<Mesh>>().remove(&late);
+    assert!(!yard.hides());
+}
+
+#[test]
+fn a_mesh_whose_data_has_gone_to_the_gpu_hides_nothing_new() {
+    let (mut yard, mut mesh) = (Yard::new(), Mesh::from(Rectangle::new(6.0, 6.0)));
+    mesh.take_gpu_data().unwrap();
+    yard.edit(yard.wall_mesh.clone(), |edited| *edited = mesh);
+    assert!(!yard.hides());
+}
+
+#[test]
+fn a_wall_hides_only_from_cameras_that_share_a_layer() {
+    let mut yard = Yard::new();
+    for layer in [1, 30, 31, 32, 70] {
+        yard.entity(yard.wall).insert(RenderLayers::none().with(layer));
+        for (seen, hides) in [(layer, true), (layer + 32, false), (layer + 1, false)] {
+            yard.entity(yard.camera).insert(RenderLayers::from_layers(&[0, seen]));
+            assert_eq!(yard.hides(), hides, "a wall on {layer}, a camera on {seen}");
+        }
+    }
+}
+
+#[test]
+fn a_wall_hides_nothing_where_it_fades_or_is_out_of_range() {
+    let mut yard = Yard::new();
+    for (end_margin, hides) in [(11.0..12.0, true), (9.0..12.0, false), (5.0..5.0, false), (20.0..20.0, true)] {
+        yard.entity(yard.wall).insert(VisibilityRange { start_margin: 0.0..0.0, end_margin, use_aabb: false });
+        assert_eq!(yard.hides(), hides);
+    }
+}
