@@ -1,23 +1,16 @@
 #!/usr/bin/env bash
-# Runs every check. On Debian or Ubuntu it first installs what the GPU and window tests need.
+# Runs every check for this platform. On Debian or Ubuntu it first installs what the GPU, window and C tests need.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-if command -v apt-get >/dev/null; then
-    missing=()
-    for package in g++ xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 libxcursor1 libxi6 libxrandr2; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
-    done
-    if ((${#missing[@]})); then
-        as_root=(env DEBIAN_FRONTEND=noninteractive)
-        ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
-        "${as_root[@]}" apt-get update
-        "${as_root[@]}" apt-get install -y --no-install-recommends "${missing[@]}"
-    fi
-fi
+source scripts/debian.sh
+install_packages g++ cmake make xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 \
+    libxcursor1 libxi6 libxrandr2
 
-cargo fmt --check
-cargo clippy --locked --all-targets -- -D warnings
+for package in . bindings/c bindings/bevy tests/wasm; do
+    cargo fmt --check --manifest-path $package/Cargo.toml
+    cargo clippy --locked --all-targets --manifest-path $package/Cargo.toml -- -D warnings
+done
 cargo clippy --locked --all-targets --no-default-features -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
 
@@ -47,3 +40,8 @@ else
     echo "Sponza is missing (see docs/testing.md), so its test stays ignored." >&2
 fi
 cargo test --locked --tests -- --ignored "${present[@]}"
+
+for package in bindings/c bindings/bevy; do
+    cargo test --locked --manifest-path $package/Cargo.toml
+    cargo test --locked --manifest-path $package/Cargo.toml --tests -- --ignored
+done
