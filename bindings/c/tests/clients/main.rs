@@ -63,7 +63,7 @@ fn c_gets_what_rust_gets() {
 fn cpp_gets_the_same_masks_with_any_threads() {
     let views = Tour::begin(&Town::new(CRATES)).lines;
     let kept = |view: &String| view.split(' ').nth(1).unwrap().parse::<usize>().unwrap();
-    assert!(views.iter().all(|view| (10..CRATES * 3 / 4).contains(&kept(view))), "{views:?}");
+    assert!(views.iter().all(|view| (100..CRATES * 3 / 4).contains(&kept(view))), "{views:?}");
     assert_same(&client("tests/clients/engine.cpp"), &[&views[..]; 3].concat());
 }
 

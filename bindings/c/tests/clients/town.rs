@@ -37,7 +37,9 @@ impl Town {
         Self {
             houses: (0..60).map(|_| place(4.0)).collect(),
             crates: (0..crates).map(|_| place(0.3)).collect(),
-            views: (0..4).map(|_| (place(1.0).w_axis.truncate() * 1.2).with_y(1.5)).map(look_at_centre).collect(),
+            views: [[-8.0, 2.0, 30.0], [60.0, 1.5, -8.0], [110.0, 5.0, 110.0], [40.0, 9.0, 30.0]]
+                .map(look_at_centre)
+                .into(),
             projection: rh::proj::directx::perspective(1.0, 16.0 / 9.0, 0.1, 500.0),
         }
     }
@@ -67,6 +69,6 @@ impl Town {
     }
 }
 
-fn look_at_centre(eye: Vec3) -> Mat4 {
-    rh::view::look_at_mat4(eye, Vec3::new(50.0, 1.0, 50.0), Vec3::Y)
+fn look_at_centre(eye: [f32; 3]) -> Mat4 {
+    rh::view::look_at_mat4(eye.into(), Vec3::new(50.0, 1.0, 50.0), Vec3::Y)
 }
