@@ -243,6 +243,33 @@ fn a_fault_that_moves_no_geometry_is_a_warning() {
 }
 
 #[test]
+fn a_number_that_is_not_finite_matters_only_where_it_would_place_geometry() {
+    let with_words = |edits: &[(&str, Value)]| {
+        let (folder, text) = (folder(&[]), edited(edits).to_string());
+        folder.write("a.gltf", text.replace("7.25", "NaN").replace("7.75", "Infinity"));
+        folder
+    };
+    let folder = with_words(&[
+        ("accessors/0/min", json!([7.25, -7.75, 7.75])),
+        ("cameras/0/perspective/zfar", json!(7.75)),
+        ("nodes/2/name", json!("\"NaN\\")),
+        ("nodes/2/extras", json!({"mass": 7.25})),
+    ]);
+    assert_eq!(folder.cull("a.gltf"), [["Occluder", "\"NaN\\"]]);
+    with_words(&[("nodes/2/translation/0", json!(7.25))]).refuses("info a.gltf", &["NaN", "line 1"]);
+}
+
+#[test]
+fn a_broken_accessor_or_view_matters_only_if_it_is_used() {
+    for (array, cause) in [("accessors", "missing field `count`"), ("bufferViews", "missing field `buffer`")] {
+        let mut items = document()[array].as_array().unwrap().clone();
+        items.push(json!({}));
+        assert!(hides(&[(array, items.into())]));
+        folder(&[(&format!("{array}/0"), json!({}))]).refuses("info a.gltf", &[&format!("{array}[0]"), cause]);
+    }
+}
+
+#[test]
 fn visibility_and_the_occluder_tag_pass_down_to_children() {
     let hidden = ("nodes/1/extensions/KHR_node_visibility/visible", json!(false));
     assert_eq!(folder(&[hidden]).cull("a.gltf --occluders named"), [["before", "square"]]);

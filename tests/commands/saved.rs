@@ -86,6 +86,10 @@ fn a_camera_file_may_have_a_header_but_no_ambiguous_number() {
     assert_eq!(folder.cull("a.obj --cameras views"), SEEN);
     folder.write("views", format!("fov,x,y,z,tx,ty,tz,near,far\n{FRONT}"));
     folder.refuses("cull a.obj --cameras views", &["line 1", "\"fov\" is out of order"]);
+    folder.write("views", format!("sep=;\n#N/A so far\n{}", FRONT.replace(' ', ";")));
+    assert_eq!(folder.cull("a.obj --cameras views"), SEEN);
+    folder.write("views", format!("{FRONT}#DIV/0!,0,10,0,0,0,60,0.1,1000"));
+    folder.refuses("cull a.obj --cameras views", &["line 2", "\"#DIV/0!\" is not a number"]);
     folder.write("views", "0;0;10;0;0;0;60;0,1;1.000");
     folder.refuses("cull a.obj --cameras views", &["line 1", "\"1.000\" is ambiguous"]);
 }

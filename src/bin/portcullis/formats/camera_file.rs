@@ -10,6 +10,7 @@ use super::text;
 use crate::level::viewpoint::{Lens, Viewpoint};
 
 const FIELDS: &str = "eye x y z, target x y z, vertical field of view in degrees (or ortho:HEIGHT), near, far";
+const SPREADSHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
 pub fn read(path: &Path) -> Result<Vec<Viewpoint>> {
@@ -20,8 +21,10 @@ pub fn read(path: &Path) -> Result<Vec<Viewpoint>> {
 pub fn parse(text: &str) -> Result<Vec<Viewpoint>> {
     let mut views = Vec::new();
     for (number, line) in text::lines(text) {
-        let fields = fields(line.split('#').next().unwrap_or_default());
-        if views.is_empty() && is_header(&fields) {
+        let fields = fields(without_comment(line));
+        if views.is_empty() && fields.len() == 1 && fields[0].starts_with("sep=") {
+            // Excel's note of the separator.
+        } else if views.is_empty() && is_header(&fields) {
             check_header(&fields).with_context(|| format!("line {number}"))?;
         } else if !fields.is_empty() {
             views.push(parse_view(&fields).with_context(|| format!("line {number}"))?);
@@ -29,6 +32,13 @@ pub fn parse(text: &str) -> Result<Vec<Viewpoint>> {
     }
     ensure!(!views.is_empty(), "no views: expected lines of {FIELDS}");
     Ok(views)
+}
+
+/// A row that begins with a spreadsheet's error is a broken view, and no comment.
+fn without_comment(line: &str) -> &str {
+    let is_broken_view = SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error))
+        && matches!(&fields(line)[..], [_, rest @ ..] if rest.len() == 8 && text::number(rest[6]).is_ok());
+    if is_broken_view { line } else { line.split('#').next().unwrap_or_default() }
 }
 
 /// Fields are parted by blanks, semicolons or bars; and by commas too, unless the others already give nine, in

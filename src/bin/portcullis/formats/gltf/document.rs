@@ -15,7 +15,7 @@ use serde_json::value::RawValue;
 
 use super::extensions::{self, count, extension};
 use super::packed;
-use super::repair::repair;
+use super::repair::{repair, without_non_finite};
 use crate::formats::files::Folder;
 use crate::formats::text;
 use crate::progress::Progress;
@@ -81,7 +81,13 @@ impl<'a> Document<'a> {
         let is_binary = bytes.starts_with(b"glTF");
         let Chunks { json, binary: chunk } =
             if is_binary { split_binary(bytes)? } else { Chunks { json: bytes, binary: None } };
-        let json = text::decode(json);
+        let mut json = text::decode(json);
+        if members(json.trim_end_matches('\0')).is_err()
+            && let Some(mended) = without_non_finite(&json)
+        {
+            progress.warn("its JSON holds NaN or Infinity; such numbers are left out".into());
+            json = mended.into();
+        }
         let syntax = |error: serde_json::Error| {
             let cause = if error.is_eof() { "truncated JSON" } else { "not valid glTF" };
             let lines: usize = json.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();

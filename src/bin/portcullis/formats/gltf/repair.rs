@@ -17,6 +17,26 @@ const UNREAD: [&str; 11] = [
     "target",
 ];
 
+/// Python and JavaScript print numbers that are not finite as words, which JSON lacks. Returns the text with `null` for
+/// each, if it has any.
+pub fn without_non_finite(json: &str) -> Option<String> {
+    let (mut mended, mut copied, mut in_string, mut escaped) = (String::new(), 0, false, false);
+    for (at, byte) in json.bytes().enumerate() {
+        if in_string {
+            (in_string, escaped) = (escaped || byte != b'"', !escaped && byte == b'\\');
+        } else if byte == b'"' {
+            in_string = true;
+        } else if at >= copied
+            && let Some(word) =
+                ["NaN", "Infinity", "-Infinity"].iter().find(|word| json.as_bytes()[at..].starts_with(word.as_bytes()))
+        {
+            mended.extend([&json[copied..at], "null"]);
+            copied = at + word.len();
+        }
+    }
+    (copied > 0).then(|| mended + &json[copied..])
+}
+
 pub fn repair(root: &mut Value) {
     tidy(root);
     let Some(root) = root.as_object_mut() else { return };
@@ -26,7 +46,19 @@ pub fn repair(root: &mut Value) {
         items.filter_map(Value::as_object_mut).for_each(|item| _ = item.entry(member).or_insert(json!([])));
     }
     let items = |array: &str| root.get(array).and_then(Value::as_array).cloned();
-    let cosmetic = [
+    // What holds geometry is replaced by something that fails if it is used.
+    let stand_ins = [
+        (
+            "accessors",
+            items("accessors").map(|items| {
+                or_else::<gltf_json::Accessor>(items, json!({"componentType": 0, "count": 0, "type": "unknown"}))
+            }),
+        ),
+        (
+            "bufferViews",
+            items("bufferViews")
+                .map(|items| or_else::<gltf_json::buffer::View>(items, json!({"buffer": u32::MAX, "byteLength": 0}))),
+        ),
         ("cameras", items("cameras").map(|items| or_else::<gltf_json::Camera>(items, json!({"type": "unknown"})))),
         ("images", items("images").map(|items| or_else::<gltf_json::Image>(items, json!({})))),
         ("samplers", items("samplers").map(|items| or_else::<gltf_json::texture::Sampler>(items, json!({})))),
@@ -36,7 +68,7 @@ pub fn repair(root: &mut Value) {
             items("materials").map(|items| or_else::<gltf_json::Material>(items, json!({"alphaMode": "unknown"}))),
         ),
     ];
-    root.extend(cosmetic.into_iter().filter_map(|(array, items)| Some((array.to_owned(), items?))));
+    root.extend(stand_ins.into_iter().filter_map(|(array, items)| Some((array.to_owned(), items?))));
 }
 
 /// The items, with a stand-in for each that is no `T`.
