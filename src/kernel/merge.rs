@@ -1,6 +1,6 @@
 //! Adds some pixels of one group to a tile, with no branch on what it finds there.
 
-use fearless_simd::{f32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 
 use super::buffer::{FullPage, List, Patch, Place, Tile};
 use super::cover::Cover;
@@ -26,23 +26,25 @@ impl Tile<'_> {
             prefetch(simd, next);
         }
         let (old, old_nearest, union) = (coarse.load(simd), block_nearest.load(simd), &mut detail.union);
-        let (zero, union_depth) = (u32x16::splat(simd, 0), union.depth.load(simd));
-        let current = smaller(union_depth, old_nearest).simd_gt(old);
-        let old_upper = current.select(union.upper.load(simd), zero);
-        let old_lower = current.select(union.lower.load(simd), zero);
+        let union_depth = union.depth.load(simd);
+        let current = bits(smaller(union_depth, old_nearest).simd_gt(old));
+        let (old_upper, old_lower) = (current & union.upper.load(simd), current & union.lower.load(simd));
 
-        let above = depth.simd_gt(old);
-        let (upper, lower) = (above.select(upper, zero), above.select(lower, zero));
+        let above = bits(depth.simd_gt(old));
+        let (upper, lower) = (above & upper, above & lower);
         let (joint_upper, joint_lower) = (old_upper | upper, old_lower | lower);
         let within = ((joint_upper ^ old_upper) | (joint_lower ^ old_lower)).simd_eq(0);
-        let joint_depth = within.select(union_depth, current.select(smaller(union_depth, depth), depth));
+        // A choice between the old depth and a new one would be compiled to a masked store, which is very slow on AMD's
+        // cores. So a depth that does not count has all its bits set.
+        let joint_depth: f32x16<S> =
+            (union_depth.bitcast::<u32x16<S>>() | !current).min(depth.bitcast::<u32x16<S>>() | bits(within)).bitcast();
         *union = Patch { depth: joint_depth.into(), upper: joint_upper.into(), lower: joint_lower.into() };
 
-        let full = (upper & lower).simd_eq(!0);
+        let (full, empty) = ((upper & lower).simd_eq(!0), (upper | lower).simd_eq(0));
         let completed = (joint_upper & joint_lower).simd_eq(!0);
-        *coarse = completed.select(full.select(depth, joint_depth), old).into();
-        let idle = (upper | lower).simd_eq(0) | (within & union_depth.simd_ge(depth)) | full;
-        *block_nearest = ((upper | lower).simd_eq(0)).select(old_nearest, larger(old_nearest, depth)).into();
+        *coarse = larger(old, larger(only(full, depth), only(completed, joint_depth))).into();
+        *block_nearest = larger(old_nearest, only(!empty, depth)).into();
+        let idle = empty | (within & union_depth.simd_ge(depth)) | full;
 
         let blocks = idle.to_bitmask() as u32 ^ 0xffff;
         detail.page.keys[list.len as usize] = nearest.to_bits() & !0xffff | blocks;
@@ -54,4 +56,15 @@ impl Tile<'_> {
             *list = List { len: 0, older: column.full_pages.len() as u32 };
         }
     }
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn bits<S: Simd>(mask: mask32x16<S>) -> u32x16<S> {
+    mask.to_vector().cast_unsigned()
+}
+
+/// Zero in the other lanes.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn only<S: Simd>(lanes: mask32x16<S>, depth: f32x16<S>) -> f32x16<S> {
+    (bits(lanes) & depth.bitcast::<u32x16<S>>()).bitcast()
 }
