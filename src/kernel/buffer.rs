@@ -126,8 +126,8 @@ impl Buffer {
     /// Makes the buffer this large, and gives it out as one tile.
     pub fn start(&mut self, size: [u32; 2]) -> Tile<'_> {
         let [columns, rows] = size.map(|side| side.div_ceil(GROUP) as usize);
-        // An odd stride spreads a row of groups over the cache's sets.
-        (self.rect, self.stride) = (Rect::of_size(size), rows | 1);
+        // An odd stride spreads a row of groups over the cache's sets, and a spare row lets two be read at once.
+        (self.rect, self.stride) = (Rect::of_size(size), (rows + 1) | 1);
         let groups = columns * self.stride;
         Tile {
             rect: self.rect,
@@ -161,9 +161,19 @@ fn at_least<T: Default>(values: &mut Vec<T>, len: usize) -> &mut [T] {
 }
 
 impl Column {
+    /// Makes room for more patches, and returns the next.
     #[cold]
-    pub fn grow(&mut self) {
+    #[inline(never)]
+    pub fn grow(&mut self) -> &mut Patch {
         self.patches.resize((self.patches.len() * 3 / 2).max(4 * LANES), Patch::default());
+        &mut self.patches[self.patch_count]
+    }
+
+    /// Files a list's page, which is full, and returns the list anew.
+    #[inline(always)]
+    pub fn turn_page(&mut self, page: &Page, older: u32) -> List {
+        self.full_pages.push(FullPage { page: *page, older });
+        List { len: 0, older: self.full_pages.len() as u32 }
     }
 }
 
@@ -199,6 +209,20 @@ impl<'a> Tile<'a> {
             details: rest(&mut self.details, groups),
             columns: rest(&mut self.columns, columns),
             cleared: self.cleared,
+        }
+    }
+
+    /// A copy for a hot loop, which can then keep it in registers, and check one index for all the slices of groups.
+    #[inline(always)]
+    pub fn local(&mut self) -> Tile<'_> {
+        let groups = self.coarse.len();
+        Tile {
+            coarse: self.coarse,
+            nearest: &mut self.nearest[..groups],
+            lists: &mut self.lists[..groups],
+            details: &mut self.details[..groups],
+            columns: self.columns,
+            ..*self
         }
     }
 

@@ -7,7 +7,7 @@
 
 use std::collections::BinaryHeap;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, prelude::*};
 
 use super::buffer::Tile;
 use super::draw::Painter;
@@ -16,7 +16,7 @@ use super::prefetch::prefetch;
 use super::query::Witness;
 use super::rect::Rect;
 use crate::world::bytes;
-use crate::world::lanes::{Bits, LANES, Lanes};
+use crate::world::lanes::{Bits, LANES, Lanes, not_negative};
 use crate::world::node::Seat;
 
 /// The witnesses of up to 16 boxes.
@@ -44,10 +44,9 @@ impl Witnesses {
     /// Those that lie within one of a sheet's rectangles, and behind its depth. The answer may have spare bits.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn under<S: Simd>(&self, simd: S, Sheet { rects, depth, .. }: &Sheet, lane: usize) -> u64 {
-        let (x, y) = (self.x.load(simd), self.y.load(simd));
-        let across = x.simd_lt(rects.x0[lane]) | x.simd_gt(rects.x1[lane]);
-        let down = y.simd_lt(rects.y0[lane]) | y.simd_gt(rects.y1[lane]);
-        !(across | down | self.depth.load(simd).simd_ge(depth[lane])).to_bitmask()
+        let (x, y, own) = (self.x.load(simd), self.y.load(simd), self.depth.load(simd).bitcast::<i32x16<S>>());
+        let within = (x - rects.x0[lane]) | (-x + rects.x1[lane]) | (y - rects.y0[lane]) | (-y + rects.y1[lane]);
+        not_negative(within | (-own + (depth[lane].to_bits() as i32 - 1)))
     }
 }
 
@@ -161,19 +160,17 @@ impl Unfolding {
         while let Some(&index) = self.unvisited.get(next) {
             next += 1;
             let Unfolded { sheet, below, opened, live, .. } = &self.unfolded[index as usize];
-            let near =
-                sheet.rects.overlapping(simd, around) & sheet.depth.load(simd).simd_gt(farthest).to_bitmask() & live;
+            let before = sheet.depth.load(simd).bitcast::<i32x16<S>>() - (farthest.to_bits() as i32 + 1);
+            let near = not_negative(sheet.rects.overlaps(simd, around) | before) & live;
             let (mut found, mut count) = (Lanes::default(), 0);
-            for lane in Bits(near) {
-                let (over, opened) = (witnesses.under(simd, sheet, lane) & open, opened >> lane & 1 == 1);
+            for lane in Bits(near & opened) {
                 found[count] = below[lane];
-                count += usize::from(opened & (over != 0));
-                if !opened & (over != 0) {
-                    self.candidates.push(Candidate {
-                        depth: sheet.depth[lane].to_bits(),
-                        seat: Seat::new(index as usize, lane),
-                        over,
-                    });
+                count += usize::from(witnesses.under(simd, sheet, lane) & open != 0);
+            }
+            for lane in Bits(near & !opened) {
+                let (over, seat) = (witnesses.under(simd, sheet, lane) & open, Seat::new(index as usize, lane));
+                if over != 0 {
+                    self.candidates.push(Candidate { depth: sheet.depth[lane].to_bits(), seat, over });
                 }
             }
             self.unvisited.extend_from_slice(&found.0);

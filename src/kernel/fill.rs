@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f32x16, i32x16, prelude::*, u16x32, u32x4, u32x8, u32x16};
+use fearless_simd::{f32x16, i32x16, prelude::*, u8x64, u16x32, u32x4, u32x8, u32x16};
 
 use super::buffer::{BLOCK, GROUP, MAX_SIDE, Place, Tile};
 use super::cover::{Cover, ROW_OF_LANE, trimmed};
@@ -37,6 +37,9 @@ const EMPTY_SPAN: u32 = MAX_SIDE | MAX_SIDE << 16;
 const STRIPS: usize = 32;
 /// Room for all of them across the widest screen, written a vector at a time.
 const VISITS: usize = STRIPS * (MAX_SIDE / GROUP) as usize + LANES;
+
+/// How many visits ahead a group's memory is asked for.
+const AHEAD: usize = 2;
 
 /// A strip of more groups than this is searched for groups that it covers whole.
 const WIDE: u32 = 4;
@@ -76,7 +79,11 @@ impl Strip {
     fn rows<S: Simd>(&self, simd: S, band: usize, edges: u32) -> u32x16<S> {
         let edges: u16x32<S> = u32x16::splat(simd, edges).bitcast();
         let trims: u32x16<S> = self.spans[band].load(simd).bitcast::<u16x32<S>>().saturating_sub(edges).bitcast();
-        trimmed(trims & 0xffff, trims >> 16)
+        // With a plain shift, the compiler loses sight of the instruction that `trimmed` wants.
+        let swap = [2, 3, 0, 1, 6, 7, 4, 5, 10, 11, 8, 9, 14, 15, 12, 13u8].simd_into(simd);
+        let swapped: u32x16<S> =
+            trims.bitcast::<u8x64<S>>().swizzle_dyn_within_blocks(u8x64::block_splat(swap)).bitcast();
+        trimmed(trims & 0xffff, swapped & 0xffff)
     }
 }
 
@@ -193,11 +200,18 @@ impl Filler {
     #[inline(never)]
     fn merge<S: Simd>(&mut self, simd: S, visits: usize, mirror: u32, tile: &mut Tile<'_>) {
         kernel!(simd, {
-            for visit in &self.visits[..visits] {
+            let mut tile = tile.local();
+            for [visit, .., later] in self.visits[..visits + AHEAD].array_windows::<{ AHEAD + 1 }>() {
+                let row = self.strips[*later as usize % STRIPS].row;
+                tile.prefetch(simd, Place { column: later / STRIPS as u32, row });
                 let (strip, column) = (&self.strips[*visit as usize % STRIPS], visit / STRIPS as u32);
+                let (place, depth) = (Place { column, row: strip.row }, strip.depth(simd, column));
+                if !depth.simd_gt(tile.coarse[tile.depth().group(place)].load(simd)).any_true() {
+                    continue;
+                }
                 let edges = (column * GROUP) | (mirror - (column * GROUP + GROUP - 1)) << 16;
                 let cover = Cover::of_bands(strip.rows(simd, 0, edges), strip.rows(simd, 1, edges));
-                tile.merge(Place { column, row: strip.row }, cover, strip.depth(simd, column), strip.nearest);
+                tile.merge(place, cover, depth, strip.nearest);
             }
         })
     }

@@ -2,12 +2,21 @@
 
 use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 
-use super::buffer::{FullPage, List, Patch, Place, Tile};
+use super::buffer::{GROUP, List, Patch, Place, Tile};
 use super::cover::Cover;
-use super::prefetch::prefetch;
-use crate::world::lanes::{LANES, larger, smaller};
+use super::prefetch::prefetch_at;
+use crate::world::lanes::{LANES, bits, larger, smaller};
 
 impl Tile<'_> {
+    /// Starts to fetch what a merge will read. Any place will do.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn prefetch<S: Simd>(&self, simd: S, Place { column, row }: Place) {
+        let group = column.wrapping_sub(self.rect.x0 / GROUP) as usize * self.stride + row as usize;
+        prefetch_at(simd, self.details.as_ptr().wrapping_add(group));
+        prefetch_at(simd, self.coarse.as_ptr().wrapping_add(group));
+        prefetch_at(simd, self.nearest.as_ptr().wrapping_add(group));
+    }
+
     /// `depth` is by block, and none is above `nearest`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn merge<S: Simd>(&mut self, place: Place, cover: Cover<S>, depth: f32x16<S>, nearest: f32) {
@@ -15,16 +24,16 @@ impl Tile<'_> {
         let (column, group) = (self.depth().column(place), self.depth().group(place));
         let (column, detail, list) = (&mut self.columns[column], &mut self.details[group], &mut self.lists[group]);
         let (coarse, block_nearest) = (&mut self.coarse[group], &mut self.nearest[group]);
-        if column.patch_count >= column.patches.len() {
-            column.grow();
-        }
+        let (count, List { len, older }) = (column.patch_count, *list);
+        let patch = match column.patches.get_mut(count) {
+            Some(patch) => patch,
+            None => column.grow(),
+        };
+        prefetch_at(simd, std::ptr::from_ref(patch).wrapping_add(2));
         // The patch is written in any case, and kept only by counting it.
         let Cover { upper, lower } = cover;
-        column.patches[column.patch_count] = Patch { depth: depth.into(), upper: upper.into(), lower: lower.into() };
+        *patch = Patch { depth: depth.into(), upper: upper.into(), lower: lower.into() };
 
-        if let Some(next) = column.patches.get(column.patch_count + 2) {
-            prefetch(simd, next);
-        }
         let (old, old_nearest, union) = (coarse.load(simd), block_nearest.load(simd), &mut detail.union);
         let union_depth = union.depth.load(simd);
         let current = bits(smaller(union_depth, old_nearest).simd_gt(old));
@@ -44,23 +53,17 @@ impl Tile<'_> {
         let completed = (joint_upper & joint_lower).simd_eq(!0);
         *coarse = larger(old, larger(only(full, depth), only(completed, joint_depth))).into();
         *block_nearest = larger(old_nearest, only(!empty, depth)).into();
-        let idle = empty | (within & union_depth.simd_ge(depth)) | full;
+        let needless = bits(full) | bits(within) & bits(union_depth.simd_ge(depth));
 
-        let blocks = idle.to_bitmask() as u32 ^ 0xffff;
-        detail.page.keys[list.len as usize] = nearest.to_bits() & !0xffff | blocks;
-        detail.page.patches[list.len as usize] = column.patch_count as u32;
-        column.patch_count += usize::from(blocks != 0);
-        list.len += u32::from(blocks != 0);
-        if list.len == LANES as u32 {
-            column.full_pages.push(FullPage { page: detail.page, older: list.older });
-            *list = List { len: 0, older: column.full_pages.len() as u32 };
+        let blocks = ((upper | lower) & !needless).simd_eq(0).to_bitmask() as u32 ^ 0xffff;
+        detail.page.keys[len as usize] = nearest.to_bits() & !0xffff | blocks;
+        detail.page.patches[len as usize] = count as u32;
+        let kept = (blocks + 0xffff) >> 16;
+        (column.patch_count, list.len) = (count + kept as usize, len + kept);
+        if len + kept == LANES as u32 {
+            *list = column.turn_page(&detail.page, older);
         }
     }
-}
-
-#[cfg_attr(not(unoptimized), inline(always))]
-fn bits<S: Simd>(mask: mask32x16<S>) -> u32x16<S> {
-    mask.to_vector().cast_unsigned()
 }
 
 /// Zero in the other lanes.

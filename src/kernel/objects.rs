@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::branch::{Branch, Placement};
 use super::buffer::Depth;
+use super::prefetch::prefetch;
 use super::project::{Padding, Projected, Space, project_node, project_obbs, too_small};
 use super::slices::slices_hidden;
 use super::view::View;
@@ -52,43 +53,77 @@ impl<'a> Tester<'a> {
         visible: &mut Vec<u32>,
     ) {
         kernel!(simd, {
-            let Criteria { frustum, occlusion, threshold, .. } = self.criteria;
-            while let Some(branch) = stack.pop() {
-                let tree = &index.trees[branch.tree];
-                let settled = match branch.placement {
-                    Placement::Outside => true,
-                    Placement::Partly => !occlusion && !frustum,
-                    Placement::Inside => !occlusion,
-                };
-                // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
-                if let Some(depth) = depth
-                    && !settled
-                    && (frustum || branch.placement == Placement::Inside)
-                    && depth.hides(simd, branch.rect, branch.depth)
-                {
-                    continue;
+            // Each branch waits for the next to be found, which gives its memory time to arrive.
+            let mut waiting = None;
+            loop {
+                let found = self.pop_unhidden(simd, depth, stack);
+                if let Some(Branch { tree, child, .. }) = found {
+                    match child.is_leaf() {
+                        true => prefetch(simd, &index.trees[tree].packets[child.index()]),
+                        false => prefetch(simd, &index.trees[tree].nodes[child.index()]),
+                    }
                 }
-                if branch.child.is_leaf() {
-                    let packet = &tree.packets[branch.child.index()];
-                    let lanes = if settled {
-                        packet.lanes_on(simd, self.view.layers)
-                            & !too_small(simd, self.view, &self.space, packet.obbs(), threshold)
-                    } else {
-                        self.test_packet(simd, packet, depth).kept
-                    };
-                    append(visible, packet, lanes);
-                } else if settled {
-                    let node = &tree.nodes[branch.child.index()];
-                    stack.extend(
-                        Bits(node.lanes_on(simd, self.view.layers))
-                            .rev()
-                            .map(|lane| Branch { child: node.children[lane], ..branch }),
-                    );
-                } else {
-                    self.open_node(simd, branch.tree, &tree.nodes[branch.child.index()], stack);
+                match std::mem::replace(&mut waiting, found) {
+                    Some(branch) => self.open(simd, index, depth, branch, stack, visible),
+                    None if found.is_none() => return,
+                    None => {}
                 }
             }
         })
+    }
+
+    /// Whether all below a branch is kept, but for its layers and its size.
+    #[inline(always)]
+    fn is_settled(&self, branch: &Branch) -> bool {
+        let Criteria { frustum, occlusion, .. } = self.criteria;
+        match branch.placement {
+            Placement::Outside => true,
+            Placement::Partly => !occlusion && !frustum,
+            Placement::Inside => !occlusion,
+        }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn pop_unhidden<S: Simd>(&self, simd: S, depth: Option<&Depth<'_>>, stack: &mut Vec<Branch>) -> Option<Branch> {
+        loop {
+            let branch = stack.pop()?;
+            // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
+            let may_hide =
+                !self.is_settled(&branch) && (self.criteria.frustum || branch.placement == Placement::Inside);
+            match depth {
+                Some(depth) if may_hide && depth.hides(simd, branch.rect, branch.depth) => {}
+                _ => return Some(branch),
+            }
+        }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn open<S: Simd>(
+        &self,
+        simd: S,
+        index: &Index,
+        depth: Option<&Depth<'_>>,
+        branch: Branch,
+        stack: &mut Vec<Branch>,
+        visible: &mut Vec<u32>,
+    ) {
+        let (tree, settled) = (&index.trees[branch.tree], self.is_settled(&branch));
+        if branch.child.is_leaf() {
+            let packet = &tree.packets[branch.child.index()];
+            let lanes = if settled {
+                packet.lanes_on(simd, self.view.layers)
+                    & !too_small(simd, self.view, &self.space, packet.obbs(), self.criteria.threshold)
+            } else {
+                self.test_packet(simd, packet, depth).kept
+            };
+            append(visible, packet, lanes);
+        } else if settled {
+            let node = &tree.nodes[branch.child.index()];
+            let lanes = Bits(node.lanes_on(simd, self.view.layers)).rev();
+            stack.extend(lanes.map(|lane| Branch { child: node.children[lane], ..branch }));
+        } else {
+            self.open_node(simd, branch.tree, &tree.nodes[branch.child.index()], stack);
+        }
     }
 
     /// Pushes the children that may hold an object to keep.

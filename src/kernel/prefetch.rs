@@ -11,14 +11,19 @@ fearless_simd::kernel!(
     }
 );
 
-/// Does nothing where stable Rust has no safe instruction for it.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn prefetch<S: Simd, T>(simd: S, value: &T) {
+    prefetch_at(simd, value);
+}
+
+/// Any address will do. Does nothing where stable Rust has no safe instruction for it.
 #[cfg_attr(not(unoptimized), inline(always))]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, clippy::extra_unused_type_parameters))]
-pub(crate) fn prefetch<S: Simd, T>(simd: S, value: &T) {
+pub(crate) fn prefetch_at<S: Simd, T>(simd: S, value: *const T) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = simd.level().as_sse2() {
         for line in 0..size_of::<T>().div_ceil(64) {
-            prefetch_line(sse, std::ptr::from_ref(value).cast::<i8>().wrapping_add(64 * line));
+            prefetch_line(sse, value.cast::<i8>().wrapping_add(64 * line));
         }
     }
 }

@@ -1,11 +1,13 @@
 //! Asks the depth buffer whether a rectangle at some depth is hidden.
 
-use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
+use std::ops::Range;
+
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 
 use super::buffer::{BLOCK, Depth, GROUP, List, Patch, Place};
 use super::cover::Cover;
 use super::rect::Rect;
-use crate::world::lanes::{Bits, LANES, Lanes, first};
+use crate::world::lanes::{Bits, LANES, Lanes, bits, first, not_negative, smaller};
 
 /// A rectangle is searched a *window* of 2×2 groups at a time. Its 64 blocks are the bits of a word: the left groups
 /// come first, and of those the upper.
@@ -30,13 +32,35 @@ fn blocks_between(masks: &[u64; 9], start: u32, first: u32, last: u32) -> u64 {
     masks[((last - start) / BLOCK).min(7) as usize + 1] & !masks[(first.saturating_sub(start) / BLOCK % 8) as usize]
 }
 
-/// The blocks of four groups that are no nearer than `depth`.
-#[cfg_attr(not(unoptimized), inline(always))]
-fn behind<S: Simd>(simd: S, layer: &[Lanes<f32>], [a, b, c, d]: [usize; 4], depth: f32) -> u64 {
-    layer[a].load(simd).simd_le(depth).to_bitmask()
-        | layer[b].load(simd).simd_le(depth).to_bitmask() << 16
-        | layer[c].load(simd).simd_le(depth).to_bitmask() << 32
-        | layer[d].load(simd).simd_le(depth).to_bitmask() << 48
+/// A window's depths in one layer: the left groups, then the right ones.
+#[derive(Clone, Copy)]
+struct Window<'a>([&'a [Lanes<f32>; 2]; 2]);
+
+impl<'a> Window<'a> {
+    /// `groups` are the upper ones. Below the screen's last row there is always a spare one.
+    #[inline(always)]
+    fn new(layer: &'a [Lanes<f32>], groups: [usize; 2]) -> Self {
+        let pair = |group: usize| layer[group..group + 2].first_chunk().expect("it has two");
+        Self([pair(groups[0]), pair(groups[1])])
+    }
+
+    /// The blocks that are no nearer than `depth`.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn behind<S: Simd>(self, simd: S, depth: f32) -> u64 {
+        let [[a, b], [c, d]] = self.0;
+        a.load(simd).simd_le(depth).to_bitmask()
+            | b.load(simd).simd_le(depth).to_bitmask() << 16
+            | c.load(simd).simd_le(depth).to_bitmask() << 32
+            | d.load(simd).simd_le(depth).to_bitmask() << 48
+    }
+
+    /// Whether no block is [`behind`](Self::behind), at a fraction of its cost.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn is_all_nearer<S: Simd>(self, simd: S, depth: f32) -> bool {
+        let [[a, b], [c, d]] = self.0;
+        let least = smaller(smaller(a.load(simd), b.load(simd)), smaller(c.load(simd), d.load(simd)));
+        !least.simd_le(depth).any_true()
+    }
 }
 
 #[inline(always)]
@@ -81,16 +105,16 @@ impl Depth<'_> {
         let Search { rect, depth, .. } = *search;
         loop {
             let top = search.top;
-            let (rows, down) = (blocks_between(&ROWS, top, rect.y0, rect.y1), usize::from(top + GROUP <= rect.y1));
+            let rows = blocks_between(&ROWS, top, rect.y0, rect.y1);
             loop {
                 let left = search.left;
                 let window = Place { column: left / GROUP, row: top / GROUP };
-                let (group, across) = (self.group(window), self.stride * usize::from(left + GROUP <= rect.x1));
-                let groups = [group, group + down, group + across, group + across + down];
+                let group = self.group(window);
+                let groups = [group, group + self.stride * usize::from(left + GROUP <= rect.x1)];
                 let wanted = rows & blocks_between(&COLUMNS, left, rect.x0, rect.x1);
-                let open = behind(simd, self.coarse, groups, depth) & wanted;
+                let open = Window::new(self.coarse, groups).behind(simd, depth) & wanted;
                 if open != 0 {
-                    if let Some(block) = Bits(behind(simd, self.nearest, groups, depth) & open).next() {
+                    if let Some(block) = Bits(Window::new(self.nearest, groups).behind(simd, depth) & open).next() {
                         let (x, y) = (block / 32 * 4 + block % 4, block % 32 / 4);
                         let (x, y) = (left + x as u32 * BLOCK, top + y as u32 * BLOCK);
                         return Some(Witness { x: x.max(rect.x0), y: y.max(rect.y0), depth });
@@ -100,6 +124,9 @@ impl Depth<'_> {
                     }
                 }
                 search.left += WINDOW;
+                if search.left + GROUP <= rect.x1 {
+                    search.left = self.skip_hidden(simd, search.left..rect.x1, top, depth);
+                }
                 if search.left > rect.x1 {
                     break;
                 }
@@ -109,6 +136,20 @@ impl Depth<'_> {
                 return None;
             }
         }
+    }
+
+    /// Passes over the whole windows in some columns of pixels that the coarse layer hides, and returns where it stops.
+    #[inline(never)]
+    fn skip_hidden<S: Simd>(&self, simd: S, mut columns: Range<u32>, top: u32, depth: f32) -> u32 {
+        kernel!(simd, {
+            let mut group = self.group(Place { column: columns.start / GROUP, row: top / GROUP });
+            while columns.start + GROUP <= columns.end
+                && Window::new(self.coarse, [group, group + self.stride]).is_all_nearer(simd, depth)
+            {
+                (columns.start, group) = (columns.start + WINDOW, group + 2 * self.stride);
+            }
+            columns.start
+        })
     }
 
     /// Searches the `open` blocks of one window, which all have patches nearer than `depth`.
@@ -134,8 +175,9 @@ impl Depth<'_> {
                 let (mut page, mut list) = (&detail.page, self.lists[self.group(place)]);
                 while blocks != 0 {
                     let keys = page.keys.load(simd);
-                    let nearer = keys.cast_signed().simd_gt((depth.to_bits() & !0xffff) as i32).to_bitmask();
-                    for entry in Bits(nearer & !(keys & blocks).simd_eq(0).to_bitmask() & first(list.len as usize)) {
+                    let nearer = keys.cast_signed() - (depth.to_bits() & !0xffff) as i32;
+                    let touching = (keys & blocks).cast_signed() - 1;
+                    for entry in Bits(not_negative(nearer | touching) & first(list.len as usize)) {
                         uncover(&mut exposed, &column.patches[page.patches[entry] as usize], depth);
                     }
                     blocks &= touched(&exposed);
@@ -187,9 +229,9 @@ impl Depth<'_> {
 #[cfg_attr(not(unoptimized), inline(always))]
 fn uncover<S: Simd>(exposed: &mut Cover<S>, patch: &Patch, depth: f32) {
     let simd = exposed.upper.token();
-    let (nearer, zero) = (patch.depth.load(simd).simd_gt(depth), u32x16::splat(simd, 0));
-    exposed.upper &= !nearer.select(patch.upper.load(simd), zero);
-    exposed.lower &= !nearer.select(patch.lower.load(simd), zero);
+    let nearer = bits(patch.depth.load(simd).simd_gt(depth));
+    exposed.upper &= !(nearer & patch.upper.load(simd));
+    exposed.lower &= !(nearer & patch.lower.load(simd));
 }
 
 /// A pixel of the first of some blocks, each of which has one.

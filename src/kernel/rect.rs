@@ -1,6 +1,6 @@
 use fearless_simd::{f32x16, i32x16, prelude::*};
 
-use crate::world::lanes::Lanes;
+use crate::world::lanes::{LANES, Lanes, first, not_negative};
 
 /// Pixels from (x0, y0) to (x1, y1), both included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,15 +83,20 @@ impl Rects {
     /// The lanes that reach out of the columns of `tile`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn leaving<S: Simd>(&self, simd: S, tile: Rect) -> u64 {
-        (self.x0.load(simd).simd_lt(tile.x0 as i32) | self.x1.load(simd).simd_gt(tile.x1 as i32)).to_bitmask()
+        not_negative((self.x0.load(simd) - tile.x0 as i32) | (-self.x1.load(simd) + tile.x1 as i32)) ^ first(LANES)
     }
 
     /// The lanes that overlap `other`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn overlapping<S: Simd>(&self, simd: S, other: Rect) -> u64 {
-        let across = self.x0.load(simd).simd_gt(other.x1 as i32) | self.x1.load(simd).simd_lt(other.x0 as i32);
-        let down = self.y0.load(simd).simd_gt(other.y1 as i32) | self.y1.load(simd).simd_lt(other.y0 as i32);
-        (across | down).to_bitmask() ^ 0xffff
+        not_negative(self.overlaps(simd, other))
+    }
+
+    /// Negative in the lanes that do not overlap `other`, which must not be [`Rect::EMPTY`].
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn overlaps<S: Simd>(&self, simd: S, other: Rect) -> i32x16<S> {
+        let across = (-self.x0.load(simd) + other.x1 as i32) | (self.x1.load(simd) - other.x0 as i32);
+        across | (-self.y0.load(simd) + other.y1 as i32) | (self.y1.load(simd) - other.y0 as i32)
     }
 }
 

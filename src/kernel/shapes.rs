@@ -20,7 +20,7 @@ pub(crate) const MAX_TIER: f32 = 1000.0;
 #[inline(never)]
 pub(crate) fn draw<S: Simd>(simd: S, polygons: &Polygons, lanes: u64, tiers: &Lanes<i32>, tile: &mut Tile<'_>) {
     kernel!(simd, {
-        let rects = &polygons.rects;
+        let (rects, mut tile) = (&polygons.rects, tile.local());
         let (y0, y1) = (rects.y0.load(simd), rects.y1.load(simd));
         let tier = tiers.load(simd) << (COLUMN_BITS + ROW_BITS);
         let (first_row, last_row) = (y0 >> GROUP.ilog2(), y1 >> GROUP.ilog2());

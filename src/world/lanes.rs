@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 use glam::Vec3;
 
 pub(crate) const LANES: usize = 16;
@@ -104,6 +104,19 @@ pub(crate) fn larger<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
 #[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
     a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()
+}
+
+/// All the bits of the lanes that are set. On AVX2, ANDing with them is quicker than a `select`.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> u32x16<S> {
+    mask.to_vector().cast_unsigned()
+}
+
+/// The lanes that are not negative. Several comparisons are quickest as differences ORed together and passed here: on
+/// AVX2 the compiler packs and unpacks the masks of comparisons to combine them.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn not_negative<S: Simd>(differences: i32x16<S>) -> u64 {
+    differences.simd_lt(0).to_bitmask() ^ first(LANES)
 }
 
 /// A set of lanes; iterates over their numbers in rising order.
