@@ -12,11 +12,10 @@ use fearless_simd::{i32x16, prelude::*};
 use super::buffer::Tile;
 use super::draw::Painter;
 use super::opener::{Opener, Part, Sheet, Subject};
-use super::prefetch::prefetch;
 use super::query::Witness;
 use super::rect::Rect;
 use crate::world::bytes;
-use crate::world::lanes::{Bits, LANES, Lanes, not_negative};
+use crate::world::lanes::{Bits, Lanes, not_negative};
 use crate::world::node::Seat;
 
 /// The witnesses of up to 16 boxes.
@@ -75,13 +74,14 @@ struct Candidate {
 pub(crate) struct Unfolding {
     /// The first has the roots.
     unfolded: Vec<Unfolded>,
-    unvisited: Vec<u32>,
+    /// Working space for a search, with room for every sheet.
+    visits: Vec<u32>,
     candidates: BinaryHeap<Candidate>,
 }
 
 impl Unfolding {
     pub fn heap_size(&self) -> usize {
-        bytes(&self.unfolded) + bytes(&self.unvisited) + size_of::<Candidate>() * self.candidates.capacity()
+        bytes(&self.unfolded) + bytes(&self.visits) + size_of::<Candidate>() * self.candidates.capacity()
     }
 
     /// Forgets the last frame.
@@ -118,18 +118,14 @@ impl Unfolding {
             let mut top = Some(0);
             while open != 0 {
                 if let Some(top) = top.take() {
-                    self.list_candidates(simd, top, witnesses, open, around, farthest);
+                    self.list_candidates(simd, subject, top, witnesses, open, around, farthest);
                 }
                 let Some(Candidate { depth, seat, over }) = self.candidates.pop() else { break };
                 if over & open == 0 {
                     continue;
                 }
-                if let Some(next) = self.candidates.peek() {
-                    Opener::prefetch(simd, subject, self.unfolded[next.seat.index()].sheet.part(next.seat.lane()));
-                }
                 match self.unfolded[seat.index()].sheet.part(seat.lane()) {
                     Part::Cluster(cluster) => {
-                        prefetch(simd, Opener::cluster(subject, cluster));
                         painter.draw(simd, subject, cluster, f32::from_bits(depth), tile);
                         self.retire(seat);
                         for lane in Bits(over & open) {
@@ -148,33 +144,32 @@ impl Unfolding {
     fn list_candidates<S: Simd>(
         &mut self,
         simd: S,
+        subject: &Subject<'_>,
         top: u32,
         witnesses: &Witnesses,
         open: u64,
         around: Rect,
         farthest: f32,
     ) {
-        self.unvisited.clear();
-        self.unvisited.push(top);
-        let mut next = 0;
-        while let Some(&index) = self.unvisited.get(next) {
+        let (visits, mut next, mut count) = (&mut self.visits[..], 0, 1);
+        visits[0] = top;
+        while next < count {
+            let index = visits[next];
             next += 1;
             let Unfolded { sheet, below, opened, live, .. } = &self.unfolded[index as usize];
             let before = sheet.depth.load(simd).bitcast::<i32x16<S>>() - (farthest.to_bits() as i32 + 1);
             let near = not_negative(sheet.rects.overlaps(simd, around) | before) & live;
-            let (mut found, mut count) = (Lanes::default(), 0);
             for lane in Bits(near & opened) {
-                found[count] = below[lane];
+                visits[count] = below[lane];
                 count += usize::from(witnesses.under(simd, sheet, lane) & open != 0);
             }
             for lane in Bits(near & !opened) {
                 let (over, seat) = (witnesses.under(simd, sheet, lane) & open, Seat::new(index as usize, lane));
                 if over != 0 {
+                    Opener::prefetch(simd, subject, sheet.part(lane));
                     self.candidates.push(Candidate { depth: sheet.depth[lane].to_bits(), seat, over });
                 }
             }
-            self.unvisited.extend_from_slice(&found.0);
-            self.unvisited.truncate(self.unvisited.len() - LANES + count);
         }
     }
 
@@ -196,6 +191,7 @@ impl Unfolding {
     #[inline(always)]
     fn add(&mut self, sheet: Sheet, parent: Seat) {
         self.unfolded.push(Unfolded { sheet, below: Lanes::default(), opened: 0, live: sheet.present, parent });
+        self.visits.resize(self.unfolded.len(), 0);
     }
 
     /// Records that a box has nothing more to add to the tile.

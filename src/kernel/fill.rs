@@ -175,8 +175,8 @@ impl Filler {
             }
             let end = |span: u32| (mirror + 1).saturating_sub(span >> 16);
             let mut visits = 0;
-            for (index, (strip, extent)) in self.strips[..strips].iter().zip(extents).enumerate() {
-                let mut columns = (extent & 0xffff) / GROUP..end(extent).div_ceil(GROUP);
+            for (index, (strip, extent)) in self.strips[..strips].iter().zip(&extents).enumerate() {
+                let mut columns = (extent & 0xffff) / GROUP..end(*extent).div_ceil(GROUP);
                 if columns.end > columns.start + WIDE {
                     let inner = strip.extremes(simd, !0);
                     let inner = (inner & 0xffff).div_ceil(GROUP)..end(inner) / GROUP;

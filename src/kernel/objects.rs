@@ -5,7 +5,6 @@ use fearless_simd::prelude::*;
 
 use super::branch::{Branch, Placement};
 use super::buffer::Depth;
-use super::prefetch::prefetch;
 use super::project::{Padding, Projected, Space, project_node, project_obbs, too_small};
 use super::slices::slices_hidden;
 use super::view::View;
@@ -58,10 +57,7 @@ impl<'a> Tester<'a> {
             loop {
                 let found = self.pop_unhidden(simd, depth, stack);
                 if let Some(Branch { tree, child, .. }) = found {
-                    match child.is_leaf() {
-                        true => prefetch(simd, &index.trees[tree].packets[child.index()]),
-                        false => prefetch(simd, &index.trees[tree].nodes[child.index()]),
-                    }
+                    index.trees[tree].prefetch(simd, child);
                 }
                 match std::mem::replace(&mut waiting, found) {
                     Some(branch) => self.open(simd, index, depth, branch, stack, visible),

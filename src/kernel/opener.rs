@@ -181,10 +181,11 @@ impl Opener {
         match part {
             Part::Cluster(id) => prefetch(simd, Self::cluster(subject, id)),
             Part::Occluder { id } => prefetch(simd, &*subject.occluders.get(id).mesh),
-            Part::Mesh { owner, child } if child.is_leaf() => {
-                prefetch(simd, &subject.occluders.get(owner.id).mesh.bundles[child.index()]);
-            }
-            _ => {}
+            Part::Mesh { owner, child } => match &subject.occluders.get(owner.id).mesh {
+                mesh if child.is_leaf() => prefetch(simd, &mesh.bundles[child.index()]),
+                mesh => prefetch(simd, &mesh.nodes[child.index()]),
+            },
+            Part::Branch { tree, child } => subject.occluders.index.trees[tree].prefetch(simd, child),
         }
     }
 

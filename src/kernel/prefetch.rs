@@ -3,6 +3,9 @@
 
 use fearless_simd::prelude::*;
 
+use crate::world::node::Child;
+use crate::world::tree::Tree;
+
 #[cfg(target_arch = "x86_64")]
 fearless_simd::kernel!(
     #[inline(always)]
@@ -24,6 +27,17 @@ pub(crate) fn prefetch_at<S: Simd, T>(simd: S, value: *const T) {
     if let Some(sse) = simd.level().as_sse2() {
         for line in 0..size_of::<T>().div_ceil(64) {
             prefetch_line(sse, value.cast::<i8>().wrapping_add(64 * line));
+        }
+    }
+}
+
+impl Tree {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn prefetch<S: Simd>(&self, simd: S, child: Child) {
+        if child.is_leaf() {
+            prefetch(simd, &self.packets[child.index()]);
+        } else {
+            prefetch(simd, &self.nodes[child.index()]);
         }
     }
 }

@@ -119,7 +119,7 @@ impl Depth<'_> {
                         let (x, y) = (left + x as u32 * BLOCK, top + y as u32 * BLOCK);
                         return Some(Witness { x: x.max(rect.x0), y: y.max(rect.y0), depth });
                     }
-                    if let witness @ Some(_) = self.witness_among_patches(simd, rect, depth, window, open) {
+                    if let witness @ Some(_) = self.witness_among_patches(simd, &search.rect, depth, window, open) {
                         return witness;
                     }
                 }
@@ -157,7 +157,7 @@ impl Depth<'_> {
     fn witness_among_patches<S: Simd>(
         &self,
         simd: S,
-        rect: Rect,
+        rect: &Rect,
         depth: f32,
         window: Place,
         mut open: u64,
@@ -169,7 +169,7 @@ impl Depth<'_> {
                 open &= !(0xffff << (16 * quarter));
                 let place = Place { column: window.column + quarter / 2, row: window.row + quarter % 2 };
                 let (detail, column) = (&self.details[self.group(place)], &self.columns[self.column(place)]);
-                let mut exposed = Cover::of_rect(simd, rect, place.column * GROUP, place.row * GROUP);
+                let mut exposed = Cover::of_rect(simd, *rect, place.column * GROUP, place.row * GROUP);
                 uncover(&mut exposed, &detail.union, depth);
                 let mut blocks = blocks & touched(&exposed);
                 let (mut page, mut list) = (&detail.page, self.lists[self.group(place)]);
@@ -198,7 +198,7 @@ impl Depth<'_> {
         let (group, pixel) = (self.group(place), Rect { x0: x, y0: y, x1: x, y1: y });
         self.coarse[group][lane] <= depth
             && (self.nearest[group][lane] <= depth
-                || self.witness_among_patches(simd, pixel, depth, place, 1 << lane).is_some())
+                || self.witness_among_patches(simd, &pixel, depth, place, 1 << lane).is_some())
     }
 
     /// Those of `lanes` in whose pixel's block nothing is nearer than their depth.
