@@ -158,7 +158,7 @@ impl Unfolding {
             next += 1;
             let Unfolded { sheet, below, opened, live, .. } = &self.unfolded[index as usize];
             let before = sheet.depth.load(simd).bitcast::<i32x16<S>>() - (farthest.to_bits() as i32 + 1);
-            let near = not_negative(sheet.rects.overlaps(simd, around) | before) & live;
+            let near = not_negative(sheet.rects.overlap_signs(simd, around) | before) & live;
             for lane in Bits(near & opened) {
                 visits[count] = below[lane];
                 count += usize::from(witnesses.under(simd, sheet, lane) & open != 0);

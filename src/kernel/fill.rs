@@ -2,7 +2,7 @@
 //!
 //! Most polygons touch only a few groups, so nested loops would spend their time on mispredicted branches. Instead
 //! one pass cuts the polygons into strips of 32 rows, a second lists the groups that each strip touches, and a third
-//! runs down that list with no branch on what it finds.
+//! runs down that list, with a branch only to pass over what is wholly behind.
 
 use std::ops::Range;
 

@@ -5,13 +5,14 @@ use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 use super::buffer::{GROUP, List, Patch, Place, Tile};
 use super::cover::Cover;
 use super::prefetch::prefetch_at;
-use crate::world::lanes::{LANES, bits, larger, smaller};
+use crate::world::lanes::{LANES, larger, ones, smaller};
 
 impl Tile<'_> {
     /// Starts to fetch what a merge will read. Any place will do.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn prefetch<S: Simd>(&self, simd: S, Place { column, row }: Place) {
-        let group = column.wrapping_sub(self.rect.x0 / GROUP) as usize * self.stride + row as usize;
+        let column = column.wrapping_sub(self.rect.x0 / GROUP) as usize;
+        let group = column.wrapping_mul(self.stride).wrapping_add(row as usize);
         prefetch_at(simd, self.details.as_ptr().wrapping_add(group));
         prefetch_at(simd, self.coarse.as_ptr().wrapping_add(group));
         prefetch_at(simd, self.nearest.as_ptr().wrapping_add(group));
@@ -36,29 +37,29 @@ impl Tile<'_> {
 
         let (old, old_nearest, union) = (coarse.load(simd), block_nearest.load(simd), &mut detail.union);
         let union_depth = union.depth.load(simd);
-        let current = bits(smaller(union_depth, old_nearest).simd_gt(old));
+        let current = ones(smaller(union_depth, old_nearest).simd_gt(old));
         let (old_upper, old_lower) = (current & union.upper.load(simd), current & union.lower.load(simd));
 
-        let above = bits(depth.simd_gt(old));
+        let above = ones(depth.simd_gt(old));
         let (upper, lower) = (above & upper, above & lower);
         let (joint_upper, joint_lower) = (old_upper | upper, old_lower | lower);
         let within = ((joint_upper ^ old_upper) | (joint_lower ^ old_lower)).simd_eq(0);
         // A choice between the old depth and a new one would be compiled to a masked store, which is very slow on AMD's
         // cores. So a depth that does not count has all its bits set.
         let joint_depth: f32x16<S> =
-            (union_depth.bitcast::<u32x16<S>>() | !current).min(depth.bitcast::<u32x16<S>>() | bits(within)).bitcast();
+            (union_depth.bitcast::<u32x16<S>>() | !current).min(depth.bitcast::<u32x16<S>>() | ones(within)).bitcast();
         *union = Patch { depth: joint_depth.into(), upper: joint_upper.into(), lower: joint_lower.into() };
 
         let (full, empty) = ((upper & lower).simd_eq(!0), (upper | lower).simd_eq(0));
         let completed = (joint_upper & joint_lower).simd_eq(!0);
         *coarse = larger(old, larger(only(full, depth), only(completed, joint_depth))).into();
         *block_nearest = larger(old_nearest, only(!empty, depth)).into();
-        let needless = bits(full) | bits(within) & bits(union_depth.simd_ge(depth));
+        let needless = ones(full) | ones(within) & ones(union_depth.simd_ge(depth));
 
         let blocks = ((upper | lower) & !needless).simd_eq(0).to_bitmask() as u32 ^ 0xffff;
         detail.page.keys[len as usize] = nearest.to_bits() & !0xffff | blocks;
         detail.page.patches[len as usize] = count as u32;
-        let kept = (blocks + 0xffff) >> 16;
+        let kept = u32::from(blocks != 0);
         (column.patch_count, list.len) = (count + kept as usize, len + kept);
         if len + kept == LANES as u32 {
             *list = column.turn_page(&detail.page, older);
@@ -69,5 +70,5 @@ impl Tile<'_> {
 /// Zero in the other lanes.
 #[cfg_attr(not(unoptimized), inline(always))]
 fn only<S: Simd>(lanes: mask32x16<S>, depth: f32x16<S>) -> f32x16<S> {
-    (bits(lanes) & depth.bitcast::<u32x16<S>>()).bitcast()
+    (ones(lanes) & depth.bitcast::<u32x16<S>>()).bitcast()
 }

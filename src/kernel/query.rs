@@ -7,7 +7,7 @@ use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 use super::buffer::{BLOCK, Depth, GROUP, List, Patch, Place};
 use super::cover::Cover;
 use super::rect::Rect;
-use crate::world::lanes::{Bits, LANES, Lanes, bits, first, not_negative, smaller};
+use crate::world::lanes::{Bits, LANES, Lanes, first, not_negative, ones, smaller};
 
 /// A rectangle is searched a *window* of 2×2 groups at a time. Its 64 blocks are the bits of a word: the left groups
 /// come first, and of those the upper.
@@ -229,7 +229,7 @@ impl Depth<'_> {
 #[cfg_attr(not(unoptimized), inline(always))]
 fn uncover<S: Simd>(exposed: &mut Cover<S>, patch: &Patch, depth: f32) {
     let simd = exposed.upper.token();
-    let nearer = bits(patch.depth.load(simd).simd_gt(depth));
+    let nearer = ones(patch.depth.load(simd).simd_gt(depth));
     exposed.upper &= !(nearer & patch.upper.load(simd));
     exposed.lower &= !(nearer & patch.lower.load(simd));
 }

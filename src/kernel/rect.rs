@@ -89,12 +89,12 @@ impl Rects {
     /// The lanes that overlap `other`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn overlapping<S: Simd>(&self, simd: S, other: Rect) -> u64 {
-        not_negative(self.overlaps(simd, other))
+        not_negative(self.overlap_signs(simd, other))
     }
 
     /// Negative in the lanes that do not overlap `other`, which must not be [`Rect::EMPTY`].
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn overlaps<S: Simd>(&self, simd: S, other: Rect) -> i32x16<S> {
+    pub fn overlap_signs<S: Simd>(&self, simd: S, other: Rect) -> i32x16<S> {
         let across = (-self.x0.load(simd) + other.x1 as i32) | (self.x1.load(simd) - other.x0 as i32);
         across | (-self.y0.load(simd) + other.y1 as i32) | (self.y1.load(simd) - other.y0 as i32)
     }

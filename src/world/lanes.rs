@@ -106,9 +106,9 @@ pub(crate) fn smaller<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
     a.bitcast::<i32x16<S>>().min(b.bitcast::<i32x16<S>>()).bitcast()
 }
 
-/// All the bits of the lanes that are set. On AVX2, ANDing with them is quicker than a `select`.
+/// All ones in the lanes that are set, and zero in the rest. On AVX2, ANDing with it is quicker than a `select`.
 #[cfg_attr(not(unoptimized), inline(always))]
-pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> u32x16<S> {
+pub(crate) fn ones<S: Simd>(mask: mask32x16<S>) -> u32x16<S> {
     mask.to_vector().cast_unsigned()
 }
 
