@@ -7,6 +7,7 @@ use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{
     DynamicSkinnedMeshBounds, NoCpuCulling, NoFrustumCulling, RenderLayers, VisibilityRange,
 };
+use bevy::ecs::change_detection::{ContiguousRef, Tick};
 use bevy::ecs::component::ComponentId;
 use bevy::ecs::entity_disabling::DefaultQueryFilters;
 use bevy::ecs::system::SystemParam;
@@ -51,7 +52,7 @@ fn observe(world: &mut World, components: &[ComponentId]) {
     }
 }
 
-type BoxChanged = (With<Mesh3d>, Or<(Changed<GlobalTransform>, Changed<Aabb>)>);
+type Boxes<'w, 's> = Query<'w, 's, (Entity, Ref<'static, GlobalTransform>, Ref<'static, Aabb>), With<Mesh3d>>;
 type OccluderChanged = (
     With<Marked>,
     Or<(
@@ -65,15 +66,35 @@ type OccluderChanged = (
 );
 
 pub(crate) fn watch_components(
-    boxes: Query<Entity, BoxChanged>,
+    boxes: Boxes,
     occluders: Query<Entity, OccluderChanged>,
     materials: Query<Entity, Changed<Standard>>,
     scene: Res<OcclusionScene>,
     mut stale: ResMut<Stale>,
 ) {
-    boxes.iter().chain(&occluders).for_each(|entity| stale.0.push(entity));
+    if let Ok(tables) = boxes.contiguous_iter() {
+        for (entities, transforms, aabbs) in tables {
+            list_changed(entities, &transforms, &mut stale.0);
+            list_changed(entities, &aabbs, &mut stale.0);
+        }
+    } else {
+        let changed = boxes.iter().filter(|(_, transform, aabb)| transform.is_changed() || aabb.is_changed());
+        stale.0.extend(changed.map(|(entity, ..)| entity));
+    }
+    occluders.iter().for_each(|entity| stale.0.push(entity));
     if !scene.objects.biased_materials.is_empty() {
         materials.iter().for_each(|entity| stale.0.push(entity));
+    }
+}
+
+/// What the filter `Changed` finds, but several times as fast where little has: whole runs of ticks are compared at once.
+fn list_changed<T>(entities: &[Entity], column: &ContiguousRef<T>, stale: &mut Vec<Entity>) {
+    const RUN: usize = 64;
+    let is_new = |tick: &Tick| tick.is_newer_than(column.last_run_tick(), column.this_run_tick());
+    for (entities, ticks) in entities.chunks(RUN).zip(column.changed_ticks_slice().chunks(RUN)) {
+        if ticks.iter().fold(false, |any, tick| any | is_new(tick)) {
+            stale.extend(entities.iter().zip(ticks).filter(|(_, tick)| is_new(tick)).map(|(entity, _)| entity));
+        }
     }
 }
 

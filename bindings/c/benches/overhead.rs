@@ -50,15 +50,15 @@ fn matrix(matrix: &Mat4) -> PortcullisMatrix {
 
 fn main() {
     let (town, corners) = (Town::new(CRATES), corners());
-    let bounds = |index: usize| Bounds::new([-1.0; 3], [1.0; 3]).transformed(town.crates[index]);
+    let [min, max] = black_box([[-1.0; 3], [1.0; 3]]);
+    let bounds = |index: usize| Bounds::new(min, max).transformed(town.crates[index]);
     let camera = |view: usize| Camera::new(town.views[view], town.projection, RESOLUTION);
     let (mut scene, mut culler, cube) =
         (Scene::new(), Culler::new(), Mesh::new(&corners, &CUBE, Sides::Front).unwrap());
     town.houses.iter().for_each(|house| _ = scene.add_occluder(&cube, *house).unwrap());
     let objects: Vec<_> = (0..CRATES).map(|index| scene.add_object(bounds(index)).unwrap()).collect();
 
-    let c_bounds =
-        |index: usize| PortcullisBounds { min: [-1.0; 3], max: [1.0; 3], transform: matrix(&town.crates[index]) };
+    let c_bounds = |index: usize| PortcullisBounds { min, max, transform: matrix(&town.crates[index]) };
     let c_camera = |view: usize| PortcullisCamera {
         size: size_of::<PortcullisCamera>(),
         view: matrix(&town.views[view]),

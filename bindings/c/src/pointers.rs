@@ -127,8 +127,12 @@ pub(crate) unsafe fn write<T: Growing>(name: &str, given: *mut T, ours: T) -> Re
     let known = size.min(size_of::<T>());
     // SAFETY: all that is written lies within the declared size.
     unsafe {
-        ptr::copy_nonoverlapping((&raw const ours).cast::<u8>(), given.cast(), known);
-        given.cast::<u8>().add(known).write_bytes(0, size - known);
+        if size == size_of::<T>() {
+            given.write(ours);
+        } else {
+            ptr::copy_nonoverlapping((&raw const ours).cast::<u8>(), given.cast(), known);
+            given.cast::<u8>().add(known).write_bytes(0, size - known);
+        }
         given.cast::<usize>().write(size);
     }
     Ok(())
