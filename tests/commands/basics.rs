@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use crate::support::{FRONT, Folder, assert_refused, wall_obj};
+#[cfg(target_os = "linux")]
+use crate::support::assert_refused;
+use crate::support::{FRONT, Folder, wall_obj};
 
 fn folder() -> Folder {
     let folder = Folder::new();

@@ -45,7 +45,12 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     // Byte-order marks turn up inside files that were joined, and old editors end a file with Ctrl-Z.
     let blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
-    let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+    let mut rest = Some(text);
+    let lines = std::iter::from_fn(move || {
+        let (line, end) = rest?.split_at(memchr::memchr2(b'\n', b'\r', rest?.as_bytes()).unwrap_or(rest?.len()));
+        rest = end.trim_start_matches('\r').strip_prefix('\n').or(end.get(1..));
+        Some(line)
+    });
     (1..).zip(lines.map(move |line| line.trim_matches(blank)))
 }
 

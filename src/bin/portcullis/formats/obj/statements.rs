@@ -41,10 +41,18 @@ fn continues(line: &str) -> bool {
 }
 
 /// The words before any comment.
-pub fn words(arguments: &str) -> impl Iterator<Item = &str> + Clone {
-    // `1.#QNAN` and `1.#INF` are how some compilers print numbers that are not finite.
-    let comment = arguments.match_indices('#').find(|(at, _)| !arguments[..*at].ends_with('.'));
-    arguments[..comment.map_or(arguments.len(), |(at, _)| at)].split_whitespace()
+pub fn words(mut rest: &str) -> impl Iterator<Item = &str> + Clone {
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        // Most of a file is digits, and bytes are the quickest way past them.
+        let digits = rest.bytes().take_while(|byte| (b'+'..=b'9').contains(byte)).count();
+        // `1.#QNAN` and `1.#INF` are how some compilers print numbers that are not finite.
+        let ends = |&(at, c): &(usize, char)| c.is_whitespace() || c == '#' && !rest[..digits + at].ends_with('.');
+        let end = rest[digits..].char_indices().find(ends).map_or(rest.len(), |(at, _)| digits + at);
+        let word;
+        (word, rest) = rest.split_at(end);
+        (!word.is_empty()).then_some(word)
+    })
 }
 
 /// A name, which may hold blanks and `#`, without a comment that stands apart after it.
