@@ -13,7 +13,8 @@ install_packages() {
 }
 
 as_root() {
-    if ((EUID == 0)); then env DEBIAN_FRONTEND=noninteractive "$@"; else sudo env DEBIAN_FRONTEND=noninteractive "$@"; fi
+    set -- env DEBIAN_FRONTEND=noninteractive "$@"
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
 # Unpacks packages, with what they need, into the folder $1, and puts its programs on the path. Nothing is installed.

@@ -9,7 +9,7 @@ package=(--locked --release --manifest-path tests/wasm/Cargo.toml)
 
 command -v node >/dev/null || install_packages nodejs
 mkdir -p "$scratch"
-cargo run "${package[@]}" >"$scratch/native.json"
+cargo run "${package[@]}" --example native >"$scratch/native.json"
 
 # Debian's compiler comes without a linker for WebAssembly.
 CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(rustc --print target-libdir)/../bin/rust-lld
@@ -19,5 +19,6 @@ for set in simd128 scalar; do
     [[ $set == simd128 ]] && sign=+ || sign=-
     CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS="-Ctarget-feature=${sign}simd128 -Dwarnings" \
         cargo build --lib "${package[@]}" "${for_target[@]}"
-    node tests/wasm/compare.mjs "$scratch/native.json" "$CARGO_TARGET_DIR/wasm32-unknown-unknown/release/wasm_scene.wasm" $set
+    module=$CARGO_TARGET_DIR/wasm32-unknown-unknown/release/wasm_scene.wasm
+    node tests/wasm/compare.mjs "$scratch/native.json" "$module" $set
 done

@@ -5,7 +5,8 @@ cmake_minimum_required(VERSION 3.15)
 project(portcullis LANGUAGES C)
 
 set(PORTCULLIS_RUST_TARGET "" CACHE STRING "Rust's name for the target, when it is not this machine")
-find_program(PORTCULLIS_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" NO_CMAKE_FIND_ROOT_PATH)
+find_program(PORTCULLIS_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin"
+    NO_CMAKE_FIND_ROOT_PATH)
 if(NOT PORTCULLIS_CARGO)
     message(FATAL_ERROR "Portcullis needs cargo, from Rust 1.95 or later. Install it, or set PORTCULLIS_CARGO.")
 endif()

@@ -28,7 +28,23 @@ pub(crate) struct Witnesses {
     pub lanes: u64,
 }
 
+/// What bounds some witnesses.
+#[derive(Clone, Copy)]
+struct Reach {
+    around: Rect,
+    farthest: f32,
+}
+
 impl Witnesses {
+    #[inline(always)]
+    fn reach(&self) -> Reach {
+        let (mut around, mut farthest) = (Rect::EMPTY, f32::MAX);
+        for Witness { x, y, depth } in Bits(self.lanes).map(|lane| self.get(lane)) {
+            (around, farthest) = (around.with(x, y), if depth < farthest { depth } else { farthest });
+        }
+        Reach { around, farthest }
+    }
+
     #[inline(always)]
     pub fn set(&mut self, lane: usize, Witness { x, y, depth }: Witness) {
         (self.x[lane], self.y[lane], self.depth[lane]) = (x as i32, y as i32, depth);
@@ -110,15 +126,12 @@ impl Unfolding {
         witnesses: &Witnesses,
     ) -> u64 {
         kernel!(simd, {
-            let (mut open, mut around, mut farthest) = (witnesses.lanes, Rect::EMPTY, f32::MAX);
-            for Witness { x, y, depth } in Bits(open).map(|lane| witnesses.get(lane)) {
-                (around, farthest) = (around.with(x, y), if depth < farthest { depth } else { farthest });
-            }
+            let (mut open, reach) = (witnesses.lanes, witnesses.reach());
             self.candidates.clear();
             let mut top = Some(0);
             while open != 0 {
                 if let Some(top) = top.take() {
-                    self.list_candidates(simd, subject, top, witnesses, open, around, farthest);
+                    self.list_candidates(simd, subject, top, witnesses, open, reach);
                 }
                 let Some(Candidate { depth, seat, over }) = self.candidates.pop() else { break };
                 if over & open == 0 {
@@ -139,7 +152,7 @@ impl Unfolding {
         })
     }
 
-    /// Searches the sheets from `top` down. `around` and `farthest` bound the witnesses.
+    /// Searches the sheets from `top` down.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn list_candidates<S: Simd>(
         &mut self,
@@ -148,8 +161,7 @@ impl Unfolding {
         top: u32,
         witnesses: &Witnesses,
         open: u64,
-        around: Rect,
-        farthest: f32,
+        Reach { around, farthest }: Reach,
     ) {
         let (visits, mut next, mut count) = (&mut self.visits[..], 0, 1);
         visits[0] = top;

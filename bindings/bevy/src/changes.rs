@@ -87,7 +87,7 @@ pub(crate) fn watch_components(
     }
 }
 
-/// What the filter `Changed` finds, but several times as fast where little has: whole runs of ticks are compared at once.
+/// What the filter `Changed` finds, but faster where little has: whole runs of ticks are compared at once.
 fn list_changed<T>(entities: &[Entity], column: &ContiguousRef<T>, stale: &mut Vec<Entity>) {
     const RUN: usize = 64;
     let is_new = |tick: &Tick| tick.is_newer_than(column.last_run_tick(), column.this_run_tick());

@@ -175,8 +175,8 @@ struct Newcomer {
 }
 
 impl SourceItem<'_, '_> {
-    /// Within its margins a mesh is dithered. Its distance is taken from its origin, or its box's centre; Bevy's shaders
-    /// may use either.
+    /// Within its margins a mesh is dithered, by the distance of its origin. Whether it is drawn at all may go by the
+    /// centre of its box.
     fn is_within_range(&self, eye: Vec3A) -> bool {
         let Some(range) = self.range else { return true };
         let center = self.aabb.filter(|_| range.use_aabb).map_or(Vec3A::ZERO, |aabb| aabb.center);

@@ -10,7 +10,7 @@ int main(void) {
     const uint16_t indices[] = {0, 1, 2, 0, 2, 3};
     const float identity[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
     const float projection[16] = {1, 0, 0, 0, 0, 1.78f, 0, 0, 0, 0, -1, -1, 0, 0, -0.1f, 0}; // down -z, from 0.1 on
-    const PortcullisBounds crates[] = {{.min = {0, 0, -6}, .max = {1, 1, -5}}, {.min = {0, 0, -21}, .max = {1, 1, -20}}};
+    PortcullisBounds crates[] = {{.min = {0, 0, -6}, .max = {1, 1, -5}}, {.min = {0, 0, -21}, .max = {1, 1, -20}}};
 
     // On loading.
     PortcullisTriangles triangles = {.size = sizeof triangles, .positions = corners, .vertex_count = 4,

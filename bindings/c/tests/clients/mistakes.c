@@ -71,7 +71,8 @@ static void scenes(void) {
     FAILS(NULL_POINTER, "mesh", portcullis_scene_add_occluder(scene, NULL, identity, &occluder));
     FAILS(NULL_POINTER, "transform", portcullis_scene_add_occluder(scene, mesh, (PortcullisMatrix){0}, &occluder));
     FAILS(NULL_POINTER, "occluder", portcullis_scene_add_occluder(scene, mesh, identity, NULL));
-    FAILS_WITH(identity.doubles, DOUBLES, ARGUMENT, "both", portcullis_scene_add_occluder(scene, mesh, identity, &occluder));
+    FAILS_WITH(identity.doubles, DOUBLES, ARGUMENT, "both",
+               portcullis_scene_add_occluder(scene, mesh, identity, &occluder));
     PortcullisPlacement placements[] = {{mesh, identity}, {NULL, identity}};
     PortcullisOccluder occluders[2];
     FAILS(NULL_POINTER, "mesh", portcullis_scene_add_occluders(scene, placements, 2, occluders));

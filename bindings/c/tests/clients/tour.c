@@ -145,7 +145,8 @@ static void depth(void) {
 
 static void casters_and_levels(void) {
     PortcullisCascade cascades[] = {{0, 20, 0.125f}, {20, 200, 0.5f}};
-    PortcullisSun sun = {.size = sizeof sun, .direction = {1, -2, 1}, .cascades = cascades, .cascade_count = 2, .layers = 1};
+    PortcullisSun sun = {.size = sizeof sun, .direction = {1, -2, 1}, .cascades = cascades, .cascade_count = 2,
+                         .layers = 1};
     PortcullisCamera camera = view(1);
     camera.lod_bias = 2;
     PortcullisVisibility visible = cull("before casters", camera), casters[2];

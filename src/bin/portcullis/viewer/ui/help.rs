@@ -11,7 +11,10 @@ const ENTRIES: [(&str, &str); 21] = [
     ("Wheel", "Set the speed"),
     ("Click", "See why an object is kept or culled"),
     ("Touch", "One finger looks; two slide and pinch to move"),
-    ("Drop a file", "Open an .obj, .gltf or .glb"),
+    (
+        if cfg!(target_os = "macos") { "Cmd+O, or drop a file" } else { "Ctrl+O, or drop a file" },
+        "Open an .obj, .gltf or .glb",
+    ),
     ("O", "Occlusion culling on or off"),
     ("F", "Freeze the culling camera, then fly out of it"),
     ("C", "Culled objects: hidden, ghosts, boxes"),

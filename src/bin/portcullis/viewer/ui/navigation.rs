@@ -65,8 +65,10 @@ pub fn window_keys(ui: &Ui, controls: &mut Controls, actions: &mut Vec<Action>) 
     if ui.input_mut(|input| input.consume_key(egui::Modifiers::MAC_CMD | egui::Modifiers::CTRL, Key::F)) {
         actions.push(Action::FullScreen);
     }
-    if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, Key::Q)) {
-        actions.push(Action::Quit);
+    for (key, action) in [(Key::O, Action::Open), (Key::Q, Action::Quit)] {
+        if ui.input_mut(|input| input.consume_key(egui::Modifiers::COMMAND, key)) {
+            actions.push(action);
+        }
     }
 }
 

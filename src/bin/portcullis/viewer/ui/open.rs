@@ -73,6 +73,9 @@ impl OpenDialog {
         if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
             let path = self.folder.join(self.typed.trim());
             picked = Some(Entry { is_model: !path.is_dir(), path });
+        } else if ui.memory(|memory| memory.focused().is_none()) {
+            // Or a path that is typed would be taken for the scene's keys.
+            field.request_focus();
         }
         let mut offer = |ui: &mut Ui, label: &str, path: &Path, is_model| {
             if ui.selectable_label(false, printable(label)).clicked() {

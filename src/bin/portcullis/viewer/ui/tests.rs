@@ -166,6 +166,20 @@ fn buttons_and_keys_ask_the_window_to_act() {
 }
 
 #[test]
+fn a_path_can_be_typed_as_soon_as_the_open_dialog_shows() {
+    let mut viewer = viewer();
+    viewer.key_press_modifiers(egui::Modifiers::COMMAND, Key::O);
+    viewer.step();
+    assert_eq!(viewer.state().interface.actions, [Action::Open]);
+    viewer.state_mut().interface.open_dialog.start();
+    viewer.run_steps(3);
+    viewer.event(egui::Event::Text("/map.obj".into()));
+    [Key::M, Key::Enter].into_iter().for_each(|key| press(&mut viewer, key));
+    assert_eq!(viewer.state().interface.open_dialog.chosen, Some(std::env::current_dir().unwrap().join("map.obj")));
+    assert!(!viewer.state().controls.map && viewer.state().controls.settings.occlusion);
+}
+
+#[test]
 fn the_panel_fits_the_window_hides_and_gives_help() {
     let mut viewer = viewer();
     click(&mut viewer, "1/2");
