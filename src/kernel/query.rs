@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*};
 
 use super::buffer::{BLOCK, Depth, GROUP, List, Patch, Place};
 use super::cover::Cover;
@@ -204,16 +204,15 @@ impl Depth<'_> {
     /// Those of `lanes` in whose pixel's block nothing is nearer than their depth.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn clear_lanes<S: Simd>(&self, x: i32x16<S>, y: i32x16<S>, depth: f32x16<S>, lanes: u64) -> u64 {
-        let simd = x.token();
         let groups = ((x - self.rect.x0 as i32) >> GROUP.ilog2()) * self.stride as i32 + (y >> GROUP.ilog2());
-        let blocks = groups << 4 | (y >> 1) & 12 | (x >> 3) & 3;
-        let blocks = Lanes::from(mask32x16::from_bitmask(simd, lanes).select(blocks, i32x16::splat(simd, 0)));
-        let (nearest, mut found) = (&self.nearest[..self.coarse.len()], Lanes::<i32>::default());
-        for (found, block) in found.0.iter_mut().zip(blocks.0) {
-            let (group, lane) = (block as u32 as usize / 16, block as usize);
-            *found = (self.coarse[group][lane].to_bits() as i32).max(nearest[group][lane].to_bits() as i32);
-        }
-        found.load(simd).bitcast::<f32x16<S>>().simd_le(depth).to_bitmask() & lanes
+        let blocks = Lanes::from(groups << 4 | (y >> 1) & 12 | (x >> 3) & 3);
+        let (nearest, depth) = (&self.nearest[..self.coarse.len()], Lanes::from(depth));
+        // A loop over all the lanes would be compiled to gathers, which are slower.
+        Bits(lanes).fold(0, |clear, lane| {
+            let (group, block) = (blocks[lane] as u32 as usize / LANES, blocks[lane] as usize);
+            let front = self.coarse[group][block].to_bits().max(nearest[group][block].to_bits());
+            clear | u64::from(front <= depth[lane].to_bits()) << lane
+        })
     }
 
     /// The depth of one pixel.
