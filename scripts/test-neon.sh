@@ -19,7 +19,18 @@ mkdir -p "$scratch/package"
 cp Cargo.lock "$scratch/package"
 cat >"$scratch/package/Cargo.toml" <<EOF
 package = { name = "neon-tests", edition = "2024" }
-dependencies = { portcullis = { path = "$PWD", default-features = false }, fastrand = "2", rayon = "1" }
-test = [{ name = "culler", path = "$PWD/tests/culler/main.rs" }, { name = "allocations", path = "$PWD/tests/allocations.rs" }]
+[dependencies]
+portcullis = { path = "$PWD", default-features = false }
+fastrand = "2"
+quote = "1"
+rayon = "1"
+syn = { version = "2", features = ["full"] }
+[[test]]
+name = "culler"
+path = "$PWD/tests/culler/main.rs"
+[[test]]
+name = "allocations"
+path = "$PWD/tests/allocations.rs"
 EOF
-cargo test --manifest-path "$scratch/package/Cargo.toml" --release "${for_target[@]}"
+# The list of public items is read from the sources, which are the same for every target.
+cargo test --manifest-path "$scratch/package/Cargo.toml" --release "${for_target[@]}" -- --skip promised::
