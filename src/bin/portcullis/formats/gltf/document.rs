@@ -82,11 +82,15 @@ impl<'a> Document<'a> {
         let Chunks { json, binary: chunk } =
             if is_binary { split_binary(bytes)? } else { Chunks { json: bytes, binary: None } };
         let mut json = text::decode(json);
-        if members(json.trim_end_matches('\0')).is_err()
+        // A file that needs an extension may not parse without it, so ask first.
+        let ask = |json: &str| members(json.trim_end_matches('\0')).map(|found| check_requirements(&found, progress));
+        let mut requirements = ask(&json);
+        if requirements.is_err()
             && let Some(mended) = without_non_finite(&json)
         {
             progress.warn("its JSON holds NaN or Infinity; such numbers are left out".into());
             json = mended.into();
+            requirements = ask(&json);
         }
         let syntax = |error: serde_json::Error| {
             let cause = if error.is_eof() { "truncated JSON" } else { "not valid glTF" };
@@ -100,8 +104,7 @@ impl<'a> Document<'a> {
         };
         // Some writers pad the JSON chunk with zeros.
         let trimmed = json.trim_end_matches('\0');
-        // A file that needs an extension may not parse without it, so ask first.
-        check_requirements(&members(trimmed).map_err(syntax)?, progress)?;
+        requirements.map_err(syntax)??;
         let root: json::Root = serde_json::from_str(trimmed).or_else(|first: serde_json::Error| {
             let mut value = serde_json::from_str(trimmed).map_err(syntax)?;
             repair(&mut value);
