@@ -1,4 +1,4 @@
-//! Tells the kernels when they are built without optimization; see `src/kernel/mod.rs`.
+//! Tells the kernels when they are built without optimization; see `src/simd/mod.rs`.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

@@ -2,7 +2,7 @@ use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use crate::error::Error;
 use crate::matrix::{MAX_COORDINATE, Matrix, affine};
-use crate::world::obb::Obb;
+use crate::world::Obb;
 
 /// Up to this far from the origin, single precision places a box to a ten-thousandth of a unit.
 const FAR: f32 = 1024.0;

@@ -11,7 +11,7 @@ pub enum Verdict {
     /// It is more than a pixel long but spans no sample, so it cannot show. Only occlusion culling removes such a box,
     /// and not with [`Settings::keep_thin`](crate::Settings::keep_thin).
     BetweenPixels,
-    /// Occluders are nearer than its nearest point, all over its rectangle.
+    /// Occluders are nearer than it, all over its rectangle.
     Occluded,
     /// It may show.
     Visible,

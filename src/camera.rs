@@ -1,10 +1,8 @@
 use glam::DMat4;
 
-use crate::kernel::buffer::MAX_SIDE;
-use crate::kernel::optics::Optics;
-use crate::kernel::samples::YAxis;
+use crate::kernel::view::{CameraParams, MAX_SIDE, YAxis};
 use crate::matrix::Matrix;
-use crate::world::packet::ALL_LAYERS;
+use crate::world::bvh::ALL_LAYERS;
 
 /// The clip-space depths that a projection gives its near and far planes, in that order.
 ///
@@ -38,7 +36,7 @@ pub enum ClipDepth {
 /// let camera = Camera::new(view, projection, [1920, 1080]).with_clip_depth(ClipDepth::MinusOneToOne);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Camera(pub(crate) Optics);
+pub struct Camera(pub(crate) CameraParams);
 
 impl Camera {
     /// The largest width or height of a depth buffer.
@@ -51,7 +49,7 @@ impl Camera {
     /// of none of its pixels may be culled.
     pub fn new(view: impl Matrix, projection: impl Matrix, resolution: [u32; 2]) -> Self {
         let world_to_clip = DMat4::from_cols_array(&projection.columns()) * DMat4::from_cols_array(&view.columns());
-        Self(Optics {
+        Self(CameraParams {
             world_to_clip,
             resolution,
             depth_resolution: resolution,
@@ -70,7 +68,7 @@ impl Camera {
     /// its pixels may close, and what shows only through them is then culled.
     #[must_use]
     pub fn with_depth_resolution(self, depth_resolution: [u32; 2]) -> Self {
-        Self(Optics { depth_resolution, ..self.0 })
+        Self(CameraParams { depth_resolution, ..self.0 })
     }
 
     /// States the projection's depth convention.
@@ -78,7 +76,7 @@ impl Camera {
     pub fn with_clip_depth(self, clip_depth: ClipDepth) -> Self {
         let symmetric_depth = matches!(clip_depth, ClipDepth::MinusOneToOne | ClipDepth::OneToMinusOne);
         let reversed_depth = matches!(clip_depth, ClipDepth::OneToZero | ClipDepth::OneToMinusOne);
-        Self(Optics { symmetric_depth, reversed_depth, ..self.0 })
+        Self(CameraParams { symmetric_depth, reversed_depth, ..self.0 })
     }
 
     /// Culls for a picture with 1, 2, 4 or 8 samples in each pixel, in the standard pattern of Direct3D, Vulkan, Metal
@@ -89,39 +87,39 @@ impl Camera {
     /// so see [`with_y_down`](Self::with_y_down).
     #[must_use]
     pub fn with_msaa(self, samples: u32) -> Self {
-        Self(Optics { samples, ..self.0 })
+        Self(CameraParams { samples, ..self.0 })
     }
 
     /// States that the framebuffer's first row is at clip-space y = −1, as in Vulkan without a flipped viewport, and
     /// in OpenGL. Only [`with_msaa`](Self::with_msaa) needs to know.
     #[must_use]
     pub fn with_y_down(self) -> Self {
-        Self(Optics { y_axis: YAxis::Down, ..self.0 })
+        Self(CameraParams { y_axis: YAxis::Down, ..self.0 })
     }
 
     /// Culls for a pass that draws what lies before the near plane at that plane's depth, as shadow passes do. Such
     /// objects are kept, whatever occluders there are. What lies beyond the far plane is still culled.
     #[must_use]
     pub fn with_depth_clamp(self) -> Self {
-        Self(Optics { depth_clamp: true, ..self.0 })
+        Self(CameraParams { depth_clamp: true, ..self.0 })
     }
 
     /// Chooses levels of detail as if everything were this many times as large. The default is 1.
     #[must_use]
     pub fn with_lod_bias(self, lod_bias: f32) -> Self {
-        Self(Optics { lod_bias, ..self.0 })
+        Self(CameraParams { lod_bias, ..self.0 })
     }
 
     /// Sees only the objects that are on any of these layers, a bit for each; and only occluders on them count, since
     /// a wall that is not drawn hides nothing. The default is all 32.
     #[must_use]
     pub fn with_layers(self, layers: u32) -> Self {
-        Self(Optics { layers, ..self.0 })
+        Self(CameraParams { layers, ..self.0 })
     }
 
     /// Counts the occluders on any of these layers, whichever objects it sees. They must lie within what it draws.
     #[must_use]
     pub fn with_occluder_layers(self, layers: u32) -> Self {
-        Self(Optics { occluder_layers: Some(layers), ..self.0 })
+        Self(CameraParams { occluder_layers: Some(layers), ..self.0 })
     }
 }

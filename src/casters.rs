@@ -1,4 +1,4 @@
-use crate::frame::shadows::CasterMask;
+use crate::frame::Mask;
 use crate::scene::Scene;
 use crate::visibility::Visibility;
 
@@ -6,13 +6,13 @@ use crate::visibility::Visibility;
 #[derive(Clone, Copy, Debug)]
 pub struct Casters<'a> {
     pub(crate) scene: &'a Scene,
-    pub(crate) masks: &'a [CasterMask],
+    pub(crate) masks: &'a [Mask],
 }
 
 impl<'a> Casters<'a> {
     /// What to draw into each of the sun's cascades, in their order.
     pub fn cascades(&self) -> impl ExactSizeIterator<Item = Visibility<'a>> + use<'a> {
         let scene = self.scene;
-        self.masks.iter().map(move |mask| Visibility { scene, mask: &mask.bits, count: mask.count })
+        self.masks.iter().map(move |mask| Visibility { scene, mask: &mask.words, count: mask.count })
     }
 }

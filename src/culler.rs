@@ -4,15 +4,11 @@ use crate::camera::Camera;
 use crate::casters::Casters;
 use crate::depth_buffer::DepthBuffer;
 use crate::error::Error;
-use crate::frame::brief::Clock;
-use crate::frame::crew::Crew;
-use crate::frame::shadows::Shadows;
-use crate::frame::{Pipeline, Staffing};
-use crate::kernel::casters::Finder;
-use crate::kernel::project::Space;
-use crate::kernel::shadow::Light;
+use crate::frame::{CasterQuery, CasterSearch, Clock, Helpers, Pipeline, Schedule};
+use crate::kernel::objects::{CasterFinder, Light};
 use crate::kernel::stopwatch::Stopwatch;
-use crate::scene::Scene;
+use crate::kernel::view::Space;
+use crate::scene::{ObjectId, Scene};
 use crate::settings::Settings;
 use crate::stats::Stats;
 use crate::sun::Sun;
@@ -25,7 +21,8 @@ use crate::world::bytes;
 /// culled at once, and keep it: once its buffers have grown to fit, a frame allocates nothing, but for
 /// the small job that rayon boxes for each helper thread.
 ///
-/// A result never depends on earlier frames, the threads, the task count or the order in which things were added.
+/// A result does not depend on the threads, the task count, the order in which things were added or earlier frames, but
+/// for what [`Settings::coherent`] and an exhausted [`Settings::triangle_budget`] add to it.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Culler {
@@ -34,8 +31,8 @@ pub struct Culler {
     /// No threads but the caller's, by default.
     pub threads: Threads,
     pipeline: Pipeline,
-    shadows: Shadows,
-    crew: Crew,
+    casters: CasterSearch,
+    helpers: Helpers,
     timeline: Vec<Task>,
 }
 
@@ -56,18 +53,19 @@ impl Culler {
     /// frame's results then stand.
     pub fn cull<'a>(&'a mut self, scene: &'a Scene, camera: &Camera) -> Result<Visibility<'a>, Error> {
         let clock = Clock { start: Stopwatch::start(), recording: self.settings.timeline };
-        let brief = self.settings.brief(camera)?;
+        let params = self.settings.params(camera)?;
         let threads = self.threads.count();
-        let shift = self.crew.begin(threads, &|helper| self.threads.spawn(helper));
-        let staffing = Staffing { shift, threads, stripes: self.settings.tasks, clock };
-        self.pipeline.run(brief, &scene.objects, &scene.occluders, &staffing);
+        let helpers = self.helpers.begin(threads, self.threads.identity(), &|helper| self.threads.spawn(helper));
+        let schedule = Schedule { helpers, threads, tasks: self.settings.tasks, clock };
+        self.pipeline.run(params, &scene.objects, &scene.occluders, &schedule);
         self.timeline.clear();
         self.timeline.extend(self.pipeline.spans.iter().map(Task::of_span));
-        Ok(Visibility { scene, mask: &self.pipeline.mask, count: self.pipeline.tally.objects })
+        Ok(Visibility { scene, mask: &self.pipeline.mask.words, count: self.pipeline.mask.count })
     }
 
     /// Finds, for each cascade of a sun, the objects whose shadows may fall on something that the last
-    /// [`cull`](Self::cull)'s camera sees. It reads that frame's [`depth_buffer`](Self::depth_buffer).
+    /// [`cull`](Self::cull)'s camera sees. It goes on with that frame's [`depth_buffer`](Self::depth_buffer), and
+    /// draws only the occluders that it needs.
     ///
     /// Receivers need be neither objects nor occluders, so long as they lie within the box around all of those. The
     /// result is the same for any threads and instruction set, but which of the needless casters are kept may depend
@@ -76,32 +74,40 @@ impl Culler {
     /// # Errors
     /// [`Error::InvalidSun`] or [`Error::NoFrame`].
     pub fn cull_casters<'a>(&'a mut self, scene: &'a Scene, sun: &Sun<'_>) -> Result<Casters<'a>, Error> {
-        let (direction, brief) = (sun.checked()?, self.pipeline.brief.as_ref().ok_or(Error::NoFrame)?);
-        let (view, threads, cascades) = (&brief.view, self.threads.count(), sun.cascades.len());
+        let (direction, params) = (sun.checked()?, self.pipeline.params.as_ref().ok_or(Error::NoFrame)?);
+        let (view, threads, cascades) = (&params.view, self.threads.count(), sun.cascades.len());
         let bounds = scene.objects.bounds().union(scene.occluders.read().index.bounds());
-        let finder = Finder {
-            light: Light::new(view, self.pipeline.depth(), direction, bounds, sun.receivers()),
+        let finder = CasterFinder {
+            light: Light::new(view, direction, bounds, sun.receivers()),
             space: Space::new(&view.world_to_view, view.origin),
             objects: &scene.objects,
             layers: sun.layers,
         };
-        let shift = self.crew.begin(threads, &|helper| self.threads.spawn(helper));
-        self.shadows.run(&finder, cascades, brief.level, &shift, threads);
-        Ok(Casters { scene, masks: &self.shadows.masks[..cascades] })
+        let helpers = self.helpers.begin(threads, self.threads.identity(), &|helper| self.threads.spawn(helper));
+        self.casters.run(
+            &CasterQuery { finder, direction, cascades, params, pipeline: &self.pipeline },
+            &helpers,
+            threads,
+        );
+        Ok(Casters { scene, masks: &self.casters.masks[..cascades] })
     }
 
     /// The last frame's depth buffer, or `None` before the first. It is empty if occlusion culling was off.
     ///
-    /// In a scene of many triangles for each object, a frame draws only the occluders that its objects need. The rest
-    /// are drawn when the buffer is first read, as they stood in that frame, on the thread that reads it. The next
-    /// frame then draws them all at once.
+    /// A frame draws only the occluders that its objects need. The rest are drawn as the buffer's tests need them, or all
+    /// at once when its pixels are first read: as they stood in that frame, on the thread that asks.
     pub fn depth_buffer(&self) -> Option<DepthBuffer<'_>> {
-        self.pipeline.brief.as_ref().map(|brief| DepthBuffer { brief, pipeline: &self.pipeline })
+        self.pipeline.params.as_ref().map(|params| DepthBuffer { params, pipeline: &self.pipeline })
     }
 
     /// The last frame's counts and times.
     pub fn stats(&self) -> Stats {
         Stats::of_pipeline(&self.pipeline)
+    }
+
+    /// Whether the last frame kept an object without proof, under [`Settings::coherent`].
+    pub fn was_carried_over(&self, id: ObjectId) -> bool {
+        self.pipeline.was_carried(id.0)
     }
 
     /// The last frame's tasks, in no particular order. Empty unless [`Settings::timeline`] was on.
@@ -111,7 +117,7 @@ impl Culler {
 
     /// The bytes of heap memory that the depth buffer and working space hold.
     pub fn heap_size(&self) -> usize {
-        self.pipeline.heap_size() + self.shadows.heap_size() + bytes(&self.timeline)
+        self.pipeline.heap_size() + self.casters.heap_size() + bytes(&self.timeline)
     }
 }
 

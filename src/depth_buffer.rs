@@ -3,19 +3,18 @@ use std::fmt;
 use crate::bounds::Bounds;
 use crate::box_test::{BoxTest, Verdict};
 use crate::error::Error;
-use crate::frame::Pipeline;
-use crate::frame::brief::Brief;
-use crate::kernel::buffer::{GROUP, Place};
-use crate::kernel::dispatch::dispatch;
+use crate::frame::{FrameParams, Pipeline};
+use crate::kernel::depth::GROUP;
 use crate::kernel::objects::Tester;
 use crate::kernel::view::View;
 use crate::pixel_rect::PixelRect;
-use crate::world::packet::{ALL_LAYERS, Entry, Packet};
+use crate::simd::dispatch;
+use crate::world::bvh::{ALL_LAYERS, Entry, Packet};
 
 /// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
 #[derive(Clone, Copy)]
 pub struct DepthBuffer<'a> {
-    pub(crate) brief: &'a Brief,
+    pub(crate) params: &'a FrameParams,
     pub(crate) pipeline: &'a Pipeline,
 }
 
@@ -34,7 +33,7 @@ impl DepthBuffer<'_> {
 
     /// The width and height in pixels.
     pub fn resolution(&self) -> [u32; 2] {
-        let View { size: [width, rows], samples, .. } = self.brief.view;
+        let View { size: [width, rows], samples, .. } = self.params.view;
         [width, rows / samples.count]
     }
 
@@ -49,13 +48,13 @@ impl DepthBuffer<'_> {
     pub fn test(&self, bounds: Bounds) -> Result<BoxTest, Error> {
         let (obb, mut packet) = (bounds.checked()?, Packet::default());
         packet.set_entry(0, &Entry { obb, id: 0, enabled: true, layers: ALL_LAYERS });
-        let Brief { mut view, mut criteria, level, .. } = self.brief.clone();
-        view.layers = ALL_LAYERS;
+        let FrameParams { mut view, mut criteria, level, .. } = self.params.clone();
         if view.is_under_a_pixel(&obb) {
             (view.keep_thin, criteria.threshold) = (true, 0.0);
         }
-        let (tester, depth) = (Tester::new(&view, criteria), self.pipeline.depth());
-        let sifted = dispatch!(level, simd => tester.test_packet(simd, &packet, depth.as_ref()));
+        let tester = Tester::new(&view, criteria);
+        let sifted =
+            self.pipeline.depth.test(|occlusion| dispatch!(level, simd => tester.test(simd, &packet, occlusion)));
         let rect =
             (sifted.projected.touching != 0).then(|| PixelRect::of(view.samples.pixels(sifted.projected.rects.get(0))));
         let verdict = match rect {
@@ -69,38 +68,29 @@ impl DepthBuffer<'_> {
     }
 
     /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
-    /// near plane. It errs toward farther, by up to what a surface recedes over 8×8 pixels, or for small
-    /// polygons by up to 5%. `None` where nothing was drawn at some sample, or outside the buffer.
+    /// near plane. It errs toward farther, for small polygons by up to 5%, or by what they recede
+    /// over 8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
     /// Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();
-        let (view, depth) = (&self.brief.view, self.pipeline.depth().filter(|_| x < width && y < height)?);
+        let view = Some(&self.params.view).filter(|_| x < width && y < height)?;
         let rows = y * view.samples.count..(y + 1) * view.samples.count;
-        view.distance(rows.map(|row| depth.at(x, row)).fold(f32::INFINITY, f32::min))
+        view.distance(
+            self.pipeline.depth.read(|buffer| rows.map(|row| buffer.at(x, row)).fold(f32::INFINITY, f32::min))?,
+        )
     }
 
     /// Replaces `words` with a copy of the buffer, for upload to a GPU. The layout may differ between versions: read
     /// it with the same version's [`WGSL`](Self::WGSL).
     pub fn write_words(&self, words: &mut Vec<u32>) {
-        let view = &self.brief.view;
-        let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) * u32::from(self.brief.criteria.occlusion));
+        let view = &self.params.view;
+        let columns = view.size[0].div_ceil(GROUP) * u32::from(self.params.criteria.occlusion);
         words.clear();
         words.extend(
             self.resolution().into_iter().chain([columns]).chain(view.distance_coefficients().map(f32::to_bits)),
         );
         words.push(view.samples.count);
-        let Some(depth) = self.pipeline.depth() else { return };
-        let (table, groups) = (words.len(), (columns * rows) as usize);
-        words.resize(table + groups + 1, 0);
-        for (entry, group) in (table..).zip(0..columns * rows) {
-            let place = Place { column: group % columns, row: group / columns };
-            words[entry] = words.len() as u32;
-            words.extend(depth.coarse[depth.group(place)].0.map(f32::to_bits));
-            for patch in depth.patches(place) {
-                words.extend([patch.depth.0.map(f32::to_bits), patch.upper.0, patch.lower.0].as_flattened());
-            }
-        }
-        words[table + groups] = words.len() as u32;
+        self.pipeline.depth.read(|buffer| buffer.append_words(words));
     }
 }
 

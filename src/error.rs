@@ -1,8 +1,8 @@
 use std::fmt;
 
 use crate::instruction_set::InstructionSet;
-use crate::kernel::optics::Flaw;
-use crate::world::index::Refusal;
+use crate::kernel::view::CameraError;
+use crate::world::bvh::IndexError;
 
 /// Why a call was refused. A refused call changes nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,18 +82,18 @@ impl std::error::Error for Error {}
 
 // Not `From`, which would show the private types in the documentation.
 impl Error {
-    pub(crate) fn of_refusal(refusal: Refusal) -> Self {
-        match refusal {
-            Refusal::Stale => Self::StaleHandle,
-            Refusal::Full => Self::SceneFull,
+    pub(crate) fn of_index(error: IndexError) -> Self {
+        match error {
+            IndexError::Stale => Self::StaleHandle,
+            IndexError::Full => Self::SceneFull,
         }
     }
 
-    pub(crate) fn of_flaw(flaw: Flaw) -> Self {
-        match flaw {
-            Flaw::Resolution => Self::InvalidResolution,
-            Flaw::Samples => Self::InvalidSamples,
-            Flaw::Singular => Self::SingularCamera,
+    pub(crate) fn of_camera(error: CameraError) -> Self {
+        match error {
+            CameraError::Resolution => Self::InvalidResolution,
+            CameraError::Samples => Self::InvalidSamples,
+            CameraError::Singular => Self::SingularCamera,
         }
     }
 }

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use crate::frame::crew::Helper;
+use crate::frame::Helper;
 
 /// An engine's own job system, lent to the culler with [`Threads::lend`](crate::Threads::lend).
 ///

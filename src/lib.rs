@@ -12,13 +12,14 @@
 //! With both size thresholds at 0 and the depth buffer at the picture's resolution, an object that shows at any
 //! pixel centre, more than 1/64 pixel clear of every occluder's edge, is kept. The margin allows for a GPU's own
 //! snapping of vertices. The visible set is the same for any instruction set, thread count, task count and order
-//! of adding, and does not depend on earlier frames.
+//! of adding, and does not depend on earlier frames. [`Settings::coherent`] and [`Settings::triangle_budget`] only ever
+//! add to it.
 //!
 //! For a multisampled picture, [`Camera::with_msaa`] makes the same promise for every sample.
 
-// The files beside this one hold the public types. Imports point from them down to `frame`, `kernel` and `world`.
+// The files beside this one hold the public types. Imports point from them down to `frame`, `kernel`, `world` and `simd`.
 
-// The one exception is `frame/gate.rs`.
+// The one exception is `frame/threads/gate.rs`.
 #![deny(unsafe_code)]
 #![warn(missing_docs, missing_debug_implementations)]
 
@@ -40,6 +41,7 @@ mod mesh;
 mod pixel_rect;
 mod scene;
 mod settings;
+mod simd;
 mod stats;
 mod sun;
 mod task;

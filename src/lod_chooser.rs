@@ -2,8 +2,8 @@ use crate::camera::Camera;
 use crate::error::Error;
 use crate::kernel::view::View;
 use crate::scene::Scene;
-use crate::world::ladder::{Graded, MAX_LEVELS, Measure, Rung};
-use crate::world::lanes::Bits;
+use crate::simd::Bits;
+use crate::world::{Choice, LodObject, MAX_LEVELS, Measure};
 
 /// An object to draw at some level of detail.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,30 +52,30 @@ impl LodChooser {
     /// # Errors
     /// [`Error::InvalidLods`] for the camera's bias, or as for [`Culler::cull`](crate::Culler::cull)'s camera.
     pub fn choose(&mut self, scene: &Scene, camera: &Camera, mask: &[u64]) -> Result<&[Vec<Pick>], Error> {
-        let (view, bias) = (View::new(&camera.0).map_err(Error::of_flaw)?, camera.0.lod_bias);
+        let (view, bias) = (View::new(&camera.0).map_err(Error::of_camera)?, camera.0.lod_bias);
         if !(bias.is_finite() && bias > 0.0) {
             return Err(Error::InvalidLods);
         }
-        // What a unit of radius comes to at distance 1.
-        let pixels = bias * camera.0.resolution[0] as f32 / view.half_width;
-        let heights = pixels / camera.0.resolution[1] as f32;
+        // What a unit of radius comes to at distance 1. Pixels need not be square, and their shorter side counts.
+        let ([width, height], heights) = (camera.0.resolution.map(|side| side as f32), bias / view.half_height);
+        let pixels = (bias * width / view.half_width).max(heights * height);
 
         self.levels.iter_mut().for_each(Vec::clear);
         for (word, bits) in mask.iter().enumerate() {
             for index in Bits(*bits).map(|bit| (word * 64 + bit) as u32) {
-                let Some(Some(Graded { center, radius, ladder })) = scene.graded.get(index as usize) else {
+                let Some(Some(LodObject { center, radius, thresholds })) = scene.lod_objects.get(index as usize) else {
                     self.levels[0].push(Pick { index, fade: 1.0 });
                     continue;
                 };
                 let (scale, nearer) =
-                    if ladder.measure == Measure::Pixels { (pixels, *radius) } else { (heights, 0.0) };
+                    if thresholds.measure == Measure::Pixels { (pixels, *radius) } else { (heights, 0.0) };
                 let distance =
                     if view.orthographic { 1.0 } else { center.distance(view.eye.truncate()) as f32 - nearer };
-                let Rung { level, finer_share } = ladder.rung(radius * scale / distance.max(0.0));
+                let Choice { level, finer_share } = thresholds.choose(radius * scale / distance.max(0.0));
                 if finer_share > 0.0 {
                     self.levels[level - 1].push(Pick { index, fade: finer_share });
                 }
-                if ladder.has(level) {
+                if thresholds.has(level) {
                     self.levels[level].push(Pick { index, fade: if finer_share > 0.0 { -finer_share } else { 1.0 } });
                 }
             }

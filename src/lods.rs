@@ -1,5 +1,5 @@
 use crate::error::Error;
-use crate::world::ladder::{Ladder, MAX_LEVELS, Measure};
+use crate::world::{MAX_LEVELS, Measure, Thresholds};
 
 /// When an object changes between its levels of detail; level 0 is the finest. Give it to objects with
 /// [`Scene::set_object_lods`](crate::Scene::set_object_lods), and choose with a [`LodChooser`](crate::LodChooser).
@@ -7,7 +7,7 @@ use crate::world::ladder::{Ladder, MAX_LEVELS, Measure};
 /// An object's size is its box's diagonal, at its distance from the eye, so turning the camera changes nothing. A
 /// level fades into the next as the size falls from their boundary to 4/5 of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Lods(pub(crate) Ladder);
+pub struct Lods(pub(crate) Thresholds);
 
 impl Lods {
     /// The most levels that an object can have.
@@ -20,7 +20,7 @@ impl Lods {
     /// [`Error::InvalidLods`] unless there are 1 to 8 sizes, finite, not negative, and none above the one before.
     pub fn by_size(sizes: &[f32]) -> Result<Self, Error> {
         check(sizes, |finer, coarser| finer >= coarser)?;
-        Ok(Self(Ladder::new(Measure::Height, sizes.iter().copied())))
+        Ok(Self(Thresholds::new(Measure::Height, sizes.iter().copied())))
     }
 
     /// For simplifications of one mesh: how far each strays from the true surface, as a share of the box's diagonal.
@@ -31,7 +31,7 @@ impl Lods {
     pub fn by_error(errors: &[f32]) -> Result<Self, Error> {
         check(errors, |finer, coarser| finer <= coarser)?;
         let sizes = errors[1..].iter().map(|error| error.abs().recip().min(f32::MAX));
-        Ok(Self(Ladder::new(Measure::Pixels, sizes.chain([0.0]))))
+        Ok(Self(Thresholds::new(Measure::Pixels, sizes.chain([0.0]))))
     }
 }
 

@@ -5,8 +5,7 @@ use glam::Vec3;
 
 use crate::error::Error;
 use crate::matrix::MAX_COORDINATE;
-use crate::world::cluster_tree::{ClusterTree, Facing};
-use crate::world::quads::pair_up;
+use crate::world::mesh::{ClusterTree, Facing, pair_up};
 
 /// The sides from which a mesh's triangles hide things. It must match what the GPU draws.
 ///

@@ -1,4 +1,4 @@
-use crate::kernel::rect::Rect;
+use crate::kernel::view::Rect;
 
 /// A rectangle of the depth buffer's pixels. Row 0 is where clip-space y is greatest: the top, unless the
 /// projection flips y.

@@ -6,13 +6,9 @@ use crate::error::Error;
 use crate::lods::Lods;
 use crate::matrix::{Matrix, affine};
 use crate::mesh::Mesh;
-use crate::world::bytes;
-use crate::world::cluster_tree::ClusterTree;
-use crate::world::index::{Handle, Index, MAX_ITEMS};
-use crate::world::ladder::Graded;
-use crate::world::ledger::Ledger;
-use crate::world::obb::Obb;
-use crate::world::occluders::Occluder;
+use crate::world::bvh::{Handle, Index, MAX_ITEMS};
+use crate::world::mesh::ClusterTree;
+use crate::world::{LodObject, Obb, Occluder, SharedOccluders, bytes};
 
 /// Names an object of one [`Scene`] until it is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -56,7 +52,7 @@ impl OccluderId {
 fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb), Error> {
     let transform = affine(&matrix)?;
     let obb = Bounds::new(mesh.bounds.min, mesh.bounds.max).transformed(matrix).checked()?;
-    Ok((Occluder::new(mesh.clone(), transform, &obb), obb))
+    Ok((Occluder::new(mesh.clone(), transform), obb))
 }
 
 /// Objects, which are boxes to be tested, and occluders, which are meshes that hide them. A wall that should
@@ -79,9 +75,9 @@ fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb)
 #[derive(Clone, Default)]
 pub struct Scene {
     pub(crate) objects: Index,
-    pub(crate) occluders: Ledger,
+    pub(crate) occluders: SharedOccluders,
     /// By object index, as far as the last that has levels of detail.
-    pub(crate) graded: Vec<Option<Graded>>,
+    pub(crate) lod_objects: Vec<Option<LodObject>>,
 }
 
 impl Scene {
@@ -98,7 +94,7 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`], [`Error::InvertedBounds`] or [`Error::SceneFull`].
     pub fn add_object(&mut self, bounds: Bounds) -> Result<ObjectId, Error> {
-        self.objects.add(bounds.checked()?).map(ObjectId).map_err(Error::of_refusal)
+        self.objects.add(bounds.checked()?).map(ObjectId).map_err(Error::of_index)
     }
 
     /// Adds many objects and returns their handles in order. Prefer it for loading a level: a batch at least as
@@ -108,7 +104,7 @@ impl Scene {
     /// As for [`add_object`](Self::add_object); then none is added.
     pub fn add_objects(&mut self, bounds: impl IntoIterator<Item = Bounds>) -> Result<Vec<ObjectId>, Error> {
         let obbs = bounds.into_iter().map(|bounds| bounds.checked()).collect::<Result<_, _>>()?;
-        Ok(self.objects.add_all(obbs).map_err(Error::of_refusal)?.into_iter().map(ObjectId).collect())
+        Ok(self.objects.add_all(obbs).map_err(Error::of_index)?.into_iter().map(ObjectId).collect())
     }
 
     /// Gives an object a new box.
@@ -118,9 +114,9 @@ impl Scene {
     #[inline]
     pub fn move_object(&mut self, id: ObjectId, bounds: Bounds) -> Result<(), Error> {
         let obb = bounds.checked()?;
-        self.objects.set_obb(id.0, obb).map_err(Error::of_refusal)?;
-        if let Some(Some(graded)) = self.graded.get_mut(id.index()) {
-            *graded = Graded::new(&obb, graded.ladder);
+        self.objects.set_obb(id.0, obb).map_err(Error::of_index)?;
+        if let Some(Some(lods)) = self.lod_objects.get_mut(id.index()) {
+            *lods = LodObject::new(&obb, lods.thresholds);
         }
         Ok(())
     }
@@ -132,9 +128,9 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_object_lods(&mut self, id: ObjectId, lods: Option<Lods>) -> Result<(), Error> {
-        let obb = self.objects.entry(id.0).map_err(Error::of_refusal)?.obb;
-        self.graded.resize(self.graded.len().max(id.index() + 1), None);
-        self.graded[id.index()] = lods.map(|lods| Graded::new(&obb, lods.0));
+        let obb = self.objects.entry(id.0).map_err(Error::of_index)?.obb;
+        self.lod_objects.resize(self.lod_objects.len().max(id.index() + 1), None);
+        self.lod_objects[id.index()] = lods.map(|lods| LodObject::new(&obb, lods.0));
         Ok(())
     }
 
@@ -143,7 +139,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_object_enabled(&mut self, id: ObjectId, enabled: bool) -> Result<(), Error> {
-        self.objects.edit(id.0, |entry| entry.enabled = enabled).map_err(Error::of_refusal)
+        self.objects.edit(id.0, |entry| entry.enabled = enabled).map_err(Error::of_index)
     }
 
     /// Puts an object on some of 32 layers, a bit for each; at first it is on all. Only a camera that has one of them
@@ -152,7 +148,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_object_layers(&mut self, id: ObjectId, layers: u32) -> Result<(), Error> {
-        self.objects.edit(id.0, |entry| entry.layers = layers).map_err(Error::of_refusal)
+        self.objects.edit(id.0, |entry| entry.layers = layers).map_err(Error::of_index)
     }
 
     /// Removes an object.
@@ -160,9 +156,9 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn remove_object(&mut self, id: ObjectId) -> Result<(), Error> {
-        self.objects.remove(id.0).map_err(Error::of_refusal)?;
-        if let Some(graded) = self.graded.get_mut(id.index()) {
-            *graded = None;
+        self.objects.remove(id.0).map_err(Error::of_index)?;
+        if let Some(lods) = self.lod_objects.get_mut(id.index()) {
+            *lods = None;
         }
         Ok(())
     }
@@ -174,7 +170,7 @@ impl Scene {
     pub fn add_occluder(&mut self, mesh: &Mesh, transform: impl Matrix) -> Result<OccluderId, Error> {
         let (occluder, obb) = place(&mesh.0, transform)?;
         let [handle] =
-            self.occluders.extend(|occluders| Ok([occluders.add(occluder, obb)?])).map_err(Error::of_refusal)?;
+            self.occluders.extend(|occluders| Ok([occluders.add(occluder, obb)?])).map_err(Error::of_index)?;
         Ok(OccluderId(handle))
     }
 
@@ -189,7 +185,7 @@ impl Scene {
     ) -> Result<Vec<OccluderId>, Error> {
         let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.0, transform));
         let (added, obbs): (Vec<_>, Vec<_>) = checked.collect::<Result<_, _>>()?;
-        let handles = self.occluders.extend(|occluders| occluders.add_all(added, obbs)).map_err(Error::of_refusal)?;
+        let handles = self.occluders.extend(|occluders| occluders.add_all(added, obbs)).map_err(Error::of_index)?;
         Ok(handles.into_iter().map(OccluderId).collect())
     }
 
@@ -200,9 +196,9 @@ impl Scene {
     pub fn move_occluder(&mut self, id: OccluderId, transform: impl Matrix) -> Result<(), Error> {
         let (occluder, obb) = {
             let occluders = self.occluders.read();
-            place(&occluders.get(occluders.index.entry(id.0).map_err(Error::of_refusal)?.id).mesh, transform)?
+            place(&occluders.get(occluders.index.entry(id.0).map_err(Error::of_index)?.id).mesh, transform)?
         };
-        self.occluders.change(id.0, |occluders| occluders.replace(id.0, occluder, obb)).map_err(Error::of_refusal)
+        self.occluders.change(id.0, |occluders| occluders.replace(id.0, occluder, obb)).map_err(Error::of_index)
     }
 
     /// Enables or disables an occluder. A disabled occluder hides nothing.
@@ -212,7 +208,7 @@ impl Scene {
     pub fn set_occluder_enabled(&mut self, id: OccluderId, enabled: bool) -> Result<(), Error> {
         self.occluders
             .change(id.0, |occluders| occluders.index.edit(id.0, |entry| entry.enabled = enabled))
-            .map_err(Error::of_refusal)
+            .map_err(Error::of_index)
     }
 
     /// Puts an occluder on some of 32 layers, a bit for each; at first it is on all. It hides nothing from a camera
@@ -223,7 +219,7 @@ impl Scene {
     pub fn set_occluder_layers(&mut self, id: OccluderId, layers: u32) -> Result<(), Error> {
         self.occluders
             .change(id.0, |occluders| occluders.index.edit(id.0, |entry| entry.layers = layers))
-            .map_err(Error::of_refusal)
+            .map_err(Error::of_index)
     }
 
     /// Removes an occluder.
@@ -231,7 +227,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn remove_occluder(&mut self, id: OccluderId) -> Result<(), Error> {
-        self.occluders.change(id.0, |occluders| occluders.remove(id.0)).map_err(Error::of_refusal)
+        self.occluders.change(id.0, |occluders| occluders.remove(id.0)).map_err(Error::of_index)
     }
 
     /// Makes the scene as fast and as small as one that was loaded whole with everything where it is now. Handles,
@@ -256,7 +252,7 @@ impl Scene {
 
     /// The bytes of heap memory that the scene and its meshes hold. Takes time in proportion to the occluders.
     pub fn heap_size(&self) -> usize {
-        self.objects.heap_size() + bytes(&self.graded) + self.occluders.read().heap_size()
+        self.objects.heap_size() + bytes(&self.lod_objects) + self.occluders.read().heap_size()
     }
 }
 

@@ -1,6 +1,6 @@
 use crate::camera::Camera;
 use crate::error::Error;
-use crate::frame::brief::Brief;
+use crate::frame::FrameParams;
 use crate::instruction_set::InstructionSet;
 use crate::kernel::objects::Criteria;
 use crate::kernel::view::View;
@@ -30,15 +30,26 @@ pub struct Settings {
     pub occluder_threshold: f32,
     /// Objects that are too small by this threshold are removed **even if visible**. 0 by default.
     pub occludee_threshold: f32,
-    /// The most triangles that a frame may spend on drawing occluders. `None`, the default, sets no limit.
+    /// Keep an object that was lately found visible without proof, and test it again within 8 frames. Off by default.
+    /// It serves shadow casters too. Give each view a culler of its own.
     ///
-    /// Those that are largest on screen come first. All that are in view and may face the camera are charged, in
-    /// clusters of up to 32, though most are then found to be hidden or not needed. When the budget runs out, more
-    /// objects are kept and nothing visible is lost, and [`Stats::budget_exhausted`](crate::Stats::budget_exhausted)
-    /// says so. The result still depends on the scene and the camera alone.
+    /// All that a fresh culler keeps is still kept, in every frame and whatever has changed. Beyond that, an object that
+    /// has become hidden may be kept for up to 7 frames, if it is still enabled, on the camera's layers, large enough and
+    /// in the frustum. When the eye jumps, nothing is carried over. The same sequence of frames gives the same results for
+    /// any instruction set and threads.
+    pub coherent: bool,
+    /// The most triangles that a frame may draw, its shadow casters included: a cap on the slowest frames. `None`, the
+    /// default, sets no limit. Clipping, and each thread beyond the first, may add a cluster's worth.
+    ///
+    /// A frame that does not reach it has the result that it would have without. Once a third is spent, occluders that are
+    /// small on screen wait for the large ones. When it runs out, the remaining objects are tested against what has been
+    /// drawn, and [`Stats::budget_exhausted`](crate::Stats::budget_exhausted) says so. Such a frame keeps all that it
+    /// would without a budget, and some of the hidden objects in the frustum. Which of those may depend on the threads,
+    /// the tasks and the order of adding; on one thread, it is the same for the same scene, camera and settings.
     pub triangle_budget: Option<usize>,
-    /// How many tasks the object tests are striped over, from 1 to [`MAX_TASKS`](Self::MAX_TASKS).
-    /// `None`, the default, suits the thread count. Where occluders are drawn on demand, the tests go by tile instead.
+    /// How many tasks the objects are tested in, from 1 to [`MAX_TASKS`](Self::MAX_TASKS). Each is a tile of equal width,
+    /// in whole steps of 32 pixels, so a narrow buffer may have fewer. `None`, the default, cuts tiles only as threads
+    /// run out of work, which is quicker.
     pub tasks: Option<usize>,
     /// The instruction set. The default is the best that the CPU has.
     pub instruction_set: InstructionSet,
@@ -54,6 +65,7 @@ impl Default for Settings {
             keep_thin: false,
             occluder_threshold: 0.0,
             occludee_threshold: 0.0,
+            coherent: false,
             triangle_budget: None,
             tasks: None,
             instruction_set: InstructionSet::best(),
@@ -66,7 +78,7 @@ impl Settings {
     /// The largest value of [`tasks`](Self::tasks).
     pub const MAX_TASKS: usize = 65536;
 
-    pub(crate) fn brief(&self, camera: &Camera) -> Result<Brief, Error> {
+    pub(crate) fn params(&self, camera: &Camera) -> Result<FrameParams, Error> {
         if ![self.occluder_threshold, self.occludee_threshold].iter().all(|t| t.is_finite() && *t >= 0.0) {
             return Err(Error::InvalidThreshold);
         }
@@ -74,15 +86,15 @@ impl Settings {
             return Err(Error::InvalidCount);
         }
         let level = self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))?;
-        let mut view = View::new(&camera.0).map_err(Error::of_flaw)?;
+        let mut view = View::new(&camera.0).map_err(Error::of_camera)?;
         view.keep_thin = self.keep_thin;
-        Ok(Brief {
+        Ok(FrameParams {
             level,
             view,
             criteria: Criteria { frustum: self.frustum, occlusion: self.occlusion, threshold: self.occludee_threshold },
             occluder_threshold: self.occluder_threshold,
             triangle_budget: self.triangle_budget,
-            cutoff: None,
+            coherent: self.coherent,
         })
     }
 }

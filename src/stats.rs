@@ -8,28 +8,31 @@ use crate::frame::Pipeline;
 pub struct Stats {
     /// Objects kept.
     pub visible: usize,
+    /// Those of them that were kept without proof, under [`Settings::coherent`](crate::Settings::coherent).
+    pub carried_over: usize,
     /// Occluders that were not skipped whole as outside the view, too small, hidden or not needed.
     pub occluders_drawn: usize,
     /// Triangles rasterized. One that is drawn in several tiles counts in each.
     pub triangles_drawn: usize,
     /// Whether occluders were left undrawn for [`Settings::triangle_budget`](crate::Settings::triangle_budget).
     pub budget_exhausted: bool,
-    /// From the call until the depth buffer was finished. Where occluders are drawn on demand, drawing and testing
-    /// alternate, and the call's time is divided as the threads divided theirs.
+    /// The part of the call that went to finding and drawing occluders. Drawing and testing alternate, so it is
+    /// estimated from a sample, and the call's time is divided as the threads divided theirs.
     pub raster_time: Duration,
     /// The rest of the call.
     pub test_time: Duration,
 }
 
 impl Stats {
-    pub(crate) fn of_pipeline(Pipeline { brief, tally, .. }: &Pipeline) -> Self {
+    pub(crate) fn of_pipeline(Pipeline { counts, mask, .. }: &Pipeline) -> Self {
         Self {
-            visible: tally.objects,
-            occluders_drawn: tally.occluders,
-            triangles_drawn: tally.triangles,
-            budget_exhausted: brief.as_ref().is_some_and(|brief| brief.cutoff.is_some()),
-            raster_time: tally.drawing_time,
-            test_time: tally.total_time.saturating_sub(tally.drawing_time),
+            visible: mask.count,
+            carried_over: counts.carried,
+            occluders_drawn: counts.occluders,
+            triangles_drawn: counts.triangles,
+            budget_exhausted: counts.budget_exhausted,
+            raster_time: counts.drawing_time,
+            test_time: counts.total_time.saturating_sub(counts.drawing_time),
         }
     }
 

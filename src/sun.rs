@@ -3,9 +3,9 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 
 use crate::error::Error;
-use crate::kernel::shadow::{MAX_CASCADES, Receivers};
+use crate::kernel::objects::{MAX_CASCADES, Receivers};
 use crate::kernel::view::Interval;
-use crate::world::packet::ALL_LAYERS;
+use crate::world::bvh::ALL_LAYERS;
 
 /// One shadow map of a [`Sun`].
 #[derive(Clone, Copy, Debug, PartialEq)]

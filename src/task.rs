@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::frame::brief::{Span, Work};
+use crate::frame::{Span, Work};
 use crate::pixel_rect::PixelRect;
 
 /// One task of the last frame.
@@ -20,8 +20,8 @@ impl Task {
     pub(crate) fn of_span(span: &Span) -> Self {
         let kind = match span.work {
             Work::Serial => TaskKind::Serial,
-            Work::Tile(tile) => TaskKind::Raster { tile: PixelRect::of(tile) },
-            Work::Stripe => TaskKind::Test,
+            Work::Drawing { tile } => TaskKind::Raster { tile: PixelRect::of(tile) },
+            Work::Testing => TaskKind::Test,
         };
         Self { kind, thread: span.thread, time: span.time.clone() }
     }
@@ -31,15 +31,15 @@ impl Task {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TaskKind {
-    /// Work that no other task can overlap: starting, dividing the objects among tasks, gathering the result.
+    /// Work that no other task can overlap: starting, and gathering the result.
     Serial,
-    /// Drawing a tile's occluders; and where that is done on demand, testing its objects. A tile shrinks when its
-    /// thread gives a part away, and this is what was left at the end.
+    /// Finding and drawing a tile's occluders. That alternates with testing its objects, so the tile's time is divided
+    /// into one task of each kind. A tile shrinks when its thread gives a part away, and this is what was left.
     #[non_exhaustive]
     Raster {
         /// The tile's pixels.
         tile: PixelRect,
     },
-    /// Testing objects.
+    /// Testing a tile's objects.
     Test,
 }

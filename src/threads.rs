@@ -4,7 +4,7 @@ use std::sync::Arc;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::Error;
-use crate::frame::crew::{Helper, MAX_THREADS};
+use crate::frame::{Helper, MAX_THREADS};
 use crate::job_system::{Job, JobSystem};
 
 /// Which threads a [`Culler`](crate::Culler) works on. The calling thread always takes part, and the visible
@@ -76,6 +76,16 @@ impl Threads {
             Kind::Own(pool) => pool.current_num_threads() + 1,
             Kind::Ambient => rayon::current_num_threads().min(Self::MAX),
             Kind::Lent(system) => system.helpers().min(Self::MAX - 1) + 1,
+        }
+    }
+
+    /// The same for clones, and not for any other threads that exist at the time.
+    pub(crate) fn identity(&self) -> usize {
+        match &self.0 {
+            Kind::None => 0,
+            Kind::Ambient => 1,
+            Kind::Own(pool) => Arc::as_ptr(pool).addr(),
+            Kind::Lent(system) => Arc::as_ptr(system).addr(),
         }
     }
 

@@ -1,5 +1,5 @@
 use crate::scene::{ObjectId, Scene};
-use crate::world::lanes::Bits;
+use crate::simd::Bits;
 
 /// The objects that a [`Culler::cull`](crate::Culler::cull) kept. To hold on to them while the scene changes,
 /// copy the [`mask`](Self::mask) or collect the handles.

@@ -1,124 +1,163 @@
-//! One thread's memory, and its part in each phase of a frame.
+//! One thread's memory, and its part in a frame.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
-use fearless_simd::Level;
+use super::params::FrameParams;
+use super::threads::Tiles;
+use super::timeline::{Clock, Span, Work};
+use crate::kernel::objects::{Branch, Carried, KnownVisible, Occlusion, Tester, Traverser};
+use crate::kernel::occluders::{Budget, LazyDepth, OccluderView};
+use crate::kernel::view::Rect;
+use crate::simd::dispatch;
+use crate::world::bvh::Index;
+use crate::world::{Moment, bytes};
 
-use super::brief::{Brief, Clock, Span, Work};
-use super::relay::{Relay, Workload};
-use crate::kernel::branch::Branch;
-use crate::kernel::buffer::{Depth, Tile};
-use crate::kernel::demand::Unfolding;
-use crate::kernel::dispatch::dispatch;
-use crate::kernel::draw::{Backlog, Painter};
-use crate::kernel::objects::Tester;
-use crate::kernel::opener::Subject;
-use crate::kernel::stopwatch::Stopwatch;
-use crate::kernel::sweep::{Agenda, Sightings, Sweep};
-use crate::world::bytes;
-use crate::world::index::Index;
+/// After it has cut its tile, or looked for a cut, a thread takes this many steps before the next.
+const PATIENCE: usize = 2;
 
 /// What the threads of a frame all read.
-pub(crate) struct Context<'a> {
-    pub subject: Subject<'a>,
+pub(super) struct Context<'a> {
+    pub params: &'a FrameParams,
+    pub scene: OccluderView<'a>,
     pub tester: Tester<'a>,
     pub objects: &'a Index,
-    pub level: Level,
+    pub carried: &'a Carried,
+    pub tiles: Tiles<'a>,
+    pub known: KnownVisible,
     pub clock: Clock,
 }
 
-/// The objects' branches, dealt out like cards.
-pub(crate) struct Stripes<'a> {
-    pub branches: &'a [Branch],
-    pub count: usize,
-    pub next: AtomicUsize,
+/// How far a thread's depth buffer has come in this frame.
+#[derive(Clone, Copy, Default)]
+enum Progress {
+    /// It holds an earlier frame.
+    #[default]
+    Stale,
+    /// Its pending occluders are those after so many edits, and it has drawn so many changed ones as they were.
+    Begun {
+        edits: u64,
+        changes: usize,
+    },
+    Complete,
 }
 
 /// Aligned so that two threads never write to one cache line.
 #[derive(Default)]
 #[repr(align(128))]
-pub(crate) struct Worker {
-    pub painter: Painter,
-    pub backlog: Backlog,
-    pub agenda: Agenda,
-    unfolding: Unfolding,
+pub(super) struct Worker {
+    pub depth: LazyDepth,
+    progress: Progress,
+    stack: Vec<Branch>,
+    postponed: Vec<Branch>,
     pub visible: Vec<u32>,
     pub spans: Vec<Span>,
-    /// How long it swept tiles, and how much of that went to occluders.
-    pub sweeping_time: Duration,
+    /// How long it worked on tiles, and how much of that went to occluders.
+    pub working_time: Duration,
     pub drawing_time: Duration,
 }
 
 impl Worker {
     pub fn heap_size(&self) -> usize {
-        let painter = self.painter.opener.heap_size() + self.painter.rasterizer.heap_size();
-        let work = self.backlog.heap_size() + self.agenda.heap_size() + self.unfolding.heap_size();
-        painter + work + bytes(&self.visible) + bytes(&self.spans)
+        self.depth.heap_size() + bytes(&self.stack) + bytes(&self.postponed) + bytes(&self.visible) + bytes(&self.spans)
+    }
+
+    /// The part of its memory that the frame has needed.
+    pub fn used_size(&self) -> usize {
+        self.used_depth().map_or(0, LazyDepth::used_size) + size_of_val(&self.visible[..])
     }
 
     /// Forgets the last frame.
-    pub fn start(&mut self, brief: &Brief) {
-        self.painter.opener.start(&brief.view);
-        self.painter.rasterizer.triangles = 0;
-        self.unfolding.clear();
-        self.agenda.doubts.clear();
-        self.agenda.shared.clear();
+    pub fn start(&mut self) {
+        self.postponed.clear();
         self.visible.clear();
         self.spans.clear();
-        (self.sweeping_time, self.drawing_time) = (Duration::ZERO, Duration::ZERO);
+        (self.progress, self.working_time, self.drawing_time) = (Progress::Stale, Duration::ZERO, Duration::ZERO);
     }
 
-    /// Draws tiles until the whole screen is drawn.
-    pub fn draw(&mut self, thread: usize, context: &Context<'_>, relay: &Relay<'_, Backlog>) {
-        let (Self { painter, backlog, spans, .. }, Context { subject, level, clock, .. }) = (self, context);
-        while let Some(mut leg) = relay.next(thread, backlog) {
-            let (tile, began, mut patience) = (&mut leg.tile, clock.now(), 0);
-            while !dispatch!(*level, simd => backlog.draw(simd, subject, painter, tile, relay.wanted(), patience)) {
-                relay.offer(backlog, tile);
-                patience = Backlog::PATIENCE;
+    /// Its depth buffer, if it has used it in this frame.
+    pub fn used_depth(&self) -> Option<&LazyDepth> {
+        (!matches!(self.progress, Progress::Stale)).then_some(&self.depth)
+    }
+
+    /// Tests tiles until the whole screen is done.
+    pub fn cull(&mut self, thread: usize, context: &Context<'_>) {
+        let Context { params, scene, tester, objects, carried, tiles, known, clock } = context;
+        while let Some(mut claim) = tiles.next(thread, &mut self.stack) {
+            let (began, mut patience) = (clock.now(), 0);
+            if params.criteria.occlusion {
+                self.begin(scene);
+                dispatch!(params.level, simd => self.depth.start(simd, scene, claim.tile));
             }
-            clock.record(spans, Work::Tile(subject.view.samples.pixels(tile.rect)), thread, began);
+            loop {
+                self.depth.tile = claim.tile;
+                let Self { depth, stack, postponed, visible, .. } = self;
+                let occlusion = params.criteria.occlusion.then_some(Occlusion { depth, scene });
+                let mut traverser = Traverser {
+                    tester,
+                    objects,
+                    carried,
+                    known,
+                    tile: claim.tile,
+                    occlusion,
+                    stack,
+                    postponed,
+                    visible,
+                };
+                if dispatch!(params.level, simd => traverser.run(simd, tiles.wanted(), patience)) {
+                    break;
+                }
+                self.stack.splice(..0, self.postponed.drain(..));
+                tiles.offer(&self.stack, &mut claim.tile);
+                patience = PATIENCE;
+            }
+            let ended = clock.now();
+            let drawn = ended.min(began + std::mem::take(&mut self.depth.drawing_time.total));
+            (self.working_time, self.drawing_time) =
+                (self.working_time + (ended - began), self.drawing_time + (drawn - began));
+            if params.criteria.occlusion {
+                let tile = params.view.samples.pixels(claim.tile);
+                clock.record(&mut self.spans, Work::Drawing { tile }, thread, began..drawn);
+            }
+            clock.record(&mut self.spans, Work::Testing, thread, drawn..ended);
         }
     }
 
-    /// Draws all of a subject into a tile.
-    pub fn draw_alone(&mut self, level: Level, subject: &Subject<'_>, tile: &mut Tile<'_>) {
-        let Self { painter, backlog, .. } = self;
-        backlog.start(subject);
-        dispatch!(level, simd => backlog.draw(simd, subject, painter, tile, &AtomicBool::new(false), 0));
-    }
-
-    /// Tests stripes until none is left.
-    pub fn test(&mut self, thread: usize, context: &Context<'_>, stripes: &Stripes<'_>, depth: Option<&Depth<'_>>) {
-        let (Context { tester, objects, level, clock, .. }, stack) = (context, &mut self.agenda.branches);
-        loop {
-            let (stripe, began) = (stripes.next.fetch_add(1, Ordering::Relaxed), clock.now());
-            if stripe >= stripes.count.min(stripes.branches.len()) {
-                return;
-            }
-            stack.clear();
-            stack.extend(stripes.branches[stripe..].iter().step_by(stripes.count));
-            dispatch!(*level, simd => tester.test_branches(simd, objects, depth, stack, &mut self.visible));
-            clock.record(&mut self.spans, Work::Stripe, thread, began);
+    /// Returns whether the buffer was stale.
+    fn begin(&mut self, scene: &OccluderView<'_>) -> bool {
+        let stale = matches!(self.progress, Progress::Stale);
+        if stale {
+            self.depth.clear(scene);
+            self.progress = Progress::Begun { edits: 0, changes: 0 };
         }
+        stale
     }
 
-    /// Tests tiles, drawing on demand, until the whole screen is done.
-    pub fn sweep(&mut self, thread: usize, context: &Context<'_>, relay: &Relay<'_, Agenda>, sightings: &Sightings) {
-        let Context { subject, tester, objects, level, clock } = context;
-        let Self { painter, agenda, unfolding, visible, spans, sweeping_time, drawing_time, .. } = self;
-        while let Some(mut leg) = relay.next(thread, agenda) {
-            let (tile, start, began, mut patience) = (&mut leg.tile, Stopwatch::start(), clock.now(), 0);
-            unfolding.start(subject);
-            let mut sweep =
-                Sweep { subject, tester, objects, sightings, tile, painter, unfolding, agenda, visible, drawing_time };
-            while !dispatch!(*level, simd => sweep.run(simd, relay.wanted(), patience)) {
-                relay.offer(sweep.agenda, sweep.tile);
-                patience = Agenda::PATIENCE;
-            }
-            *sweeping_time += start.elapsed();
-            clock.record(spans, Work::Tile(subject.view.samples.pixels(leg.tile.rect)), thread, began);
+    pub fn is_complete(&self) -> bool {
+        matches!(self.progress, Progress::Complete)
+    }
+
+    /// Gets the depth buffer ready for tests anywhere on screen, after the frame, and returns whether edits to the scene
+    /// made it start over.
+    pub fn resume(&mut self, params: &FrameParams, moment: &Moment<'_>, budget: Option<&Budget>) -> bool {
+        let (scene, screen) = (params.see_unchanged(moment, budget), Rect::of_size(params.view.size));
+        let stale = self.begin(&scene);
+        let Progress::Begun { edits, changes } = self.progress else { return false };
+        if changes != moment.changes.len() {
+            dispatch!(params.level, simd => self.depth.draw_all(simd, &params.see(&moment.former(), budget)));
+        }
+        if stale || edits != moment.edits || self.depth.tile != screen {
+            dispatch!(params.level, simd => self.depth.start(simd, &scene, screen));
+        }
+        self.progress = Progress::Begun { edits: moment.edits, changes: moment.changes.len() };
+        edits != moment.edits
+    }
+
+    /// Draws all that is left.
+    pub fn complete(&mut self, params: &FrameParams, moment: &Moment<'_>, budget: Option<&Budget>) {
+        if !self.is_complete() {
+            self.resume(params, moment, budget);
+            dispatch!(params.level, simd => self.depth.draw_all(simd, &params.see_unchanged(moment, budget)));
+            self.progress = Progress::Complete;
         }
     }
 }

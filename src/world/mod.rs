@@ -1,21 +1,19 @@
-//! What is prepared once and shared by every view: occluder meshes, and trees of boxes.
+//! What is prepared once and shared by every view: occluder meshes, and trees of boxes. It may import `simd`, and `mesh`
+//! may import `bvh`.
 
-pub(crate) mod aabb;
-mod build;
-pub(crate) mod cluster;
-pub(crate) mod cluster_tree;
-pub(crate) mod index;
-pub(crate) mod ladder;
-pub(crate) mod lanes;
-pub(crate) mod ledger;
-pub(crate) mod node;
-pub(crate) mod obb;
-pub(crate) mod occluders;
-pub(crate) mod packet;
-pub(crate) mod quads;
-mod slab;
-pub(crate) mod tree;
-mod trim;
+mod aabb;
+pub(crate) mod bvh;
+mod lod_thresholds;
+pub(crate) mod mesh;
+mod obb;
+mod occluders;
+mod shared_occluders;
+
+pub(crate) use aabb::Aabb;
+pub(crate) use lod_thresholds::{Choice, LodObject, MAX_LEVELS, Measure, Thresholds};
+pub(crate) use obb::Obb;
+pub(crate) use occluders::{Occluder, Occluders};
+pub(crate) use shared_occluders::{Changes, Moment, Reader, SharedOccluders, Snapshot};
 
 /// The heap memory that a vector holds.
 pub(crate) fn bytes<T>(values: &Vec<T>) -> usize {

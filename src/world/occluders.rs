@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
 use glam::DAffine3;
 
+use super::bvh::{Handle, Index, IndexError};
 use super::bytes;
-use super::cluster_tree::ClusterTree;
-use super::index::{Handle, Index, Refusal};
+use super::mesh::ClusterTree;
 use super::obb::Obb;
+use crate::simd::prefetch_at;
 
 #[derive(Clone)]
 pub(crate) struct Occluder {
@@ -16,16 +18,14 @@ pub(crate) struct Occluder {
     pub transform: DAffine3,
     /// About the most that the transform stretches the mesh.
     pub stretch: f32,
-    /// The mesh's grain in world units; but less than the longest side of any upright box around it.
-    pub grain: f32,
+    /// 1, or -1 if it mirrors the mesh.
+    pub handedness: f32,
 }
 
 impl Occluder {
-    /// `obb` is the mesh's box under the transform.
-    pub fn new(mesh: Arc<ClusterTree>, transform: DAffine3, obb: &Obb) -> Self {
+    pub fn new(mesh: Arc<ClusterTree>, transform: DAffine3) -> Self {
         let stretch = (0..3).map(|axis| transform.matrix3.col(axis).length()).fold(0.0, f64::max) as f32;
-        let longest = obb.axes.iter().map(|half| half.abs().max_element()).fold(0.0, f32::max);
-        Self { grain: longest.min(mesh.grain * stretch), mesh, transform, stretch }
+        Self { mesh, transform, stretch, handedness: if transform.matrix3.determinant() < 0.0 { -1.0 } else { 1.0 } }
     }
 }
 
@@ -34,8 +34,6 @@ pub(crate) struct Occluders {
     pub index: Index,
     /// By the index of the handle.
     placed: Vec<Option<Occluder>>,
-    /// Of all of them together.
-    pub triangles: usize,
 }
 
 impl Occluders {
@@ -45,7 +43,12 @@ impl Occluders {
         self.placed[id as usize].as_ref().expect("the trees hold only live occluders")
     }
 
-    pub fn add_all(&mut self, occluders: Vec<Occluder>, obbs: Vec<Obb>) -> Result<Vec<Handle>, Refusal> {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn prefetch<S: Simd>(&self, simd: S, id: u32) {
+        prefetch_at(simd, self.placed.as_ptr().wrapping_add(id as usize));
+    }
+
+    pub fn add_all(&mut self, occluders: Vec<Occluder>, obbs: Vec<Obb>) -> Result<Vec<Handle>, IndexError> {
         let handles = self.index.add_all(obbs)?;
         for (handle, occluder) in handles.iter().zip(occluders) {
             self.store(*handle, Some(occluder));
@@ -53,19 +56,19 @@ impl Occluders {
         Ok(handles)
     }
 
-    pub fn add(&mut self, occluder: Occluder, obb: Obb) -> Result<Handle, Refusal> {
+    pub fn add(&mut self, occluder: Occluder, obb: Obb) -> Result<Handle, IndexError> {
         let handle = self.index.add(obb)?;
         self.store(handle, Some(occluder));
         Ok(handle)
     }
 
-    pub fn replace(&mut self, handle: Handle, occluder: Occluder, obb: Obb) -> Result<(), Refusal> {
+    pub fn replace(&mut self, handle: Handle, occluder: Occluder, obb: Obb) -> Result<(), IndexError> {
         self.index.set_obb(handle, obb)?;
         self.store(handle, Some(occluder));
         Ok(())
     }
 
-    pub fn remove(&mut self, handle: Handle) -> Result<(), Refusal> {
+    pub fn remove(&mut self, handle: Handle) -> Result<(), IndexError> {
         self.index.remove(handle)?;
         self.store(handle, None);
         Ok(())
@@ -84,8 +87,6 @@ impl Occluders {
         if index >= self.placed.len() {
             self.placed.resize(index + 1, None);
         }
-        let triangles = |occluder: &Option<Occluder>| occluder.as_ref().map_or(0, |occluder| occluder.mesh.triangles);
-        self.triangles = self.triangles + triangles(&occluder) - triangles(&self.placed[index]);
         self.placed[index] = occluder;
     }
 }

@@ -1,0 +1,20 @@
+//! The depth buffer: its memory, merging coverage into it, and queries. It may import `view`.
+//!
+//! A pixel's depth is the largest that any polygon's [`Plane`] gave it, and a maximum does not depend on the order of
+//! drawing. How that value is stored does; see [`buffer`].
+
+mod buffer;
+mod cover;
+mod export;
+mod merge;
+mod pixels;
+mod plane;
+mod query;
+mod witness;
+
+pub(super) use buffer::{BLOCK, Place};
+pub(crate) use buffer::{Buffer, GROUP};
+pub(super) use cover::{ROW_OF_LANE, by_block, trimmed};
+pub(super) use merge::Coverage;
+pub(super) use plane::Plane;
+pub(super) use witness::{Witness, Witnesses};

@@ -1,0 +1,336 @@
+//! Finds the pixels at which nothing drawn so far is nearer than a box.
+//!
+//! Every shortcut here removes only pixels that the comparison pixel by pixel would, so an answer does not depend on
+//! which layers the depths happen to lie in.
+
+use fearless_simd::{f32x4, f32x16, prelude::*, u32x16};
+
+use super::buffer::{BLOCK, Buffer, GROUP, Group, Patch, Place, lane_of};
+use super::cover::Cover;
+use super::pixels::{Pixels, nearer_than};
+use super::plane::Plane;
+use super::witness::{Witness, Witnesses};
+use crate::kernel::view::{BoxDepth, Faces, Rect, Rects};
+use crate::simd::{Bits, LANES, Lanes, first, kernel, larger, not_negative, ones};
+
+/// Where in its group each block begins.
+const LEFT_OF_LANE: Lanes<f32> =
+    Lanes([0.0, 8.0, 16.0, 24.0, 0.0, 8.0, 16.0, 24.0, 0.0, 8.0, 16.0, 24.0, 0.0, 8.0, 16.0, 24.0]);
+const TOP_OF_LANE: Lanes<f32> =
+    Lanes([0.0, 0.0, 0.0, 0.0, 8.0, 8.0, 8.0, 8.0, 16.0, 16.0, 16.0, 16.0, 24.0, 24.0, 24.0, 24.0]);
+
+/// The least of `across * x + (down * y + offset)` over each block's part of a rectangle.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn least_by_block<S: Simd>(simd: S, [across, down, offset]: [f32; 3], rect: Rect, place: Place) -> f32x16<S> {
+    let corner = |slope: f32, start: u32| (start + if slope < 0.0 { BLOCK - 1 } else { 0 }) as i32 as f32;
+    let end = |slope: f32, low: u32, high: u32| slope * (if slope < 0.0 { high } else { low }) as i32 as f32;
+    let x = LEFT_OF_LANE.load(simd) + corner(across, place.column * GROUP);
+    let y = TOP_OF_LANE.load(simd) + corner(down, place.row * GROUP);
+    (x * across).max(end(across, rect.x0, rect.x1)) + ((y * down).max(end(down, rect.y0, rect.y1)) + offset)
+}
+
+impl<S: Simd> Cover<S> {
+    /// Takes away the pixels that a patch hides, by a depth for each block.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn remove_nearer(&mut self, patch: &Patch, depth: f32x16<S>) {
+        let simd = depth.token();
+        let nearer = ones(patch.depth.load(simd).simd_gt(depth));
+        self.upper &= !(nearer & patch.upper.load(simd));
+        self.lower &= !(nearer & patch.lower.load(simd));
+    }
+
+    /// Takes away some pixels of one block.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn remove_from_block(&mut self, lane: usize, pixels: u64) {
+        let block = ones(u32x16::from_fn(self.upper.token(), |lane| lane as u32).simd_eq(lane as u32));
+        self.upper &= !(block & pixels as u32);
+        self.lower &= !(block & (pixels >> 32) as u32);
+    }
+
+    /// The first pixel of a block that has one.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn first_pixel(&self, place: Place, lane: usize, depth: &BoxDepth) -> Witness {
+        let (upper, lower) = (Lanes::from(self.upper)[lane], Lanes::from(self.lower)[lane]);
+        let (pixel, block) = ((u64::from(upper) | u64::from(lower) << 32).trailing_zeros(), place.block(lane));
+        let (x, y) = (block.x0 + pixel % BLOCK, block.y0 + pixel / BLOCK);
+        Witness { x, y, depth: depth.at(x, y) }
+    }
+}
+
+impl Faces {
+    /// Whether a plane is nearer than the box all over a rectangle, by more than rounding could undo.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn lie_behind<S: Simd>(&self, simd: S, plane: &Plane, rect: Rect) -> bool {
+        let [x0, y0, x1, y1] = [rect.x0, rect.y0, rect.x1, rect.y1].map(|side| side as i32 as f32);
+        let (across, down) = (f32x4::load_array_ref(simd, &self.across), f32x4::load_array_ref(simd, &self.down));
+        let offset = f32x4::load_array_ref(simd, &self.offset);
+        let (more_across, more_down) = (-across + plane.across, -down + plane.down);
+        let lead =
+            (more_across * x0).min(more_across * x1) + (more_down * y0).min(more_down * y1) - offset + plane.offset;
+        let sizes = (across.abs() + plane.across.abs()) * x1
+            + (down.abs() + plane.down.abs()) * y1
+            + offset.abs()
+            + plane.offset.abs();
+        let corner = |slope: f32, low: u32, high: u32| if slope < 0.0 { high } else { low };
+        lead.simd_gt(sizes * (4.0 * f32::EPSILON)).any_true()
+            && plane.at(corner(plane.across, rect.x0, rect.x1), corner(plane.down, rect.y0, rect.y1)) > self.least
+    }
+}
+
+/// For a window of 2×2 groups, the blocks in some of its columns, and in some of its rows, by the first times 8 plus the
+/// last. The left groups come first, and of those the upper.
+const COLUMNS: [u64; 32] = lines(0x0000_0000_1111_1111, 1, 32);
+const ROWS: [u64; 32] = lines(0x0000_000f_0000_000f, 4, 16);
+
+/// `blocks` are those of the first line; the next is `step` bits on, and the fifth `leap`.
+const fn lines(blocks: u64, step: usize, leap: usize) -> [u64; 32] {
+    let (mut masks, mut index) = ([0; 32], 0);
+    while index < 32 {
+        let mut line = index / 8;
+        while line <= index % 8 {
+            masks[index] |= blocks << (line % 4 * step + line / 4 * leap);
+            line += 1;
+        }
+        index += 1;
+    }
+    masks
+}
+
+/// Sets of lanes.
+pub(crate) struct Sorted {
+    pub open: u64,
+    pub closed: u64,
+}
+
+impl Buffer {
+    /// Of 16 groups from `place` to the right, those that may have a pixel no nearer than `depth`.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn open_groups<S: Simd>(&self, simd: S, place: Place, depth: f32) -> u64 {
+        f32x16::from_slice(simd, &self.floors[self.index(place)..][..LANES]).simd_le(depth).to_bitmask()
+    }
+
+    #[inline(always)]
+    pub(super) fn folded(&self, group: &Group) -> Option<&Pixels> {
+        self.pixels.get((group.pixels as usize).wrapping_sub(1))
+    }
+
+    /// Those of a group's patches that count in any of some blocks, and may be nearer than `depth`.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn matching<S: Simd>(
+        &self,
+        simd: S,
+        group: &Group,
+        blocks: u32,
+        depth: f32,
+    ) -> impl Iterator<Item = usize> {
+        let (pages, mut entries) = (&self.details[group.detail as usize].pages, 0);
+        for (index, page) in pages.iter().enumerate() {
+            let keys = page.keys.load(simd);
+            let nearer = keys.cast_signed() - (depth.to_bits() & !0xffff) as i32;
+            entries |= not_negative(nearer | ((keys & blocks).cast_signed() - 1)) << (index * LANES);
+            if group.len as usize <= LANES {
+                break;
+            }
+        }
+        Bits(entries & first(group.len as usize))
+            .map(|entry| pages[entry / LANES % pages.len()].patches[entry] as usize)
+    }
+
+    /// Whether nothing drawn so far is nearer than a depth at one pixel.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn is_open<S: Simd>(&self, simd: S, Witness { x, y, depth }: Witness) -> bool {
+        let (index, lane) = (self.index(Place::of_pixel(x, y)), lane_of(x, y));
+        let (group, pixel) = (&self.groups[index], y % BLOCK * BLOCK + x % BLOCK);
+        let detail = &self.details[group.detail as usize];
+        let closed = (detail.coarse[lane] > depth) | (group.full_plane.at(x, y) > depth);
+        if closed | (detail.nearest[lane] <= depth) {
+            return !closed;
+        }
+        let mut closed =
+            self.folded(group).is_some_and(|pixels| pixels[lane][pixel as usize / LANES][pixel as usize] > depth);
+        for number in self.matching(simd, group, 1 << lane, depth) {
+            let patch = &self.patches[number];
+            let half = if pixel < 32 { &patch.upper } else { &patch.lower };
+            closed |= half[lane] >> (pixel % 32) & 1 == 1 && self.patch_planes[number].at(x, y) > depth;
+        }
+        !closed
+    }
+
+    /// Sorts out some would-be witnesses by their blocks alone, with no branch.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn sort_by_block<S: Simd>(&self, simd: S, witnesses: &Witnesses) -> Sorted {
+        let (x, y) = (witnesses.x.load(simd), witnesses.y.load(simd));
+        let groups = (y >> GROUP.ilog2()) * self.columns as i32 + (x >> GROUP.ilog2());
+        let blocks = Lanes::from(groups << 4 | (y >> 1) & 12 | (x >> 3) & 3);
+        let mut sorted = Sorted { open: 0, closed: 0 };
+        // A loop over all the lanes would be compiled to gathers, which are slower.
+        for lane in Bits(witnesses.lanes) {
+            let (Witness { x, y, depth }, block) = (witnesses.get(lane), blocks[lane] as u32 as usize);
+            let group = &self.groups[block / LANES];
+            let detail = &self.details[group.detail as usize];
+            let least = detail.coarse[block].to_bits().max(group.full_plane.at(x, y).to_bits());
+            sorted.closed |= u64::from(least > depth.to_bits()) << lane;
+            sorted.open |= u64::from(least.max(detail.nearest[block].to_bits()) <= depth.to_bits()) << lane;
+        }
+        sorted
+    }
+
+    /// Those of some boxes, each within 2×2 groups, that the floors and the coarse layer hide. It takes no branch.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn hidden_by_block<S: Simd>(&self, simd: S, rects: &Rects, depths: &Lanes<f32>, lanes: u64) -> u64 {
+        let (x0, y0, x1, y1) =
+            (rects.x0.load(simd) >> 3, rects.y0.load(simd) >> 3, rects.x1.load(simd) >> 3, rects.y1.load(simd) >> 3);
+        let (across, down) = ((x1 >> 2) - (x0 >> 2), (y1 >> 2) - (y0 >> 2));
+        let small = not_negative(-(across | down) + 1);
+        let (start, right) = (Lanes::from((y0 >> 2) * self.columns as i32 + (x0 >> 2)), Lanes::from(across));
+        let below = Lanes::from(down * self.columns as i32);
+        let columns = Lanes::from((x0 & 3) << 3 | (x1 - (x0 & !3)) & 7);
+        let rows = Lanes::from((y0 & 3) << 3 | (y1 - (y0 & !3)) & 7);
+        let mut hidden = 0;
+        for lane in Bits(lanes & small) {
+            let (start, right, below) = (start[lane] as usize, right[lane] as usize, below[lane] as usize);
+            let (depth, mut open) = (depths[lane], 0);
+            for (quarter, index) in [start, start + below, start + right, start + right + below].into_iter().enumerate()
+            {
+                let blocks =
+                    self.details[self.groups[index].detail as usize].coarse.load(simd).simd_le(depth).to_bitmask();
+                open |= (blocks & u64::from(self.floors[index].to_bits() > depth.to_bits()).wrapping_sub(1))
+                    << (LANES * quarter);
+            }
+            hidden |=
+                u64::from(open & COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32] == 0) << lane;
+        }
+        hidden
+    }
+
+    /// Searches a box's rectangle, row after row from the group at `cursor`, and leaves that at the witness.
+    #[inline(never)]
+    pub fn find_witness<S: Simd>(&self, simd: S, rect: Rect, depth: &BoxDepth, cursor: &mut Place) -> Option<Witness> {
+        kernel!(simd, {
+            let (Place { column: mut left, mut row }, end) = (*cursor, Place::of_pixel(rect.x1, rect.y1));
+            while row <= end.row {
+                let wanted = first((end.column + 1 - left).min(LANES as u32) as usize);
+                for lane in Bits(self.open_groups(simd, Place { column: left, row }, depth.nearest) & wanted) {
+                    *cursor = Place { column: left + lane as u32, row };
+                    if let witness @ Some(_) = self.find_witness_in(simd, *cursor, rect, depth) {
+                        return witness;
+                    }
+                }
+                let onward = left + LANES as u32 <= end.column;
+                (left, row) = if onward { (left + LANES as u32, row) } else { (rect.x0 / GROUP, row + 1) };
+            }
+            None
+        })
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn find_witness_in<S: Simd>(&self, simd: S, place: Place, rect: Rect, depth: &BoxDepth) -> Option<Witness> {
+        let mut exposed = Cover::of_rect(simd, rect, place);
+        let blocks = self.remove_by_block(place, rect, &mut exposed, f32x16::splat(simd, depth.nearest), depth.nearest);
+        if blocks == 0 {
+            return None;
+        }
+        let witness = exposed.first_pixel(place, blocks.trailing_zeros() as usize, depth);
+        if self.is_open(simd, witness) {
+            Some(witness)
+        } else {
+            self.find_witness_by_planes(place, rect, &mut { exposed }, depth)
+        }
+    }
+
+    /// Takes away what is nearer than a depth for each block, none of which is below `least`. Returns the blocks left.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn remove_by_block<S: Simd>(
+        &self,
+        place: Place,
+        rect: Rect,
+        exposed: &mut Cover<S>,
+        depth: f32x16<S>,
+        least: f32,
+    ) -> u32 {
+        let (simd, group) = (depth.token(), &self.groups[self.index(place)]);
+        let detail = &self.details[group.detail as usize];
+        let mut coarse = detail.coarse.load(simd);
+        if group.has_full_plane {
+            let Plane { across, down, offset, least } = group.full_plane;
+            coarse = larger(
+                larger(coarse, f32x16::splat(simd, least)),
+                least_by_block(simd, [across, down, offset], rect, place),
+            );
+        }
+        let open = ones(coarse.simd_le(depth));
+        *exposed = Cover { upper: exposed.upper & open, lower: exposed.lower & open };
+        exposed.remove_nearer(&detail.union, depth);
+        let blocks = exposed.blocks();
+        if blocks == 0 {
+            return 0;
+        }
+        for patch in self.matching(simd, group, blocks, least) {
+            exposed.remove_nearer(&self.patches[patch], depth);
+        }
+        if let Some(pixels) = self.folded(group) {
+            let depth = Lanes::from(depth);
+            for lane in Bits(exposed.blocks().into()) {
+                exposed.remove_from_block(lane, nearer_than(simd, &pixels[lane % LANES], depth[lane]));
+            }
+        }
+        exposed.blocks()
+    }
+
+    /// For what a depth for each block leaves undecided.
+    #[inline(never)]
+    fn find_witness_by_planes<S: Simd>(
+        &self,
+        place: Place,
+        rect: Rect,
+        exposed: &mut Cover<S>,
+        depth: &BoxDepth,
+    ) -> Option<Witness> {
+        let simd = exposed.upper.token();
+        kernel!(simd, {
+            if let Some(faces) = &depth.faces {
+                let (group, rect) = (&self.groups[self.index(place)], rect.within(place.rect()));
+                if group.has_full_plane && faces.lie_behind(simd, &group.full_plane, rect) {
+                    return None;
+                }
+                // The greatest of each face over a block is the least of its negative.
+                let mut own = f32x16::splat(simd, depth.nearest);
+                for face in 0..3 {
+                    let negative = [-faces.across[face], -faces.down[face], -faces.offset[face]];
+                    own = own.min(-least_by_block(simd, negative, rect, place));
+                }
+                let blocks = self.remove_by_block(place, rect, exposed, own.max(faces.least), faces.least);
+                for number in self.matching(simd, group, blocks, faces.least) {
+                    if faces.lie_behind(simd, &self.patch_planes[number], rect) {
+                        exposed.upper &= !self.patches[number].upper.load(simd);
+                        exposed.lower &= !self.patches[number].lower.load(simd);
+                    }
+                }
+            }
+            for lane in Bits(exposed.blocks().into()) {
+                let witness = exposed.first_pixel(place, lane, depth);
+                if self.is_open(simd, witness) {
+                    return Some(witness);
+                }
+                exposed.remove_from_block(lane, self.hidden_pixels(simd, place, lane, depth));
+                if exposed.blocks() >> lane & 1 == 1 {
+                    return Some(exposed.first_pixel(place, lane, depth));
+                }
+            }
+            None
+        })
+    }
+
+    /// The depth of one pixel.
+    pub fn at(&self, x: u32, y: u32) -> f32 {
+        let (group, lane) = (&self.groups[self.index(Place::of_pixel(x, y))], lane_of(x, y));
+        let pixel = (y % BLOCK * BLOCK + x % BLOCK) as usize;
+        let covering = self.listed(group).filter(|listed| self.patches[listed.patch].block(lane) >> pixel & 1 == 1);
+        let layers = [
+            self.details[group.detail as usize].coarse[lane],
+            group.full_plane.at(x, y),
+            self.folded(group).map_or(0.0, |pixels| pixels[lane][pixel / LANES][pixel]),
+        ];
+        covering.map(|listed| self.patch_planes[listed.patch].at(x, y)).chain(layers).fold(0.0, f32::max)
+    }
+}

@@ -1,0 +1,68 @@
+//! A projected node or packet of the objects' trees.
+
+use fearless_simd::prelude::*;
+
+use super::tester::Tester;
+use crate::kernel::view::{Padding, Projected, Rect, nodes_too_small, project_node};
+use crate::simd::Bits;
+use crate::world::bvh::{Child, Index, Node, TreeId};
+
+/// Where it lies to the frustum.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Placement {
+    Outside,
+    Partly,
+    Inside,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Branch {
+    /// The whole screen, if something in it may be kept wherever it lies.
+    pub rect: Rect,
+    pub(super) depth: f32,
+    pub child: Child,
+    pub(super) tree: TreeId,
+    pub(super) placement: Placement,
+    /// Whether it is a packet that was tested while small occluders had to wait for the budget.
+    pub(super) postponed: bool,
+}
+
+impl Tester<'_> {
+    /// The lanes of a node that may hold something large enough on the camera's layers.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn lanes_of<S: Simd>(&self, simd: S, node: &Node) -> u64 {
+        node.lanes_on(simd, self.view.layers)
+            & !nodes_too_small(simd, self.view, &self.space, node, self.criteria.threshold)
+    }
+
+    /// Pushes the children that may hold an object to keep. `projected` is working space.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn open_node<S: Simd>(
+        &self,
+        simd: S,
+        &Branch { tree, child, .. }: &Branch,
+        objects: &Index,
+        projected: &mut Projected,
+        stack: &mut Vec<Branch>,
+    ) {
+        let node = &objects.trees[tree].nodes[child.index()];
+        let lanes = self.lanes_of(simd, node);
+        project_node(simd, self.view, &self.space, node, lanes, Padding::OBJECT_NODE, projected);
+        let wanted = if self.criteria.occlusion { projected.sampled } else { projected.touching };
+        let bounded = if self.criteria.frustum { !0 } else { projected.inside };
+        // Pushed last to first, so that they come off in the order that they lie in memory.
+        for lane in Bits(if self.criteria.frustum { wanted } else { lanes }).rev() {
+            let placement = [Placement::Outside, Placement::Partly, Placement::Inside]
+                [((projected.touching >> lane & 1) + (projected.inside >> lane & 1)) as usize];
+            let rect = if bounded >> lane & 1 == 1 { projected.rects.get(lane) } else { Rect::of_size(self.view.size) };
+            stack.push(Branch {
+                rect,
+                depth: projected.depth[lane],
+                child: node.children[lane],
+                tree,
+                placement,
+                postponed: false,
+            });
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Walks the objects' trees for those that show in one tile. A node that is outside, too small or hidden settles all
+//! below it; so does one that is inside, when there is nothing else to test.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+
+use fearless_simd::prelude::*;
+
+use super::branch::{Branch, Placement};
+use super::carried::Carried;
+use super::occlusion::Occlusion;
+use super::tester::{Criteria, Sifted, Tester};
+use crate::kernel::view::{Rect, too_small};
+use crate::simd::{Bits, LANES, kernel};
+use crate::world::bvh::{Index, Packet};
+
+/// Some of the objects that have been found to show, which other tiles need not then go on with.
+pub(crate) struct KnownVisible([AtomicU32; 512]);
+
+impl KnownVisible {
+    pub fn new() -> Self {
+        Self([const { AtomicU32::new(u32::MAX) }; _])
+    }
+
+    #[inline(always)]
+    fn add(&self, id: u32) {
+        self.0[id as usize % self.0.len()].store(id, Ordering::Relaxed);
+    }
+
+    #[inline(always)]
+    fn has(&self, id: u32) -> bool {
+        self.0[id as usize % self.0.len()].load(Ordering::Relaxed) == id
+    }
+}
+
+/// One thread at work on one tile.
+pub(crate) struct Traverser<'a> {
+    pub tester: &'a Tester<'a>,
+    pub objects: &'a Index,
+    pub carried: &'a Carried,
+    pub known: &'a KnownVisible,
+    pub tile: Rect,
+    /// If it is a criterion.
+    pub occlusion: Option<Occlusion<'a>>,
+    /// What is left to test.
+    pub stack: &'a mut Vec<Branch>,
+    /// What is to be tested again after that.
+    pub postponed: &'a mut Vec<Branch>,
+    /// The ids of the objects that are kept. Other tiles may list them too.
+    pub visible: &'a mut Vec<u32>,
+}
+
+impl Traverser<'_> {
+    /// Works through the stack, and returns whether all is done. It stops early if `interrupt` is set, though not
+    /// within its first `patience` steps.
+    #[inline(never)]
+    pub fn run<S: Simd>(&mut self, simd: S, interrupt: &AtomicBool, mut patience: usize) -> bool {
+        kernel!(simd, {
+            let mut sifted = Sifted::default();
+            while patience != 0 || !interrupt.load(Ordering::Relaxed) {
+                patience = patience.saturating_sub(1);
+                let Some(branch) = self.stack.pop().or_else(|| self.postponed.pop()) else { return true };
+                if let Some(next) = self.stack.last() {
+                    self.objects.trees[next.tree].prefetch(simd, next.child);
+                }
+                if self.may_show(simd, &branch) {
+                    self.open(simd, branch, &mut sifted);
+                }
+            }
+            false
+        })
+    }
+
+    /// Whether all below a branch is kept, but for its layers and its size.
+    #[inline(always)]
+    fn is_settled(&self, branch: &Branch) -> bool {
+        let Criteria { frustum, occlusion, .. } = self.tester.criteria;
+        match branch.placement {
+            Placement::Outside => true,
+            Placement::Partly => !occlusion && !frustum,
+            Placement::Inside => !occlusion,
+        }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn may_show<S: Simd>(&mut self, simd: S, branch: &Branch) -> bool {
+        // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
+        let may_hide = self.tester.criteria.frustum || branch.placement == Placement::Inside;
+        let may_hide = may_hide && !self.carried.marks(branch.tree, branch.child).any();
+        match &mut self.occlusion {
+            Some(occlusion) if may_hide => !occlusion.already_hides(simd, branch.rect, branch.depth),
+            _ => branch.rect.overlaps(self.tile),
+        }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn open<S: Simd>(&mut self, simd: S, branch: Branch, sifted: &mut Sifted) {
+        let (tree, settled) = (&self.objects.trees[branch.tree], self.is_settled(&branch));
+        let Tester { view, space, criteria } = self.tester;
+        if branch.child.is_leaf() {
+            let packet = &tree.packets[branch.child.index()];
+            let lanes = packet.lanes_on(simd, view.layers);
+            let carried = self.carried.marks(branch.tree, branch.child).lanes(simd, 0);
+            let kept = if settled || (branch.placement == Placement::Inside && lanes & !carried == 0) {
+                lanes & !too_small(simd, view, space, packet.obbs(), criteria.threshold)
+            } else {
+                self.test_packet(simd, branch, lanes, carried, sifted)
+            };
+            append(self.visible, packet, kept);
+        } else if settled {
+            let node = &tree.nodes[branch.child.index()];
+            let lanes = Bits(self.tester.lanes_of(simd, node)).rev();
+            self.stack.extend(lanes.map(|lane| Branch { child: node.children[lane], ..branch }));
+        } else {
+            self.tester.open_node(simd, &branch, self.objects, &mut sifted.projected, self.stack);
+        }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn test_packet<S: Simd>(&mut self, simd: S, branch: Branch, lanes: u64, carried: u64, sifted: &mut Sifted) -> u64 {
+        let packet = &self.objects.trees[branch.tree].packets[branch.child.index()];
+        self.tester.sift_into(simd, packet, lanes, sifted);
+        let Some(occlusion) = &mut self.occlusion else { return sifted.kept };
+        let (rects, kept) = (&sifted.projected.rects, sifted.kept | sifted.undecided & carried);
+        let mut here = sifted.undecided & !carried & rects.overlapping(simd, self.tile);
+        let straddling = here & rects.leaving(simd, self.tile);
+        for lane in Bits(straddling) {
+            here ^= u64::from(self.known.has(packet.ids[lane])) << lane;
+        }
+        if here == 0 {
+            return kept;
+        }
+        occlusion.depth.may_postpone = !branch.postponed;
+        let showing = self.tester.showing(simd, packet, &sifted.projected, here, occlusion);
+        occlusion.depth.may_postpone = false;
+        if occlusion.depth.take_postponed() && showing != 0 {
+            self.postponed.push(Branch { postponed: true, ..branch });
+            return kept;
+        }
+        Bits(showing & straddling).for_each(|lane| self.known.add(packet.ids[lane]));
+        kept | showing
+    }
+}
+
+#[inline(always)]
+fn append(visible: &mut Vec<u32>, packet: &Packet, lanes: u64) {
+    if lanes & (lanes + 1) == 0 {
+        // The first few lanes: copy them all and cut back, with no branch on how many.
+        visible.extend_from_slice(&packet.ids.0);
+        visible.truncate(visible.len() - LANES + lanes.count_ones() as usize);
+    } else {
+        visible.extend(Bits(lanes).map(|lane| packet.ids[lane]));
+    }
+}

@@ -1,0 +1,156 @@
+//! A depth buffer that draws occluders on demand, and gives boxes the answers that they would get if all had been drawn.
+//!
+//! A box that the buffer does not hide has an open pixel, its *witness*. Only a cluster that lies over the witness and
+//! before the box can close it, so those are tried, nearest first, until one does. If none does, the box shows, whatever
+//! else the scene holds. Otherwise it needs another witness, until it has none left and is hidden. So the answer does
+//! not depend on what was drawn before, or in which order.
+
+use std::collections::BinaryHeap;
+
+use fearless_simd::prelude::*;
+
+use super::budget::Budget;
+use super::opener::{ClusterId, Item, OccluderView, Opened};
+use super::pending::{Found, Pending};
+use crate::kernel::depth::{Buffer, Place, Witnesses};
+use crate::kernel::raster::Rasterizer;
+use crate::kernel::stopwatch::SampledTime;
+use crate::kernel::view::{BoxDepth, Rect};
+use crate::simd::{Bits, kernel};
+use crate::world::bvh::{Child, TreeId};
+use crate::world::bytes;
+
+#[derive(Default)]
+pub(crate) struct LazyDepth {
+    pub buffer: Buffer,
+    /// Whole columns of groups, in which alone it draws and answers. It may be made smaller at any time.
+    pub tile: Rect,
+    pending: Pending,
+    rasterizer: Rasterizer,
+    /// A bit for each occluder of which anything has been drawn.
+    pub drawn: Vec<u64>,
+    /// Under a budget, whether small occluders may be left for later.
+    pub may_postpone: bool,
+    pub drawing_time: SampledTime,
+}
+
+impl LazyDepth {
+    pub fn heap_size(&self) -> usize {
+        self.buffer.heap_size() + self.pending.heap_size() + self.rasterizer.heap_size() + bytes(&self.drawn)
+    }
+
+    /// The part of its memory that the frame has needed.
+    pub fn used_size(&self) -> usize {
+        self.buffer.used_size() + self.pending.used_size() + size_of_val(&self.drawn[..])
+    }
+
+    /// Whether an occluder has been left for later since the last call, so that what showed may yet be hidden.
+    #[inline(always)]
+    pub(in crate::kernel) fn take_postponed(&mut self) -> bool {
+        std::mem::take(&mut self.pending.passed_over)
+    }
+
+    pub fn triangles(&self) -> usize {
+        self.rasterizer.triangles
+    }
+
+    /// Forgets the last frame.
+    pub fn clear(&mut self, scene: &OccluderView<'_>) {
+        self.buffer.clear(scene.view.size);
+        self.drawn.clear();
+        self.drawn.resize(scene.occluders.index.slot_count().div_ceil(64), 0);
+        (self.rasterizer.triangles, self.drawing_time) = (0, SampledTime::default());
+    }
+
+    /// Gets ready for tests within some whole columns of groups. What has been drawn stays.
+    pub fn start<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, tile: Rect) {
+        self.tile = tile;
+        self.pending.clear(scene);
+        self.pending.add_roots(simd, scene);
+    }
+
+    /// Draws what it takes to close some witnesses, and returns those that it closed. The others' boxes show.
+    #[inline(never)]
+    pub(in crate::kernel) fn close<S: Simd>(
+        &mut self,
+        simd: S,
+        scene: &OccluderView<'_>,
+        witnesses: &Witnesses,
+    ) -> u64 {
+        kernel!(simd, {
+            if scene.budget.is_some_and(Budget::is_exhausted) {
+                return 0;
+            }
+            self.pending.least_span =
+                scene.budget.filter(|_| self.may_postpone).map_or(0, |budget| budget.least_span(scene.view));
+            let stopwatch = self.drawing_time.start();
+            let (search, mut open) = (self.pending.search(simd, scene, witnesses), witnesses.lanes);
+            while let Some(Found { cluster, over }) = self.pending.next(simd, scene, &search, open) {
+                if !self.draw(simd, scene, cluster) {
+                    break;
+                }
+                for lane in Bits(over) {
+                    open ^= u64::from(!self.buffer.is_open(simd, witnesses.get(lane))) << lane;
+                }
+            }
+            self.drawing_time.stop(stopwatch);
+            witnesses.lanes ^ open
+        })
+    }
+
+    /// Returns whether the budget allowed it.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn draw<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, id: ClusterId) -> bool {
+        let ((cluster, pose), occluder) = (self.pending.opener.cluster(scene, id), self.pending.opener.occluder_of(id));
+        if scene.budget.is_some_and(|budget| !budget.allows(cluster.triangles())) {
+            return false;
+        }
+        let before = self.rasterizer.triangles;
+        self.rasterizer.draw(simd, scene.view, cluster, pose, self.tile, &mut self.buffer);
+        if let Some(budget) = scene.budget {
+            budget.spend(self.rasterizer.triangles - before);
+        }
+        if let Some(word) = self.drawn.get_mut(occluder as usize / 64) {
+            *word |= 1 << (occluder % 64);
+        }
+        true
+    }
+
+    /// Draws all the occluders, front to back, and leaves none pending.
+    #[inline(never)]
+    pub fn draw_all<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>) {
+        kernel!(simd, {
+            let screen = Rect::of_size(scene.view.size);
+            self.tile = screen;
+            self.pending.clear(scene);
+            let mut items = Vec::from(TreeId::ALL.map(|tree| (screen, Item::Branch { tree, child: Child::node(0) })));
+            let mut queue = BinaryHeap::from([(f32::MAX.to_bits(), 0), (f32::MAX.to_bits(), 1)]);
+            while let Some((depth, index)) = queue.pop() {
+                let (rect, item) = items[index];
+                if self
+                    .buffer
+                    .find_witness(
+                        simd,
+                        rect,
+                        &BoxDepth::flat(f32::from_bits(depth)),
+                        &mut Place::of_pixel(rect.x0, rect.y0),
+                    )
+                    .is_none()
+                {
+                    continue;
+                }
+                match self.pending.opener.open(simd, scene, item) {
+                    Opened::Cluster(id) if self.draw(simd, scene, id) => {}
+                    Opened::Cluster(_) => break,
+                    Opened::Children(children) => {
+                        let projected = &self.pending.opener.projected;
+                        for lane in Bits(projected.sampled) {
+                            queue.push((projected.depth[lane].to_bits(), items.len()));
+                            items.push((projected.rects.get(lane), children.item(lane)));
+                        }
+                    }
+                }
+            }
+        })
+    }
+}

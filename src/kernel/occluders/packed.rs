@@ -1,0 +1,159 @@
+//! Boxes on screen and witnesses in 16 bits, so that 16 of them are compared in one step. Rows are counted in pixels,
+//! and depths are rounded; a box that lies over a witness is always found to, and others seldom.
+
+use fearless_simd::{f32x16, i16x16, i32x16, mask16x16, prelude::*};
+
+use crate::kernel::depth::Witnesses;
+use crate::kernel::view::{Projected, View};
+use crate::simd::{LANES, first};
+
+/// How a view's rows and depths are packed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Packing {
+    row_shift: u32,
+    /// A depth's key is the bits of its sum with `bias`, less `middle`, shifted right.
+    bias: f32,
+    middle: i32,
+    depth_shift: u32,
+}
+
+impl Packing {
+    pub fn new(view: &View) -> Self {
+        // Evenly from the near plane to the far one; or in steps of 1/1024, over 64 doublings of distance.
+        let (bias, nearest, depth_shift) =
+            if view.orthographic { (1.0, 2f32, 7) } else { (0.0, view.z_range.low.recip(), 13) };
+        let middle = nearest.to_bits() as i32 - (i32::from(i16::MAX) << depth_shift);
+        Self { row_shift: view.samples.count.ilog2(), bias, middle, depth_shift }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn depth<S: Simd>(self, depth: f32x16<S>) -> i16x16<S> {
+        narrow(((depth + self.bias).to_bits().cast_signed() >> self.depth_shift) - (self.middle >> self.depth_shift))
+    }
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn narrow<S: Simd>(values: i32x16<S>) -> i16x16<S> {
+    let (low, high) = values.split();
+    low.saturating_narrow(high)
+}
+
+/// A rectangle, and a depth.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Region<T> {
+    x0: T,
+    y0: T,
+    x1: T,
+    y1: T,
+    pub depth: T,
+}
+
+impl Region<i16> {
+    pub const ALL: Self = Self { x0: 0, y0: 0, x1: i16::MAX, y1: i16::MAX, depth: i16::MAX };
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn splat<S: Simd>(self, simd: S) -> Region<i16x16<S>> {
+        Region {
+            x0: i16x16::splat(simd, self.x0),
+            y0: i16x16::splat(simd, self.y0),
+            x1: i16x16::splat(simd, self.x1),
+            y1: i16x16::splat(simd, self.y1),
+            depth: i16x16::splat(simd, self.depth),
+        }
+    }
+
+    /// Width and height together.
+    #[inline(always)]
+    pub fn span(self) -> i32 {
+        i32::from(self.x1 - self.x0) + i32::from(self.y1 - self.y0)
+    }
+
+    /// Grown to hold another, and as near.
+    #[inline(always)]
+    pub fn union(self, other: Self) -> Self {
+        let (x0, y0, depth) = (self.x0.min(other.x0), self.y0.min(other.y0), self.depth.max(other.depth));
+        Self { x0, y0, x1: self.x1.max(other.x1), y1: self.y1.max(other.y1), depth }
+    }
+}
+
+impl<S: Simd> Region<i16x16<S>> {
+    /// The lanes in which this overlaps another, and is no farther.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn lies_over(&self, other: &Self) -> u64 {
+        let across = (other.x1 - self.x0) | (self.x1 - other.x0);
+        let down = (other.y1 - self.y0) | (self.y1 - other.y0);
+        (across | down | self.depth.saturating_sub(other.depth)).simd_lt(0).to_bitmask() ^ first(LANES)
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn of_witnesses(simd: S, witnesses: &Witnesses, packing: Packing) -> Self {
+        let (x, y) = (narrow(witnesses.x.load(simd)), narrow(witnesses.y.load(simd) >> packing.row_shift));
+        Self { x0: x, y0: y, x1: x, y1: y, depth: packing.depth(witnesses.depth.load(simd)) }
+    }
+
+    /// What holds some of the lanes, at their farthest.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn bounds(&self, simd: S, lanes: u64) -> Self {
+        let (lanes, most) = (mask16x16::from_bitmask(simd, lanes), i16x16::splat(simd, i16::MAX));
+        let region = Region {
+            x0: lanes.select(self.x0, most).reduce_min(),
+            y0: lanes.select(self.y0, most).reduce_min(),
+            x1: lanes.select(self.x1, !most).reduce_max(),
+            y1: lanes.select(self.y1, !most).reduce_max(),
+            depth: lanes.select(self.depth, most).reduce_min(),
+        };
+        region.splat(simd)
+    }
+}
+
+/// Sixteen regions in memory. A lane that is not in use lies beyond any screen.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Regions(Region<[i16; LANES]>);
+
+impl Regions {
+    pub const EMPTY: Self =
+        Self(Region { x0: [i16::MAX; _], y0: [0; _], x1: [0; _], y1: [0; _], depth: [i16::MIN; _] });
+
+    /// From the sampled lanes.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn new<S: Simd>(simd: S, Projected { rects, depth, sampled, .. }: &Projected, packing: Packing) -> Self {
+        let beyond = i16x16::splat(simd, i16::MAX);
+        Self(Region {
+            x0: mask16x16::from_bitmask(simd, *sampled).select(narrow(rects.x0.load(simd)), beyond).to_array(),
+            y0: narrow(rects.y0.load(simd) >> packing.row_shift).to_array(),
+            x1: narrow(rects.x1.load(simd)).to_array(),
+            y1: narrow(rects.y1.load(simd) >> packing.row_shift).to_array(),
+            depth: packing.depth(depth.load(simd)).to_array(),
+        })
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn load<S: Simd>(&self, simd: S) -> Region<i16x16<S>> {
+        Region {
+            x0: i16x16::load_array_ref(simd, &self.0.x0),
+            y0: i16x16::load_array_ref(simd, &self.0.y0),
+            x1: i16x16::load_array_ref(simd, &self.0.x1),
+            y1: i16x16::load_array_ref(simd, &self.0.y1),
+            depth: i16x16::load_array_ref(simd, &self.0.depth),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Region<i16> {
+        let (Region { x0, y0, x1, y1, depth }, lane) = (&self.0, lane % LANES);
+        Region { x0: x0[lane], y0: y0[lane], x1: x1[lane], y1: y1[lane], depth: depth[lane] }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, region: Region<i16>) {
+        let (Region { x0, y0, x1, y1, depth }, lane) = (&mut self.0, lane % LANES);
+        [x0[lane], y0[lane], x1[lane], y1[lane], depth[lane]] =
+            [region.x0, region.y0, region.x1, region.y1, region.depth];
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, lane: usize) {
+        self.0.x0[lane % LANES] = i16::MAX;
+    }
+}

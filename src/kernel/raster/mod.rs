@@ -1,0 +1,13 @@
+//! Turns one cluster into coverage: its corners on screen, clipping, set-up, and filling. It may import `depth` and
+//! `view`.
+
+mod clip;
+mod fill;
+mod polygons;
+mod pose;
+mod quads;
+mod rasterizer;
+mod shapes;
+
+pub(super) use pose::Pose;
+pub(super) use rasterizer::Rasterizer;

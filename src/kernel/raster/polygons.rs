@@ -1,0 +1,198 @@
+//! Sets up 16 quads at a time for filling: which face the camera, their edges and their depth planes.
+
+use fearless_simd::prelude::*;
+
+use super::quads::Quads;
+use crate::kernel::depth::{GROUP, Plane};
+use crate::kernel::view::{Rects, Samples, View};
+use crate::simd::{Lanes, Part, larger};
+
+/// Polygons grow by this much along x and y, so that rounding opens no crack between neighbours. With the
+/// rounding itself it stays within the promised 1/64 pixel.
+const GROWTH: f32 = 1.0 / 256.0;
+/// Depth planes are lowered by what they change over this distance, for the growth and for a GPU's snapping.
+const DEPTH_MARGIN: f32 = 1.0 / 64.0;
+/// Twice the least area drawn, in pixels. The growth of its neighbours covers anything smaller.
+const MIN_AREA: f32 = 1e-6;
+/// An edge that rises or falls by less than this many pixels is level.
+const LEVEL: f32 = 1e-9;
+
+#[derive(Default)]
+struct Edge {
+    slope: Lanes<f32>,
+    offset: Lanes<f32>,
+}
+
+/// The left or the right side of 16 polygons. On row y its place is the largest of each edge's `slope * y + offset`
+/// and its tip, less the row's shift, rounded down. A side with fewer than three edges has stand-ins.
+///
+/// The left side's place is its first column. The right side's is its last column counted back from [`mirror`], which
+/// lets both be found, and cut to a group, in the same way.
+#[derive(Default)]
+pub(crate) struct Side {
+    edges: [Edge; 3],
+    /// The place of the outermost corner, which is not negative.
+    tip: Lanes<f32>,
+}
+
+/// The last column of the screen's last group.
+#[inline(always)]
+pub(crate) fn mirror(view: &View) -> u32 {
+    (view.size[0] - 1) | (GROUP - 1)
+}
+
+#[derive(Default)]
+pub(crate) struct Polygons {
+    /// The pixels that each may cover. They reach to the end of the groups on the screen's border,
+    /// or those could never be covered.
+    pub rects: Rects,
+    pub left: Side,
+    pub right: Side,
+    pub nearest: Lanes<f32>,
+    pub farthest: Lanes<f32>,
+    /// Of their depth planes.
+    across: Lanes<f32>,
+    down: Lanes<f32>,
+    offset: Lanes<f32>,
+}
+
+/// What [`Polygons::set_outlines`] found.
+pub(crate) struct Outlined<S: Simd> {
+    pub lanes: u64,
+    /// Width and height together.
+    pub size: S::f32s,
+}
+
+impl Polygons {
+    #[inline(always)]
+    pub fn plane(&self, lane: usize) -> Plane {
+        Plane {
+            across: self.across[lane],
+            down: self.down[lane],
+            offset: self.offset[lane],
+            least: self.farthest[lane],
+        }
+    }
+
+    /// Sets up the outlines of the `lanes` that face the camera and may cover a pixel.
+    /// `area` is twice the signed area, and `facing` its sign in a quad that is drawn, or 0 for both.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn set_outlines<S: Simd>(
+        &mut self,
+        part: Part<S>,
+        Quads { x, y, .. }: &Quads<S>,
+        area: S::f32s,
+        facing: f32,
+        lanes: u64,
+        view: &View,
+    ) -> Outlined<S> {
+        let one = part.splat(1.0);
+        let sign = if facing == 0.0 { one.copysign(area) } else { one * facing };
+        let (Samples { count, reach, .. }, [last_x, last_y]) = (view.samples, view.size.map(|side| side - 1));
+        let (y_growth, leftmost, rightmost) = (GROWTH * count as f32, least::<S>(x), most::<S>(x));
+        let (x0, x1) = ((leftmost - (GROWTH + reach)).ceil(), (rightmost + (GROWTH + reach)).floor());
+        let (y0, y1) = ((least::<S>(y) - y_growth).ceil(), (most::<S>(y) + y_growth).floor());
+        let size = x1 - x0 + (y1 - y0) * (count as f32).recip();
+        let (x0, x1) = (x0.max(0.0), x1.min((last_x | (GROUP - 1)) as f32));
+        let (y0, y1) = (y0.max(0.0), y1.min((last_y | (GROUP - 1)) as f32));
+        let lanes = lanes & part.bits((area * sign).simd_gt(MIN_AREA) & x0.simd_le(x1) & y0.simd_le(y1));
+        if lanes == 0 {
+            return Outlined { lanes, size };
+        }
+        let Rects { x0: left, y0: top, x1: right, y1: bottom } = &mut self.rects;
+        for (side, place) in [(left, x0), (top, y0), (right, x1), (bottom, y1)] {
+            side.set_part(part, place.to_int());
+        }
+        let mirror = one * mirror(view) as f32;
+        self.left.tip.set_part(part, (leftmost + (1.0 - GROWTH)).max(0.0));
+        self.right.tip.set_part(part, (mirror - rightmost + (1.0 - GROWTH)).max(0.0));
+
+        // No side has all four edges, so if it has the fourth, one of the first three slots is free for it. A level edge
+        // bounds neither side; the polygon's first or last row stands in for it.
+        let none = Line { slope: part.splat(0.0), offset: part.splat(0.0) };
+        let (mut spare_left, mut spare_right) = (none, none);
+        let (mut has_left, mut has_right) = (part.mask(0), part.mask(0));
+        for edge in [3, 0, 1, 2] {
+            let (dx, dy) = (x[(edge + 1) % 4] - x[edge], y[(edge + 1) % 4] - y[edge]);
+            let (slope, fall) = (dx / dy, dy * sign);
+            let (start, rounding) = (x[edge] - slope * y[edge], slope.abs() * -y_growth + (1.0 - GROWTH));
+            let (on_left, on_right) = (fall.simd_lt(-LEVEL), fall.simd_gt(LEVEL));
+            let left = Line::<S> { slope, offset: start + rounding }.or(on_left, spare_left);
+            let right = Line::<S> { slope: -slope, offset: mirror - start + rounding }.or(on_right, spare_right);
+            (has_left, has_right) = (has_left | on_left, has_right | on_right);
+            if edge == 3 {
+                (spare_left, spare_right) = (left, right);
+            } else {
+                self.left.edges[edge].set(part, left);
+                self.right.edges[edge].set(part, right);
+            }
+        }
+        Outlined { lanes: lanes & part.bits(has_left & has_right), size }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn set_depth_range<S: Simd>(&mut self, part: Part<S>, Quads { depth, .. }: &Quads<S>) {
+        self.farthest.set_part(part, larger(least::<S>(depth), part.splat(0.0)));
+        self.nearest.set_part(part, larger(most::<S>(depth) * (1.0 + 4.0 * f32::EPSILON), part.splat(0.0)));
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn set_planes<S: Simd>(&mut self, part: Part<S>, samples: &Samples, quads: &Quads<S>, area: S::f32s) {
+        let Quads { x, y, depth } = quads;
+        let (diagonal_x, diagonal_y, diagonal_depth) = (x[2] - x[0], y[2] - y[0], depth[2] - depth[0]);
+        let (across_x, across_y, across_depth) = (x[3] - x[1], y[3] - y[1], depth[3] - depth[1]);
+        let a = (diagonal_depth * across_y - across_depth * diagonal_y) / area;
+        let b = (across_depth * diagonal_x - diagonal_depth * across_x) / area;
+        let mut heights = *depth;
+        for corner in 0..4 {
+            heights[corner] -= a * x[corner] + b * y[corner];
+        }
+        let margin = a.abs() * (DEPTH_MARGIN + samples.reach) + b.abs() * (DEPTH_MARGIN * samples.count as f32);
+        self.across.set_part(part, a);
+        self.down.set_part(part, b);
+        self.offset.set_part(part, least::<S>(&heights) - margin);
+    }
+}
+
+impl Side {
+    /// One polygon's place on each of some rows, before their shifts.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn place<S: Simd, V: SimdFloat<S, Element = f32>>(&self, lane: usize, y: V) -> V {
+        let [a, b, c] = &self.edges;
+        let outer = larger(V::splat(y.token(), self.tip[lane]), y * a.slope[lane] + a.offset[lane]);
+        larger(outer, larger(y * b.slope[lane] + b.offset[lane], y * c.slope[lane] + c.offset[lane]))
+    }
+}
+
+impl Edge {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn set<S: Simd>(&mut self, part: Part<S>, line: Line<S>) {
+        self.slope.set_part(part, line.slope);
+        self.offset.set_part(part, line.offset);
+    }
+}
+
+/// A part of an [`Edge`].
+#[derive(Clone, Copy)]
+struct Line<S: Simd> {
+    slope: S::f32s,
+    offset: S::f32s,
+}
+
+impl<S: Simd> Line<S> {
+    /// This in some lanes, and another in the rest.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn or(self, lanes: S::mask32s, other: Self) -> Self {
+        Self { slope: lanes.select(self.slope, other.slope), offset: lanes.select(self.offset, other.offset) }
+    }
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn least<S: Simd>([a, b, c, d]: &[S::f32s; 4]) -> S::f32s {
+    a.min(*b).min(c.min(*d))
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn most<S: Simd>([a, b, c, d]: &[S::f32s; 4]) -> S::f32s {
+    a.max(*b).max(c.max(*d))
+}

@@ -1,0 +1,187 @@
+//! Draws one cluster, in the cheapest way that its size and slant on screen allow.
+
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
+use glam::DAffine3;
+
+use super::clip::Clipped;
+use super::fill::Filler;
+use super::polygons::{Outlined, Polygons};
+use super::pose::Pose;
+use super::quads::Quads;
+use super::shapes::{self, MAX_TIER};
+use crate::kernel::depth::Buffer;
+use crate::kernel::view::{Rect, View};
+use crate::simd::{Bits, Lanes, first, kernel, parts};
+use crate::world::mesh::Cluster;
+
+/// Sizes of polygons, as width and height together in pixels. A tiny one is part of a shape however steep it is; a
+/// small one if it is shallow.
+const TINY: f32 = 8.0;
+const SMALL: f32 = 96.0;
+/// The most that a cluster reaches from its centre on screen, across and down together, to be transformed in single
+/// precision.
+const SMALL_REACH: f32 = 512.0;
+
+/// Where the corners of some quads come from.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Small { cluster: &'a Cluster, to_view: &'a [[f32; 4]; 3] },
+    Large { cluster: &'a Cluster, to_view: &'a DAffine3 },
+    Clipped,
+}
+
+/// Quads that are to be drawn.
+#[derive(Clone, Copy)]
+struct Batch<'a> {
+    source: Source<'a>,
+    lanes: u64,
+    /// Those that count as two triangles.
+    pairs: u64,
+    facing: f32,
+    /// Whether only their second triangles are meant.
+    second: bool,
+}
+
+/// What set-up made of a batch, as sets of lanes.
+#[derive(Default)]
+struct SetUp {
+    /// Those that may cover a pixel, and those of them that go into shapes.
+    present: u64,
+    small: u64,
+    /// Those that must be clipped.
+    crossing: u64,
+    /// As in [`Mended`](super::quads::Mended).
+    halved: u64,
+    unfinished: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct Rasterizer {
+    polygons: Polygons,
+    clipped: Clipped,
+    filler: Filler,
+    /// How many it has drawn.
+    pub triangles: usize,
+}
+
+impl Rasterizer {
+    pub fn heap_size(&self) -> usize {
+        self.filler.heap_size()
+    }
+
+    /// Draws within `tile`, which is whole columns of groups.
+    #[inline(never)]
+    pub fn draw<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &View,
+        cluster: &Cluster,
+        pose: &Pose,
+        tile: Rect,
+        buffer: &mut Buffer,
+    ) {
+        kernel!(simd, {
+            let (to_view, mut rows) = (pose.about(cluster.origin), pose.space.rows);
+            [rows[0][3], rows[1][3], rows[2][3]] = to_view.translation.as_vec3().to_array();
+            let source = if is_small(view, &rows, cluster) {
+                Source::Small { cluster, to_view: &rows }
+            } else {
+                Source::Large { cluster, to_view: &to_view }
+            };
+            let batch =
+                Batch { source, lanes: cluster.used(), pairs: cluster.pairs(), facing: pose.facing, second: false };
+            let mut crossing = Bits(self.draw_batch(simd, view, batch, tile, buffer)).peekable();
+            while crossing.peek().is_some() {
+                self.clipped.count = 0;
+                while let Some(lane) = crossing.next_if(|_| self.clipped.has_room()) {
+                    self.clipped.add(view, &to_view, cluster.quad(lane), pose.facing);
+                }
+                let pieces = Batch { source: Source::Clipped, lanes: first(self.clipped.count), pairs: 0, ..batch };
+                self.draw_batch(simd, view, pieces, tile, buffer);
+            }
+        })
+    }
+
+    /// Returns the lanes that must be clipped.
+    #[inline(never)]
+    fn draw_batch<S: Simd>(&mut self, simd: S, view: &View, batch: Batch<'_>, tile: Rect, buffer: &mut Buffer) -> u64 {
+        kernel!(simd, {
+            let SetUp { present, small, crossing, halved, unfinished } = self.set_up(simd, view, &batch);
+            let polygons = &self.polygons;
+            let drawn = present & polygons.rects.overlapping(simd, tile);
+            if drawn & small != 0 {
+                let tiers = tiers(view, polygons.farthest.load(simd), small);
+                shapes::draw(simd, view, polygons, drawn & small, &tiers, tile, buffer);
+            }
+            self.filler.fill(simd, view, polygons, drawn & !small, tile, buffer);
+            self.triangles += (drawn.count_ones() + (drawn & batch.pairs & !halved).count_ones()) as usize;
+            if unfinished != 0 {
+                self.draw_batch(simd, view, Batch { lanes: unfinished, pairs: 0, second: true, ..batch }, tile, buffer);
+            }
+            crossing
+        })
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn set_up<S: Simd>(&mut self, simd: S, view: &View, batch: &Batch<'_>) -> SetUp {
+        let (mut set_up, polygons) = (SetUp::default(), &mut self.polygons);
+        for part in parts(simd, batch.lanes) {
+            let mut lanes = batch.lanes;
+            let mut quads = match batch.source {
+                Source::Small { cluster, to_view } => Quads::project_small(part, view, to_view, cluster),
+                Source::Large { cluster, to_view } => {
+                    let (quads, clipping) = Quads::project_any(part, view, to_view, cluster);
+                    set_up.crossing |= lanes & clipping.crossing;
+                    lanes &= clipping.whole;
+                    quads
+                }
+                Source::Clipped => Quads::load(part, &self.clipped.corners),
+            };
+            if batch.second {
+                quads = quads.second_triangles();
+            }
+            let mended = quads.mend(part, view, batch.facing);
+            (set_up.halved, set_up.unfinished) =
+                (set_up.halved | mended.halved, set_up.unfinished | mended.unfinished & lanes);
+            let Outlined { lanes, size } = polygons.set_outlines(part, &quads, mended.area, batch.facing, lanes, view);
+            if lanes == 0 {
+                continue;
+            }
+            polygons.set_depth_range(part, &quads);
+            let (nearest, farthest) = (polygons.nearest.part(part), polygons.farthest.part(part));
+            let shallow = (nearest - farthest).simd_le(view.slack.of::<S>(farthest));
+            let small = lanes & part.bits((shallow & size.simd_le(SMALL)) | size.simd_le(TINY));
+            if small != lanes {
+                polygons.set_planes(part, &view.samples, &quads, mended.area);
+            }
+            (set_up.present, set_up.small) = (set_up.present | lanes, set_up.small | small);
+        }
+        set_up
+    }
+}
+
+/// Whether a cluster is well beyond the near plane, and small on screen. `to_view` starts from its origin.
+#[inline(always)]
+fn is_small(view: &View, to_view: &[[f32; 4]; 3], cluster: &Cluster) -> bool {
+    let ([a, b, c, d], Cluster { center, half, .. }) = (to_view[2], cluster);
+    let [x_reach, y_reach, z_reach] =
+        to_view.map(|[a, b, c, _]| a.abs() * half.x + b.abs() * half.y + c.abs() * half.z);
+    let z = a * center.x + b * center.y + c * center.z + d;
+    let (z_low, z_high) = (z - z_reach, z + z_reach);
+    let scale = if view.orthographic { 1.0 } else { z_low };
+    (z_low > 2.0 * z_reach)
+        & (z_low > view.clear_z_range.low)
+        & (z_high < view.clear_z_range.high)
+        & (x_reach + y_reach / view.samples.count as f32 <= scale * SMALL_REACH)
+}
+
+/// Sorts polygons into tiers by their farthest depth, counting from the nearest of `lanes`.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn tiers<S: Simd>(view: &View, farthest: f32x16<S>, lanes: u64) -> Lanes<i32> {
+    let simd = farthest.token();
+    let front = mask32x16::from_bitmask(simd, lanes).select(farthest, f32x16::splat(simd, 0.0)).reduce_max();
+    let front = f32x16::splat(simd, front);
+    let steps = if view.orthographic { front - farthest } else { front / farthest - 1.0 };
+    let steps = steps * (view.slack.share + view.slack.amount).recip();
+    steps.max(0.0).min(MAX_TIER).to_int::<i32x16<S>>().into()
+}

@@ -1,0 +1,116 @@
+//! Draws a cluster's small polygons together, as flat *shapes*: the polygons that lie at about one depth are ORed
+//! into the rows of a group, and merged into it once, at their farthest depth.
+
+use fearless_simd::{f32x8, i32x8, i32x16, mask32x16, prelude::*, u32x8};
+
+use super::polygons::{Polygons, mirror};
+use crate::kernel::depth::{BLOCK, Buffer, Coverage, GROUP, Place, Plane, by_block, trimmed};
+use crate::kernel::view::{Rect, View};
+use crate::simd::{Bits, LANES, Lanes, Part, kernel, larger};
+
+/// Each polygon walks down and across the groups of its rectangle, and those that are at the same *stop* are drawn
+/// together. A stop is a tier, then a column, then a row, so that stops sort in the order of the walk.
+const ROW_BITS: u32 = 12;
+const COLUMN_BITS: u32 = 9;
+const NEXT_COLUMN: i32 = 1 << ROW_BITS;
+const FINISHED: i32 = i32::MAX;
+pub(crate) const MAX_TIER: f32 = 1000.0;
+
+struct Shape {
+    /// A bit for each pixel of the rows that become the blocks' upper halves, and their lower ones.
+    rows: [Lanes<u32>; 2],
+    depth: f32,
+}
+
+impl<S: Simd> Coverage<S> for Shape {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn pixels(&self, part: Part<S>) -> [S::u32s; 2] {
+        [by_block(part.simd, self.rows[0].part(part)), by_block(part.simd, self.rows[1].part(part))]
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn depth(&self, part: Part<S>) -> S::f32s {
+        part.splat(self.depth)
+    }
+
+    #[inline(always)]
+    fn spread(&self) -> f32 {
+        -0.0
+    }
+
+    #[inline(always)]
+    fn nearest(&self) -> f32 {
+        self.depth
+    }
+
+    #[inline(always)]
+    fn plane(&self) -> Plane {
+        Plane::flat(self.depth)
+    }
+}
+
+/// Only polygons of one tier share a shape. `tiers` are from 0 to [`MAX_TIER`], and are drawn in that order.
+#[inline(never)]
+pub(crate) fn draw<S: Simd>(
+    simd: S,
+    view: &View,
+    polygons: &Polygons,
+    lanes: u64,
+    tiers: &Lanes<i32>,
+    tile: Rect,
+    buffer: &mut Buffer,
+) {
+    kernel!(simd, {
+        let rects = &polygons.rects;
+        let (y0, y1) = (rects.y0.load(simd), rects.y1.load(simd));
+        let tier = tiers.load(simd) << (COLUMN_BITS + ROW_BITS);
+        let (first_row, last_row) = (y0 >> GROUP.ilog2(), y1 >> GROUP.ilog2());
+        let last = tier | (rects.x1.load(simd).min(tile.x1 as i32) >> GROUP.ilog2()) << ROW_BITS | last_row;
+        let first = tier | (rects.x0.load(simd).max(tile.x0 as i32) >> GROUP.ilog2()) << ROW_BITS | first_row;
+        let (finished, wrap) = (i32x16::splat(simd, FINISHED), first_row - last_row + NEXT_COLUMN);
+        let mut stops = mask32x16::from_bitmask(simd, lanes).select(first, finished);
+        let mut stop = stops.reduce_min();
+        while stop != FINISHED {
+            let row = stop % NEXT_COLUMN;
+            let place = Place { column: (stop as u32 >> ROW_BITS) % (1 << COLUMN_BITS), row: row as u32 };
+            buffer.prefetch(simd, place);
+            let here = stops.simd_eq(stop);
+            let (mut begun, mut unended) = (0xffff << (3 * LANES), 0xffff);
+            for band in 1..4 {
+                let top = row * GROUP as i32 + (band as u32 * BLOCK) as i32;
+                begun |= y0.simd_lt(top).to_bitmask() << ((band - 1) * LANES);
+                unended |= y1.simd_gt(top - 1).to_bitmask() << (band * LANES);
+            }
+            let bands = (here.to_bitmask() * 0x0001_0001_0001_0001) & begun & unended;
+
+            let next = stops + last_row.simd_eq(row).select(wrap, i32x16::splat(simd, 1));
+            stops = here.select(last.simd_eq(stop).select(finished, next), stops);
+            stop = stops.reduce_min();
+
+            buffer.reserve(1);
+            buffer.merge(simd, place, &shape(simd, view, polygons, bands, place));
+        }
+    })
+}
+
+/// `bands` has the polygons to draw in the group's first eight rows, then those for the next eight, and so on.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn shape<S: Simd>(simd: S, view: &View, polygons: &Polygons, bands: u64, place: Place) -> Shape {
+    let (group, shifts) = (place.rect(), f32x8::load_array_ref(simd, &view.samples.shifts));
+    let (left, right) = (shifts + group.x0 as i32 as f32, -shifts + (mirror(view) - group.x1) as i32 as f32);
+    let (first_rows, zero) = (i32x8::from_fn(simd, |row| row as i32) + group.y0 as i32, f32x8::splat(simd, 0.0));
+    let (mut rows, mut depth) = ([u32x8::splat(simd, 0); 4], i32::MAX);
+    for bit in Bits(bands) {
+        let (lane, band) = (bit % LANES, bit / LANES % 4);
+        let y = first_rows + (band as u32 * BLOCK) as i32;
+        let absent = ((y - polygons.rects.y0[lane]) | (-y + polygons.rects.y1[lane])) >> 31;
+        let y: f32x8<S> = y.to_float();
+        let before = larger(polygons.left.place(lane, y) - left, zero).to_int::<i32x8<S>>() | absent;
+        let after = larger(polygons.right.place(lane, y) - right, zero).to_int::<i32x8<S>>();
+        rows[band] |= trimmed::<S, f32x8<S>, _>(before.cast_unsigned(), after.cast_unsigned());
+        depth = depth.min(polygons.farthest[lane].to_bits() as i32);
+    }
+    let [a, b, c, d] = [rows[0].split(), rows[1].split(), rows[2].split(), rows[3].split()];
+    let (upper, lower) = (a.0.combine(b.0).combine(c.0.combine(d.0)), a.1.combine(b.1).combine(c.1.combine(d.1)));
+    Shape { rows: [upper.into(), lower.into()], depth: f32::from_bits(depth as u32) }
+}

@@ -1,0 +1,104 @@
+//! How near a box may be at each pixel.
+//!
+//! One depth for a whole box would keep whatever lies just under a floor, since the floor at its far end is farther than
+//! its near corner. But a box lies behind the plane of each face that looks toward the eye, so at any pixel it is no
+//! nearer than the farthest of those planes.
+
+use glam::{DVec3, Vec3};
+
+use super::boxes::ROUNDING;
+use super::constants::View;
+use super::project::{ORTHOGRAPHIC_BIAS, PERSPECTIVE_BIAS, SNAPPING};
+use crate::world::Obb;
+
+#[derive(Clone, Copy)]
+pub(crate) struct BoxDepth {
+    pub nearest: f32,
+    pub faces: Option<Faces>,
+}
+
+/// Four depth planes, `across * x + (down * y + offset)`: one for each axis of a box, and one at its nearest depth.
+#[derive(Clone, Copy)]
+pub(crate) struct Faces {
+    pub across: [f32; 4],
+    pub down: [f32; 4],
+    pub offset: [f32; 4],
+    /// The box counts as at least this near, even beside its outline.
+    pub least: f32,
+}
+
+impl BoxDepth {
+    #[inline(always)]
+    pub fn flat(nearest: f32) -> Self {
+        Self { nearest, faces: None }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: u32, y: u32) -> f32 {
+        let Some(Faces { across, down, offset, least }) = &self.faces else { return self.nearest };
+        let plane = |face: usize| across[face] * x as f32 + (down[face] * y as f32 + offset[face]);
+        let lower = |a: f32, b: f32| if a < b { a } else { b };
+        lower(lower(plane(0), plane(1)), lower(plane(2), plane(3))).max(*least)
+    }
+}
+
+/// One pair of a box's faces, as the points X with `|normal · (X - centre)| <= half`.
+struct Slab {
+    normal: DVec3,
+    half: f64,
+}
+
+impl Slab {
+    #[inline(always)]
+    fn new(axes: &[DVec3; 3], axis: usize) -> Self {
+        let normal = axes[(axis + 1) % 3].cross(axes[(axis + 2) % 3]);
+        Self { normal, half: normal.dot(axes[axis]).abs() }
+    }
+}
+
+impl View {
+    /// For an object's box that does not cross a perspective near plane.
+    #[inline(always)]
+    pub fn box_depth(&self, obb: &Obb, nearest: f32, least: f32) -> BoxDepth {
+        let (axes, center) = (obb.axes.map(Vec3::as_dvec3), obb.exact_center() - self.view_to_world.translation);
+        // As the projection allows for rounding.
+        let size: f64 = axes.iter().map(|axis| axis.abs().max_element()).sum();
+        let relative = (obb.exact_center() - self.origin.as_dvec3()).abs().max_element();
+        let stored = obb.center.abs().max_element() * if obb.residual.is_some() { 2.0 * ROUNDING } else { 1.0 };
+        let error = (f64::from(stored) + (relative + size) * 8.0) * f64::from(ROUNDING);
+
+        let bias = f64::from(nearest * if self.orthographic { ORTHOGRAPHIC_BIAS } else { PERSPECTIVE_BIAS });
+        let [x_center, y_center] = self.half_size.map(|half| f64::from(half) - 0.5);
+        // The second terms are for the rounding of a plane's sum.
+        let x_margin = f64::from(SNAPPING + self.sample_reach + self.samples.reach) + x_center * 1e-6;
+        let y_margin = f64::from(SNAPPING * self.samples.count as f32 + self.sample_reach) + y_center * 1e-6;
+
+        let mut faces = Faces { across: [0.0; 4], down: [0.0; 4], offset: [nearest; 4], least };
+        for axis in 0..3 {
+            let Slab { normal, half } = Slab::new(&axes, axis);
+            let (in_view, middle) = (self.view_to_world.matrix3.transpose_mul_vec3(normal), normal.dot(center));
+            // With the normal away from the eye, the box lies where `in_view · X >= distance`.
+            let sign = if self.orthographic { -in_view.z.signum() } else { middle.signum() };
+            let distance = middle * sign - half - normal.abs().element_sum() * error;
+            let (in_view, constant, divisor) = if self.orthographic {
+                (in_view * sign, -distance, in_view.z.abs())
+            } else {
+                (in_view * sign, in_view.z * sign, distance)
+            };
+            let plane = DVec3::new(in_view.x, in_view.y, constant) * divisor.recip();
+            let offset = plane.z - plane.x * x_center - plane.y * y_center;
+            let offset = offset + plane.x.abs() * x_margin + plane.y.abs() * y_margin + plane.z.abs() * 1e-6 + bias;
+            if divisor > 0.0 && plane.abs().element_sum() < 1e25 {
+                (faces.across[axis], faces.down[axis], faces.offset[axis]) =
+                    (plane.x as f32, plane.y as f32, offset as f32);
+            }
+        }
+        BoxDepth { nearest, faces: Some(faces) }
+    }
+
+    /// Whether a perspective view's eye is inside a box, so that nothing can be in front of it.
+    pub fn is_inside(&self, obb: &Obb) -> bool {
+        let (axes, center) = (obb.axes.map(Vec3::as_dvec3), obb.exact_center() - self.view_to_world.translation);
+        (0..3).map(|axis| Slab::new(&axes, axis)).all(|slab| slab.normal.dot(center).abs() < slab.half)
+    }
+}

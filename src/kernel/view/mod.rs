@@ -1,0 +1,23 @@
+//! A camera's constants, and boxes as it sees them. It imports nothing else of the kernel.
+
+mod box_depth;
+mod boxes;
+mod camera_params;
+mod constants;
+mod project;
+mod rect;
+mod samples;
+mod threshold;
+
+pub(super) use box_depth::{BoxDepth, Faces};
+pub(crate) use boxes::Space;
+pub(super) use boxes::{Coordinate, Padding, oriented_boxes, upright_boxes};
+pub(crate) use camera_params::{CameraError, CameraParams};
+pub(super) use constants::GUARD_BAND;
+pub(crate) use constants::{Interval, MAX_SIDE, View};
+pub(super) use project::{Outline, Projected, project_node, project_obbs};
+pub(crate) use rect::Rect;
+pub(super) use rect::{Outlines, Rects};
+pub(super) use samples::Samples;
+pub(crate) use samples::YAxis;
+pub(super) use threshold::{nodes_too_small, too_small};

@@ -1,0 +1,220 @@
+//! Projects 16 boxes at a time to a rectangle and a nearest depth, erring toward larger and nearer.
+
+use fearless_simd::prelude::*;
+
+use super::boxes::{Coordinate, Padding, Space, oriented_boxes, upright_boxes};
+use super::constants::View;
+use super::rect::{Outlines, Rect, Rects};
+use crate::simd::{Lanes, Part, kernel, larger, parts};
+use crate::world::bvh::{Node, Obbs};
+
+/// A GPU moves a vertex by less than this many pixels when it snaps it to its grid.
+pub(super) const SNAPPING: f32 = 1.0 / 128.0;
+/// Boxes are brought nearer by this share of their depth, for the rounding of occluder depths here and on the
+/// GPU. It is what keeps a poster on a wall, or the wall itself.
+pub(super) const PERSPECTIVE_BIAS: f32 = 1.0 / (1 << 15) as f32;
+/// The same for orthographic views, whose depths are a share of the whole range.
+pub(super) const ORTHOGRAPHIC_BIAS: f32 = 1.0 / (1 << 20) as f32;
+
+/// A box is tested by its faces if its depths differ by this share of what a patch may be off by...
+const DEEP: f32 = 0.3;
+/// ...and its width and height add up to this many pixels.
+const LEAST_SPAN: f32 = 4.0;
+
+/// Boxes on screen. The rectangles and depths mean something only in the lanes that touch the frustum.
+#[derive(Default)]
+pub(crate) struct Projected {
+    pub rects: Rects,
+    /// The nearest depth.
+    pub depth: Lanes<f32>,
+    /// For an object, the least depth that it counts as having anywhere; see [`BoxDepth`](super::BoxDepth).
+    pub least: Lanes<f32>,
+    /// For an object, the pixel that is tried first.
+    pub key_x: Lanes<i32>,
+    pub key_y: Lanes<i32>,
+    /// The objects whose faces lie at depths so different that they are tested by those.
+    pub deep: u64,
+    /// The lanes that may touch the frustum.
+    pub touching: u64,
+    /// Those of them that span a sample; or all, if they are objects and thin ones are kept.
+    pub sampled: u64,
+    /// The lanes that lie wholly inside it.
+    pub inside: u64,
+    /// Those of `touching` that reach behind a perspective near plane. Their rectangles are loose.
+    pub crossing: u64,
+}
+
+/// How a box's rectangle is found under perspective.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Outline {
+    /// From its eight corners.
+    Exact,
+    /// From its centre, if it is far off for its depth: quicker, but too large by the share of its distance that the box
+    /// is deep.
+    Rough,
+}
+
+#[inline(never)]
+pub(crate) fn project_node<S: Simd>(
+    simd: S,
+    view: &View,
+    space: &Space,
+    node: &Node,
+    lanes: u64,
+    padding: Padding,
+    projected: &mut Projected,
+) {
+    kernel!(simd, {
+        projected.clear();
+        for part in parts(simd, lanes) {
+            let boxes = upright_boxes(part, space, &node.min, &node.max, padding);
+            projected.add(part, view, &boxes, padding, Outline::Exact, lanes);
+        }
+    })
+}
+
+#[inline(never)]
+pub(crate) fn project_obbs<S: Simd>(
+    simd: S,
+    view: &View,
+    space: &Space,
+    obbs: Obbs<'_>,
+    lanes: u64,
+    padding: Padding,
+    projected: &mut Projected,
+) {
+    kernel!(simd, {
+        projected.clear();
+        for part in parts(simd, lanes) {
+            let boxes = oriented_boxes(part, space, obbs, padding);
+            projected.add(part, view, &boxes, padding, Outline::Exact, lanes);
+        }
+    })
+}
+
+impl Projected {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        (self.touching, self.sampled, self.inside, self.crossing, self.deep) = (0, 0, 0, 0, 0);
+    }
+
+    /// Projects those of `lanes` that are in a part.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn add<S: Simd>(
+        &mut self,
+        part: Part<S>,
+        view: &View,
+        [x, y, z]: &[Coordinate<S>; 3],
+        padding: Padding,
+        outline: Outline,
+        lanes: u64,
+    ) {
+        let one = part.splat(1.0);
+        let [half_width, half_height] = view.half_size;
+        let snapping = SNAPPING * padding.rounding;
+        let x_margin = snapping + view.sample_reach + view.samples.reach;
+        let y_margin = snapping * view.samples.count as f32 + view.sample_reach;
+        let (x_reach, y_reach, z_reach) = (x.reach() + x.error, y.reach() + y.error, z.reach() + z.error);
+        let (z_low, z_high) = (z.center - z_reach, z.center + z_reach);
+        let mut touching = part.bits(z_high.simd_ge(view.z_range.low) & z_low.simd_le(view.z_range.high)) & lanes;
+        let mut inside = part.bits(z_low.simd_ge(view.z_range.low) & z_high.simd_le(view.z_range.high));
+        if let Some(plane) = view.oblique_plane {
+            let height = Coordinate::above(plane, [x, y, z]);
+            let reach = height.reach() + height.error;
+            touching &= part.bits((height.center + reach).simd_ge(0.0));
+            inside &= part.bits((height.center - reach).simd_ge(0.0));
+        }
+
+        let (mut x0, mut y0, mut x1, mut y1, depth, farthest);
+        let mut crossing = 0;
+        if view.orthographic {
+            let (x_reach, y_reach) = (x_reach + x_margin, y_reach + y_margin);
+            (x0, x1, y0, y1) = (x.center - x_reach, x.center + x_reach, y.center - y_reach, y.center + y_reach);
+            depth = z_high.max(0.0) * (1.0 + ORTHOGRAPHIC_BIAS * padding.rounding);
+            farthest = z_low;
+        } else {
+            // What lies to one side enters the frustum only at some distance, however near it comes off screen.
+            let (width, height) = (half_width + x_margin, half_height + y_margin);
+            let entry = ((x.center.abs() - x_reach) * width.recip()).max((y.center.abs() - y_reach) * height.recip());
+            touching &= part.bits(entry.simd_le(z_high));
+            if touching == 0 {
+                return;
+            }
+            let nearest = one / z_low.max(view.z_range.low);
+            depth = one * (1.0 + PERSPECTIVE_BIAS * padding.rounding) / z_low.max(entry).max(view.z_range.low);
+            farthest = one / z_high;
+
+            if outline == Outline::Rough && touching & !part.bits(z_low.simd_gt(z_reach * 8.0)) == 0 {
+                let scale = one / z.center;
+                let (x_center, y_center) = (x.center * scale, y.center * scale);
+                let x_reach = x.reach_from_ray(x_center, z) * nearest;
+                let y_reach = y.reach_from_ray(y_center, z) * nearest;
+                (x0, x1, y0, y1) = (x_center - x_reach, x_center + x_reach, y_center - y_reach, y_center + y_reach);
+            } else {
+                let scale = one / z.corner(0);
+                (x0, y0) = (x.corner(0) * scale, y.corner(0) * scale);
+                (x1, y1) = (x0, y0);
+                // In this order, neighbours share their first sums.
+                for corner in [4, 2, 6, 1, 5, 3, 7] {
+                    let scale = one / z.corner(corner);
+                    let (x, y) = (x.corner(corner) * scale, y.corner(corner) * scale);
+                    (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
+                }
+            }
+
+            let crosses = z_low.simd_lt(view.z_range.low);
+            crossing = part.bits(crosses) & touching;
+            if crossing != 0 {
+                let across = z.greatest_sum(width, x, 1.0).min(z.greatest_sum(width, x, -1.0));
+                let down = z.greatest_sum(height, y, 1.0).min(z.greatest_sum(height, y, -1.0));
+                touching &= !crossing | part.bits(across.min(down).simd_ge(0.0));
+                let (left, right) = (x.center - x_reach, x.center + x_reach);
+                let (top, bottom) = (y.center - y_reach, y.center + y_reach);
+                x0 = crosses.select((left * nearest).min(left * farthest).max(-width), x0);
+                x1 = crosses.select((right * nearest).max(right * farthest).min(width), x1);
+                y0 = crosses.select((top * nearest).min(top * farthest).max(-height), y0);
+                y1 = crosses.select((bottom * nearest).max(bottom * farthest).min(height), y1);
+            }
+            let x_pad = (x.error + z.error * half_width) * nearest + x_margin;
+            let y_pad = (y.error + z.error * half_height) * nearest + y_margin;
+            (x0, x1, y0, y1) = (x0 - x_pad, x1 + x_pad, y0 - y_pad, y1 + y_pad);
+        }
+        touching &= part.bits(x0.max(-x1).simd_le(half_width) & y0.max(-y1).simd_le(half_height));
+        inside &= part.bits(x1.max(-x0).simd_le(half_width) & y1.max(-y0).simd_le(half_height));
+
+        // The samples that the box spans.
+        let (x0, x1) = ((x0 + (half_width - 0.5)).ceil(), (x1 + (half_width - 0.5)).floor());
+        let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
+        let border = padding.border;
+        let sides = Outlines { x0: x0 - border, y0: y0 - border, x1: x1 + border, y1: y1 + border };
+        self.rects.set_clamped(part, sides, Rect::of_size(view.size));
+        self.depth.set_part(part, depth);
+        if padding.faces {
+            let span = x1 - x0 + (y1 - y0) * (view.samples.count as f32).recip();
+            let deep = (depth - farthest).simd_gt(view.slack.of::<S>(farthest) * DEEP) & span.simd_ge(LEAST_SPAN);
+            let least = larger(farthest - (depth - farthest), farthest * 0.5).max(part.splat(0.0));
+            self.least.set_part(part, least);
+            self.deep |= part.bits(deep);
+            let toward = if view.orthographic { -1.0 } else { 1.0 };
+            let [mut key_x, mut key_y, mut key_z] =
+                Coordinate::least_corner([x, y, z], view.half_height / half_height, toward);
+            if !view.orthographic {
+                key_z = one / key_z.max(view.z_range.low);
+                (key_x, key_y) = (key_x * key_z, key_y * key_z);
+            }
+            let (key_x, key_y) = (
+                (key_x + half_width).max(0.0).min(1e6).to_int::<S::i32s>(),
+                (key_y + half_height).max(0.0).min(1e6).to_int::<S::i32s>(),
+            );
+            let (key_x, key_y) =
+                (deep.select(key_x, self.rects.x0.part(part)), deep.select(key_y, self.rects.y0.part(part)));
+            self.key_x.set_part(part, key_x.max(self.rects.x0.part(part)).min(self.rects.x1.part(part)));
+            self.key_y.set_part(part, key_y.max(self.rects.y0.part(part)).min(self.rects.y1.part(part)));
+        }
+        let thin = if view.keep_thin && border > 0.0 { !0 } else { 0 };
+        self.touching |= touching;
+        self.sampled |= (part.bits(x0.simd_le(x1) & y0.simd_le(y1)) | thin) & touching;
+        self.inside |= inside & touching;
+        self.crossing |= crossing & touching;
+    }
+}

@@ -1,0 +1,46 @@
+//! Which boxes are too small by a threshold; see [`Settings`](crate::Settings) for the rule.
+
+use fearless_simd::prelude::*;
+
+use super::boxes::{Padding, Space, upright_boxes};
+use super::constants::View;
+use crate::simd::parts;
+use crate::world::bvh::{Node, Obbs};
+
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, obbs: Obbs<'_>, threshold: f32) -> u64 {
+    let mut small = 0;
+    for part in parts(simd, if threshold == 0.0 { 0 } else { !0 }) {
+        let z = space.turn::<S>(2, space.centers(part, obbs)) + space.rows[2][3];
+        let mut radius_squared = part.splat(0.0);
+        for axis in obbs.axes {
+            for component in axis.part(part) {
+                radius_squared += component * component;
+            }
+        }
+        small |= part.bits(is_small::<S>(view, z, radius_squared, threshold));
+    }
+    small
+}
+
+/// The lanes below which every box is too small: the largest would be, even at the lane's nearest.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn nodes_too_small<S: Simd>(simd: S, view: &View, space: &Space, node: &Node, threshold: f32) -> u64 {
+    let mut small = 0;
+    for part in parts(simd, if threshold == 0.0 { 0 } else { node.used }) {
+        let [_, _, z] = upright_boxes(part, space, &node.min, &node.max, Padding::OBJECT_NODE);
+        let nearest = if view.orthographic { z.center + z.reach() + z.error } else { z.center - z.reach() - z.error };
+        small |= part.bits(is_small::<S>(view, nearest, node.sizes.part(part) * 1.0001, threshold));
+    }
+    small
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn is_small<S: Simd>(view: &View, z: S::f32s, radius_squared: S::f32s, threshold: f32) -> S::mask32s {
+    let limit = threshold * threshold * view.half_width;
+    if view.orthographic {
+        z.simd_lt(1.0) & radius_squared.simd_lt(limit)
+    } else {
+        z.simd_gt(view.z_range.low) & radius_squared.simd_lt(z * limit)
+    }
+}

@@ -1,0 +1,239 @@
+//! Boxes behind stable handles. A scene has one index of objects and one of occluders.
+
+use std::ops;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::node::LaneId;
+use super::packet::{ALL_LAYERS, Entry};
+use super::tree::{OnPlace, Tree};
+use crate::world::Aabb;
+use crate::world::Obb;
+
+pub(crate) const MAX_ITEMS: usize = 1 << 26;
+
+/// How far the bounds of moving boxes are inflated: more means fewer reinsertions but looser culling.
+const MOVING_SLACK: f32 = 0.15;
+
+/// Why a change was not made.
+#[derive(Debug)]
+pub(crate) enum IndexError {
+    Stale,
+    Full,
+}
+
+/// Which of an index's trees a box is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TreeId {
+    Still,
+    Moved,
+}
+
+impl TreeId {
+    pub const ALL: [Self; 2] = [Self::Still, Self::Moved];
+}
+
+/// Keeping the boxes that have moved apart leaves the other tree tight, and packs the movers into few cache lines.
+#[derive(Clone, Debug)]
+pub(crate) struct Trees {
+    still: Tree,
+    moved: Tree,
+}
+
+impl Default for Trees {
+    fn default() -> Self {
+        Self { still: Tree::new(0.0), moved: Tree::new(MOVING_SLACK) }
+    }
+}
+
+impl ops::Index<TreeId> for Trees {
+    type Output = Tree;
+    #[inline(always)]
+    fn index(&self, tree: TreeId) -> &Tree {
+        if tree == TreeId::Still { &self.still } else { &self.moved }
+    }
+}
+
+impl ops::IndexMut<TreeId> for Trees {
+    #[inline(always)]
+    fn index_mut(&mut self, tree: TreeId) -> &mut Tree {
+        if tree == TreeId::Still { &mut self.still } else { &mut self.moved }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Handle {
+    pub index: u32,
+    generation: u32,
+}
+
+impl Handle {
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.generation) << 32 | u64::from(self.index)
+    }
+
+    pub fn from_bits(bits: u64) -> Self {
+        Self { index: bits as u32, generation: (bits >> 32) as u32 }
+    }
+}
+
+/// Where a box is kept, until the index next changes.
+#[derive(Clone, Copy)]
+pub(crate) struct Location {
+    pub tree: TreeId,
+    pub place: LaneId,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Slot {
+    place: LaneId,
+    generation: u32,
+    tree: TreeId,
+    vacant: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Index {
+    pub trees: Trees,
+    slots: Vec<Slot>,
+    vacant: Vec<u32>,
+    /// Differs between indices, so that one does not take another's handles for its own.
+    first_generation: u32,
+}
+
+impl Default for Index {
+    fn default() -> Self {
+        // Not from 0, so that zeroed memory is no handle.
+        const STEP: u32 = 0x9e37_79b9;
+        static NEXT: AtomicU32 = AtomicU32::new(STEP);
+        let first_generation = NEXT.fetch_add(STEP, Ordering::Relaxed);
+        Self { trees: Trees::default(), slots: vec![], vacant: vec![], first_generation }
+    }
+}
+
+impl Index {
+    pub fn bounds(&self) -> Aabb {
+        self.trees.still.nodes[0].bounds().union(self.trees.moved.nodes[0].bounds())
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len() - self.vacant.len()
+    }
+
+    /// One more than the largest index ever handed out.
+    pub fn slot_count(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.trees.still.heap_size()
+            + self.trees.moved.heap_size()
+            + size_of::<Slot>() * self.slots.capacity()
+            + size_of::<u32>() * self.vacant.capacity()
+    }
+
+    pub fn handle(&self, index: usize) -> Handle {
+        Handle { index: index as u32, generation: self.slots[index].generation }
+    }
+
+    pub fn contains(&self, handle: Handle) -> bool {
+        self.slot(handle).is_ok()
+    }
+
+    #[inline]
+    pub fn locate(&self, handle: Handle) -> Option<Location> {
+        self.slot(handle).ok().map(|Slot { tree, place, .. }| Location { tree, place })
+    }
+
+    pub fn entry(&self, handle: Handle) -> Result<Entry, IndexError> {
+        let slot = self.slot(handle)?;
+        Ok(self.trees[slot.tree].packets[slot.place.index()].entry(slot.place.lane()))
+    }
+
+    pub fn add(&mut self, obb: Obb) -> Result<Handle, IndexError> {
+        self.check_room(1)?;
+        let entry = self.new_entry(obb);
+        self.insert(TreeId::Still, entry);
+        Ok(self.handle(entry.id as usize))
+    }
+
+    /// A batch at least as large as the index rebuilds the still tree, which is then both faster and better
+    /// than inserting, and costs at most twice the batch's own share.
+    pub fn add_all(&mut self, obbs: Vec<Obb>) -> Result<Vec<Handle>, IndexError> {
+        self.check_room(obbs.len())?;
+        if obbs.len() < self.len() {
+            return obbs.into_iter().map(|obb| self.add(obb)).collect();
+        }
+        self.slots.reserve_exact(obbs.len());
+        let mut entries: Vec<Entry> = obbs.into_iter().map(|obb| self.new_entry(obb)).collect();
+        let handles = entries.iter().map(|entry| self.handle(entry.id as usize)).collect();
+        entries.extend(self.trees.still.entries());
+        self.trees.still = Tree::build(&entries, &mut record_place(&mut self.slots, TreeId::Still));
+        Ok(handles)
+    }
+
+    pub fn remove(&mut self, handle: Handle) -> Result<(), IndexError> {
+        let slot = self.slot(handle)?;
+        self.trees[slot.tree].remove(slot.place);
+        self.slots[handle.index as usize] = Slot { generation: slot.generation.wrapping_add(1), vacant: true, ..slot };
+        self.vacant.push(handle.index);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn set_obb(&mut self, handle: Handle, obb: Obb) -> Result<(), IndexError> {
+        let slot = self.slot(handle)?;
+        let tree = &mut self.trees[slot.tree];
+        if slot.tree == TreeId::Still || !tree.try_update(slot.place, &obb) {
+            let entry = tree.remove(slot.place);
+            self.insert(TreeId::Moved, Entry { obb, ..entry });
+        }
+        Ok(())
+    }
+
+    /// Changes what an entry has beside its box and its id.
+    pub fn edit(&mut self, handle: Handle, edit: impl FnOnce(&mut Entry)) -> Result<(), IndexError> {
+        let slot = self.slot(handle)?;
+        self.trees[slot.tree].edit(slot.place, edit);
+        Ok(())
+    }
+
+    /// Sorts all the boxes into a new still tree.
+    pub fn rebuild(&mut self) {
+        let entries: Vec<Entry> = self.trees.still.entries().chain(self.trees.moved.entries()).collect();
+        self.trees = Trees::default();
+        self.trees.still = Tree::build(&entries, &mut record_place(&mut self.slots, TreeId::Still));
+        self.slots.shrink_to_fit();
+        self.vacant.shrink_to_fit();
+    }
+
+    #[inline]
+    fn slot(&self, handle: Handle) -> Result<Slot, IndexError> {
+        let slot = self.slots.get(handle.index as usize).copied();
+        slot.filter(|slot| slot.generation == handle.generation && !slot.vacant).ok_or(IndexError::Stale)
+    }
+
+    fn check_room(&self, count: usize) -> Result<(), IndexError> {
+        if count > MAX_ITEMS - self.len() { Err(IndexError::Full) } else { Ok(()) }
+    }
+
+    fn new_entry(&mut self, obb: Obb) -> Entry {
+        let id = self.vacant.pop().unwrap_or_else(|| {
+            self.slots.push(Slot {
+                place: LaneId::default(),
+                generation: self.first_generation,
+                tree: TreeId::Still,
+                vacant: true,
+            });
+            self.slots.len() as u32 - 1
+        });
+        Entry { obb, id, enabled: true, layers: ALL_LAYERS }
+    }
+
+    fn insert(&mut self, tree: TreeId, entry: Entry) {
+        self.trees[tree].insert(entry, &mut record_place(&mut self.slots, tree));
+    }
+}
+
+fn record_place(slots: &mut [Slot], tree: TreeId) -> impl OnPlace {
+    move |id, place| slots[id as usize] = Slot { place, tree, vacant: false, ..slots[id as usize] }
+}

@@ -1,0 +1,13 @@
+//! Boxes in 16-wide bounding volume hierarchies, behind stable handles. It imports nothing of `mesh`.
+
+mod build;
+mod index;
+mod node;
+mod packet;
+mod slab;
+mod tree;
+
+pub(super) use build::{Item, bounds_of, build, split};
+pub(crate) use index::{Handle, Index, IndexError, Location, MAX_ITEMS, TreeId};
+pub(crate) use node::{Child, Node};
+pub(crate) use packet::{ALL_LAYERS, Entry, Obbs, Packet};

@@ -1,0 +1,117 @@
+//! Sixteen neighbouring quads of a mesh, which are drawn together; and how a mesh is cut into them.
+
+use glam::Vec3;
+
+use super::pairing::{Quad, normal};
+use crate::simd::{LANES, Points, first};
+use crate::world::Aabb;
+use crate::world::bvh::{Item, split};
+
+/// Parts of up to this many quads are cut with more care than larger ones.
+const FINE_LIMIT: usize = 8 * LANES;
+
+/// Up to 16 quads, with no indices to gather.
+#[derive(Default)]
+pub(crate) struct Cluster {
+    /// From `origin`, exactly, so that neighbouring clusters meet where their triangles did.
+    pub corners: [Points; 4],
+    pub origin: Vec3,
+    /// Its box, from `origin`.
+    pub center: Vec3,
+    pub half: Vec3,
+    len: u8,
+    pairs: u16,
+}
+
+impl Cluster {
+    pub fn new(quads: &[Quad]) -> Self {
+        let bounds = Aabb::around(quads.as_flattened().iter().copied());
+        let origin = Vec3::from_array([0, 1, 2].map(|axis| exact_origin(bounds.min[axis], bounds.max[axis])));
+        let (center, half) = (Vec3::from(bounds.min + bounds.size() / 2.0) - origin, Vec3::from(bounds.size() / 2.0));
+        let mut cluster = Self { origin, center, half, len: quads.len() as u8, ..Self::default() };
+        for (lane, quad) in quads.iter().enumerate() {
+            cluster.pairs |= u16::from(quad[3] != quad[0]) << lane;
+            for (corner, position) in cluster.corners.iter_mut().zip(quad) {
+                corner.set(lane, *position - origin);
+            }
+        }
+        cluster
+    }
+
+    #[inline(always)]
+    pub fn used(&self) -> u64 {
+        first(self.len.into())
+    }
+
+    /// The lanes that hold two triangles.
+    #[inline(always)]
+    pub fn pairs(&self) -> u64 {
+        self.pairs.into()
+    }
+
+    pub fn triangles(&self) -> usize {
+        usize::from(self.len) + self.pairs.count_ones() as usize
+    }
+
+    /// From the origin.
+    pub fn quad(&self, lane: usize) -> Quad {
+        self.corners.each_ref().map(|corner| corner.get(lane))
+    }
+}
+
+/// A number close to the range that can be taken from any `f32` within it without rounding: it lies between the
+/// range and 0, and is a multiple of the coarsest spacing there.
+fn exact_origin(min: f32, max: f32) -> f32 {
+    let spacing = f64::from(min.abs().max(max.abs()).next_up()) - f64::from(min.abs().max(max.abs()));
+    ((f64::from(0f32.clamp(min, max)) / spacing).trunc() * spacing) as f32
+}
+
+/// Reorders some of `quads`, and calls `emit` with each cluster of them.
+pub(crate) fn gather(quads: &[Quad], items: &mut [Item], emit: &mut impl FnMut(&[Item])) {
+    let mut parts = vec![items];
+    while let Some(part) = parts.pop() {
+        if part.len() <= LANES {
+            if !part.is_empty() {
+                emit(part);
+            }
+            continue;
+        }
+        let middle = if part.len() > FINE_LIMIT { split(part, LANES) } else { split_finely(part, quads) };
+        let (left, right) = part.split_at_mut(middle);
+        parts.extend([right, left]);
+    }
+}
+
+/// Tries every cut along each axis and by size, and returns the size of the first part for the best.
+///
+/// A cluster costs about the same however full it is, and is the likelier to be passed over the smaller it is and the
+/// more alike its quads face. Cutting by normal was tried, and made the clusters too wide to be found hidden.
+fn split_finely(items: &mut [Item], quads: &[Quad]) -> usize {
+    let costs = |items: &[Item]| -> Vec<f32> {
+        let (mut bounds, mut normals) = (Aabb::EMPTY, Aabb::EMPTY);
+        let cost = |(index, item): (usize, &Item)| {
+            bounds = bounds.union(item.bounds);
+            normals = normals.union(Aabb::around([normal(&quads[item.id]).normalize_or_zero()]));
+            let spread = (normals.size().length() / (normals.min + normals.max).length().max(1e-9)).min(1.0);
+            bounds.size().element_sum() * (1.0 + spread) * (index + 1).div_ceil(LANES) as f32
+        };
+        items.iter().enumerate().map(cost).collect()
+    };
+    let (len, clusters) = (items.len(), items.len().div_ceil(LANES));
+    let (mut order, mut least, mut best) = (items.to_vec(), f32::INFINITY, len / 2);
+    for axis in 0..4 {
+        order.sort_by(|a, b| b.key()[axis].total_cmp(&a.key()[axis]));
+        let after = costs(&order);
+        order.reverse();
+        let before = costs(&order);
+        let cuts = (1..len).map(|middle| {
+            let made = middle.div_ceil(LANES) + (len - middle).div_ceil(LANES);
+            ((before[middle - 1] + after[len - middle - 1]) * made as f32 / clusters as f32, middle)
+        });
+        if let Some((cost, middle)) = cuts.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(cost, _)| *cost < least) {
+            (least, best) = (cost, middle);
+            items.copy_from_slice(&order);
+        }
+    }
+    best
+}
