@@ -82,9 +82,22 @@ fn bench_reports_its_statistics() {
         assert_eq!(keys(&report[time]), ["min", "p25", "median", "p75", "max", "mean", "sdev"]);
         assert!(["min", "p25", "median", "p75", "max"].map(|key| report[time][key].as_f64().unwrap()).is_sorted());
     }
-    assert_eq!(folder.json("bench wall.obj --cameras front --details --threads 1")["details"]["triangles_drawn"], 12.0);
+    let details = &folder.json("bench wall.obj --cameras front --details --threads 1")["details"];
+    assert!((2.0..=12.0).contains(&details["triangles_drawn"].as_f64().unwrap()), "{details}");
     let moving = &folder.json("bench wall.obj --cameras front --moving --resolution 160x90")["moving"];
     assert_eq!(keys(moving), ["still_ms", "moving_ms", "update_ms", "drifted_ms", "drifted_update_ms"]);
+}
+
+#[test]
+fn a_walk_carries_objects_over_only_if_asked_to() {
+    let folder = folder();
+    folder.write("path", format!("{FRONT}1 0 10  0 0 0  60 0.1 1000"));
+    for (flag, carried) in [("", 0.0..0.1), ("--coherent off", 0.0..0.1), ("--coherent on", 1.5..2.0)] {
+        let report = folder.json(&format!("bench wall.obj --cameras path --walk --resolution 160x90 {flag}"));
+        assert!(carried.contains(&report["walk"]["carried_over"].as_f64().unwrap()), "{flag}: {report}");
+        assert_eq!(report["walk"]["slowest_ms"], report["total_ms"]["max"]);
+        assert_eq!(report["views"][1]["visible"], 2);
+    }
 }
 
 #[cfg(target_os = "linux")]

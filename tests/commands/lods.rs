@@ -25,13 +25,34 @@ fn wall_with_a_gap() -> Folder {
 }
 
 #[test]
-fn a_wall_hides_nothing_while_a_coarser_level_is_drawn() {
+fn a_wall_hides_only_what_the_level_that_is_drawn_does() {
     let folder = wall_with_a_gap();
     let [on, off] = ["--lod on", ""].map(|lod| folder.json(&format!("cull a.obj --cameras views {lod}")));
     let (wall, both) = (["Occluder_LOD0"], ["Occluder_LOD0", "behind"]);
     assert_eq!(column(&on, "visible"), json!([wall, both, both]));
     assert_eq!(column(&on, "triangles"), json!([12, 12 + 24 + 12, 24 + 12]));
     assert_eq!(column(&off, "triangles"), json!([36, 36, 36]));
+}
+
+#[test]
+fn terrain_hides_as_much_with_levels_as_without() {
+    let height = |x: i32, z: i32| 9.0 * (x as f32 * 0.09).sin() * (z as f32 * 0.07).cos();
+    let places = |step| (0..200).step_by(step).flat_map(move |z| (0..200).step_by(step).map(move |x| (x, z)));
+    let mut text = String::from("o occluder\n");
+    text.extend(places(1).map(|(x, z)| format!("v {x} {} {z}\n", height(x, z))));
+    let corners = places(1).filter(|(x, z)| *x < 199 && *z < 199).map(|(x, z)| 200 * z + x + 1);
+    text.extend(corners.map(|first| format!("f {first} {} {} {}\n", first + 200, first + 201, first + 1)));
+    text.extend(places(5).map(|(x, z)| {
+        let foot = [x as f32, height(x, z), z as f32];
+        obj_box("o rock", foot, foot.map(|coordinate| coordinate + 1.0))
+    }));
+    let folder = Folder::new();
+    folder.write("hills.obj", text).write("view", "100 8 2  100 5 100  60 0.1 1000");
+    let run = |flags| folder.json(&format!("cull hills.obj --cameras view --resolution 640x360 {flags}"));
+    let [on, off, all] = ["--lod on", "", "--no-occlusion"].map(|flags| run(flags)["views"][0].clone());
+    assert!(on["triangles"].as_u64().unwrap() * 2 < off["triangles"].as_u64().unwrap());
+    let [on, off, all] = [on, off, all].map(|view| view["visible"].as_array().unwrap().len());
+    assert!(on * 10 < off * 11 && off * 2 < all, "{on} with levels, {off} without, and {all} in view");
 }
 
 #[test]

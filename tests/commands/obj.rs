@@ -20,12 +20,29 @@ fn only_opaque_materials_occlude() {
         .write("solid.png", png(4, 4, |_, _| [9, 9, 9, 255]))
         .write("holes.png", png(4, 4, |x, _| [9, 9, 9, 85 * x as u8]));
     folder.write("misty.png", png(4, 4, |_, _| [9, 9, 9, 200]));
-    for material in ["Kd 0.5", "d 1\nTr 1", "Tr 0", "map_Kd solid.png", "illum 4\nTf 1 1 1"] {
+    folder.write("painted.png", png(4, 4, |x, y| [9, 9, 9, 255 - u8::from(x == y)]));
+    for material in [
+        "Kd 0.5",
+        "d 1\nTr 1",
+        "Tr 0",
+        "map_Kd solid.png",
+        "map_Kd painted.png",
+        "illum 4\nTf 1 1 1",
+        "illum 4",
+        "illum 6\nd 1",
+        "illum 2\nTf 0.5",
+        "d 0\nnewmtl other\nd 0.0",
+    ] {
         assert!(hides(&folder, material), "{material}");
     }
     for material in [
         "d 0.5",
         "Tr 0.3",
+        "d 0\nnewmtl other",
+        "illum 4\nTf 0.2 0.2 0.2",
+        "Tf 0.8 0.9 1\nd 1\nillum 6",
+        "illum 7\nTf 1 1 1\nNi 1.5",
+        "illum 9",
         "map_Kd holes.png",
         "map_Kd misty.png",
         "map_d solid.png",
@@ -81,6 +98,16 @@ fn a_missing_library_or_texture_is_a_warning() {
 }
 
 #[test]
+fn a_vertex_that_no_face_uses_may_be_anything() {
+    let folder = Folder::new();
+    for vertex in ["nan nan nan", "-inf 0 1e39", "1.#QNAN -1.#IND -nan(ind)"] {
+        folder.write("a.obj", format!("v {vertex}\n{}", wall_obj("wall")));
+        assert!(folder.run("info a.obj").1.contains("line 1"));
+        assert_eq!(folder.cull("a.obj --cameras front"), [["wall", "before"]]);
+    }
+}
+
+#[test]
 fn bad_files_name_the_line_and_the_cause() {
     let folder = Folder::new();
     let faults = [
@@ -91,9 +118,10 @@ fn bad_files_name_the_line_and_the_cause() {
         ("f 1 2", "truncated"),
         ("v 1 2", "truncated"),
         ("f 1 2 x", "not a face corner"),
-        ("v nan 0 0", "not a finite number"),
-        ("v 1e39 0 0", "not a finite number"),
-        ("v 1.#QNAN 0 0", "not a number"),
+        ("v 1 x 0", "not a number"),
+        ("v nan 0 0\nf 1 2 4", "not a finite number"),
+        ("v 1e39 0 0\nf 1 2 4", "not a finite number"),
+        ("v 1.#QNAN 0 0\nf 1 2 -1", "not a number"),
         ("\0\0\0\0", "binary data"),
     ];
     for (line, cause) in faults {

@@ -72,6 +72,35 @@ fn every_shadow_that_shows_keeps_its_caster() {
 }
 
 #[test]
+fn a_low_town_casts_the_same_shadows_far_from_the_origin() {
+    let (mut needed, cascades) = (0, [Cascade::new(0.0..80.0, 0.02)]);
+    for seed in 0..random::seeds(12) {
+        let (random, mut world) = (&mut Rng::with_seed(seed), World::default());
+        world.occlude(quad(Vec3::ZERO, Vec3::Z * 100.0, Vec3::X * 100.0));
+        world.occlude(quad(v(0.0, 0.5, -20.0), Vec3::X * 6.0, Vec3::Y * 0.5));
+        (0..300).for_each(|_| world.object(random::vector(random, 40.0).with_y(0.05), Vec3::splat(0.05)));
+        let tilt = DAffine3::from_rotation_x([0.0, 0.7][seed as usize % 2]);
+        let direction = tilt.transform_vector3(random::vector(random, 1.0).with_y(-0.6).as_dvec3()).as_vec3();
+        let find = |world: &World, offset: DVec3| {
+            let site = DAffine3::from_translation(offset) * tilt;
+            let [position, target] = [DVec3::Y * 3.0, DVec3::Z * -10.0].map(|point| site.transform_point3(point));
+            let eye = Eye { position, target, ..Eye::new(60.0, [640, 360]) };
+            casters(&mut Culler::new(), &world.scene_at(site), &eye, &Sun::new(direction, &cascades)).remove(0)
+        };
+        // A box that casts even when shrunk is no borderline case.
+        let boxes = world.boxes.iter().map(|transform| block(transform.translation.into(), Vec3::splat(0.01)));
+        let surely = find(&World { boxes: boxes.collect(), ..world.clone() }, DVec3::ZERO);
+        for offset in [DVec3::Y * 6.371e6, DVec3::Y * 3.8e8, DVec3::new(1e9, -3e8, 7e8)] {
+            let found = find(&world, offset + random.f64() * 64.0);
+            assert!(surely.iter().all(|object| found.contains(object)), "seed {seed}, at {offset}");
+            assert!(found.len() <= 2 * surely.len(), "seed {seed}: {} casters for {}", found.len(), surely.len());
+        }
+        needed += surely.len();
+    }
+    assert!(needed > 500, "only {needed} casters");
+}
+
+#[test]
 fn a_hidden_object_casts_only_if_its_shadow_comes_into_view() {
     let (mut world, eye) = (World::default(), Eye::new(60.0, [320, 180]));
     world.occlude(quad(v(0.0, 0.0, -10.0), Vec3::X * 3.0, Vec3::Y * 20.0));

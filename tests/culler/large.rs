@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use portcullis::glam::{DAffine3, DVec3, Vec3};
-use portcullis::{Bounds, Culler, Scene};
+use portcullis::{Bounds, Culler, LodChooser, Lods, Scene, Settings};
 
 use crate::random;
 use crate::reference::{self, Expectation};
@@ -43,6 +43,36 @@ fn a_world_in_double_precision_culls_as_well_far_away() {
         at_origin += world.cull(&eye).iter().filter(|kept| **kept).count();
     }
     assert!(far_away * 100 <= at_origin * 102, "{far_away} are kept far away, and {at_origin} at the origin");
+}
+
+#[test]
+fn single_boxes_and_levels_of_detail_are_as_right_far_away() {
+    for seed in 0..random::seeds(20) {
+        let random = &mut Rng::with_seed(seed);
+        let (world, eye) = (random::world(random, Vec3::ZERO), random::eye(random, Vec3::ZERO));
+        let [near, far] = [DVec3::ZERO, DVec3::new(-0.4, 1.0, 0.7) * [6.4e6, 1e9][seed as usize % 2]].map(|offset| {
+            let (site, mut culler) = (DAffine3::from_translation(offset), Culler::new());
+            let (mut scene, boxes) = (world.scene_at(site), world.boxes.iter().map(|local| site * local.as_daffine3()));
+            let camera = Eye { position: eye.position + offset, target: eye.target + offset, ..eye }.camera();
+            (culler.settings.frustum, culler.settings.occlusion) = (false, false);
+            for id in Vec::from_iter(culler.cull(&scene, &camera).unwrap().iter()) {
+                scene.set_object_lods(id, Lods::by_size(&[0.1, 0.0]).ok()).unwrap();
+            }
+            culler.settings = Settings::default();
+            culler.cull(&scene, &camera).unwrap();
+            let depth = culler.depth_buffer().unwrap();
+            for (transform, expected) in boxes.zip(reference::expect(&world, &eye)) {
+                let visible = depth.test(Bounds::new([-1.0; 3], [1.0; 3]).transformed(transform)).unwrap().is_visible();
+                assert!(visible || expected != Expectation::Shows, "seed {seed}, at {offset}");
+                assert!(!visible || expected != Expectation::Hidden, "seed {seed}, at {offset}");
+            }
+            LodChooser::new().choose(&scene, &camera, &[!0; 4]).unwrap()[1].clone()
+        });
+        for pick in near {
+            let fade = far.iter().find(|other| other.index == pick.index).map_or(0.0, |other| other.fade);
+            assert!((fade - pick.fade).abs() < 1e-3, "seed {seed}: {pick:?} has {fade} far away");
+        }
+    }
 }
 
 #[test]

@@ -1,9 +1,13 @@
 //! Choosing levels of detail.
 
+use fastrand::Rng;
 use portcullis::glam::{DAffine3, DVec3, Vec3};
 use portcullis::{Bounds, Camera, Error, LodChooser, Lods, Scene};
 
-use crate::world::Eye;
+use crate::detailed::surface;
+use crate::random::{self, between};
+use crate::reference::{self, Expectation};
+use crate::world::{Eye, World, v};
 
 /// A box whose diagonal is 1.
 fn rod(place: DVec3) -> Bounds {
@@ -58,6 +62,51 @@ fn a_simplified_level_is_used_once_its_error_is_under_a_pixel() {
         scene.move_object(id, rod(DVec3::NEG_Z * (100.0 / pixels + 0.5))).unwrap();
         assert_eq!(fades(&scene, &camera), expected, "at {pixels} pixels");
     }
+}
+
+#[test]
+fn the_shape_of_a_pixel_changes_no_share_of_the_height() {
+    let mut scene = Scene::new();
+    let id = scene.add_object(rod(DVec3::NEG_Z * 0.5 / 0.085)).unwrap();
+    scene.set_object_lods(id, Some(Lods::by_size(&[0.5, 0.1, 0.01]).unwrap())).unwrap();
+    for size in [[300, 200], [100, 200], [900, 200], [300, 50]] {
+        assert_eq!(fades(&scene, &Eye { size, ..Eye::new(90.0, [300, 200]) }.camera()), [0, 25, -25], "{size:?}");
+    }
+}
+
+#[test]
+fn terrain_sunk_by_its_largest_error_is_safe_at_every_level() {
+    let (mut kept_by_sunk, mut kept_by_finest) = (0, 0);
+    for seed in 0..random::seeds(8) {
+        let random = &mut Rng::with_seed(seed);
+        let phase = between(random, 0.0, 6.0);
+        let height = |x: f32, z: f32| 8.0 * (x * 0.07 + phase).sin() * (z * 0.06).cos();
+        let level = |cells: usize, sunk: f32| {
+            let point = |x: f32, z: f32| v(x, height(x, z) - sunk, z);
+            surface(cells, cells, |x, z| point(200.0 * x - 100.0, 100.0 - 200.0 * z))
+        };
+        // From the curvature, for cells of 200/24 units.
+        let error = 8.0 * (0.13f32 * 200.0 / 24.0).powi(2) / 8.0;
+        let mut world = World::default();
+        for place in (0..300).map(|_| random::vector(random, 95.0)) {
+            world.object(place.with_y(height(place.x, place.z)), Vec3::ONE);
+        }
+        let start = random::vector(random, 80.0);
+        let eye = Eye::new(70.0, [240, 140]).looking(start.with_y(height(start.x, start.z) + error + 1.0), Vec3::ZERO);
+        let with_terrain = |triangles| {
+            let mut world = world.clone();
+            world.occlude(triangles);
+            world
+        };
+        let kept = with_terrain(level(96, error)).cull(&eye);
+        for cells in [96, 48, 24] {
+            let expected = reference::expect(&with_terrain(level(cells, 0.0)), &eye);
+            assert!(expected.iter().zip(&kept).all(|(expected, kept)| *kept || *expected != Expectation::Shows));
+        }
+        kept_by_sunk += kept.iter().filter(|kept| **kept).count();
+        kept_by_finest += with_terrain(level(96, 0.0)).cull(&eye).iter().filter(|kept| **kept).count();
+    }
+    assert!(2 * kept_by_sunk < 3 * kept_by_finest, "{kept_by_sunk} are kept, and {kept_by_finest} by the true surface");
 }
 
 #[test]

@@ -106,3 +106,58 @@ fn jobs_may_start_at_any_moment() {
     };
     must_finish(|| cull_frames(Threads::lend(Arc::new(Lent(late))), 600, || ()));
 }
+
+/// Runs a job on the spot, on a new thread or in place of a later one; or drops it, or holds it for good.
+struct Unruly {
+    random: Mutex<Rng>,
+    queue: Mutex<Vec<Job>>,
+}
+
+impl JobSystem for Unruly {
+    fn helpers(&self) -> usize {
+        self.random.lock().unwrap().usize(..5)
+    }
+
+    fn spawn(&self, job: Job) {
+        let [choice, place] = [(); 2].map(|_| self.random.lock().unwrap().usize(..60));
+        let job = {
+            let mut queue = self.queue.lock().unwrap();
+            queue.push(job);
+            let place = place % queue.len();
+            (choice >= 10).then(|| queue.swap_remove(place))
+        };
+        match (job, choice % 4) {
+            (Some(job), 0) => job.run(),
+            (Some(job), 1) => drop(thread::spawn(|| job.run())),
+            (Some(job), 2) => thread::spawn(|| job.run()).join().unwrap(),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn cullers_that_share_an_unruly_job_system_finish_every_frame() {
+    for seed in 0..random::seeds(3) {
+        let system = Unruly { random: Mutex::new(Rng::with_seed(seed)), queue: Mutex::default() };
+        let threads = Threads::lend(Arc::new(system));
+        must_finish(move || {
+            thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(|| cull_frames(threads.clone(), 60, || ())))));
+        });
+    }
+}
+
+#[test]
+fn a_job_that_is_never_run_keeps_no_one_from_being_asked() {
+    let random = &mut Rng::with_seed(2);
+    let (scene, camera) = (random::world(random, Vec3::ZERO).scene(), random::eye(random, Vec3::ZERO).camera());
+    let (mut culler, queues) = (Culler::new(), [(); 2].map(|_| Arc::new(Mutex::new(Vec::new()))));
+    let systems = queues.clone().map(|queue| Threads::lend(Arc::new(Lent(move |job| queue.lock().unwrap().push(job)))));
+    for (threads, queue) in systems.iter().zip(&queues) {
+        culler.threads = threads.clone();
+        culler.cull(&scene, &camera).unwrap();
+        assert_eq!(queue.lock().unwrap().len(), 3);
+    }
+    (0..300).for_each(|_| assert!(culler.cull(&scene, &camera).is_ok()));
+    let asked = queues[1].lock().unwrap().len();
+    assert!((6..30).contains(&asked), "a stalled queue is asked again, but seldom: {asked} jobs");
+}

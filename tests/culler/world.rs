@@ -1,6 +1,6 @@
 //! A scene and a camera in plain terms, from which both the culler's input and the reference's are made.
 
-use portcullis::glam::{Affine3A, DMat4, DVec2, DVec3, DVec4, Vec3, dcamera::rh};
+use portcullis::glam::{Affine3A, DAffine3, DMat4, DVec2, DVec3, DVec4, Vec3, dcamera::rh};
 use portcullis::{Bounds, Camera, ClipDepth, Culler, InstructionSet, Mesh, Scene, Sides};
 
 use crate::reference::{self, Expectation};
@@ -71,6 +71,16 @@ impl World {
             scene.add_occluder(&occluder.mesh(), occluder.transform).unwrap();
         }
         scene.add_objects(self.boxes.iter().copied().map(bounds)).unwrap();
+        scene
+    }
+
+    /// The same, placed in double precision.
+    pub fn scene_at(&self, site: DAffine3) -> Scene {
+        let (mut scene, cube) = (Scene::new(), Bounds::new([-1.0; 3], [1.0; 3]));
+        for occluder in &self.occluders {
+            scene.add_occluder(&occluder.mesh(), site * occluder.transform.as_daffine3()).unwrap();
+        }
+        scene.add_objects(self.boxes.iter().map(|transform| cube.transformed(site * transform.as_daffine3()))).unwrap();
         scene
     }
 

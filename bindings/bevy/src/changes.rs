@@ -18,13 +18,8 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
 use crate::marking::{AssumeOpaque, Marked};
-use crate::scene::OcclusionScene;
-
-pub(crate) type Standard = MeshMaterial3d<StandardMaterial>;
-
-/// In any order, and perhaps more than once. Some may have been despawned.
-#[derive(Resource, Default)]
-pub(crate) struct Stale(pub Vec<Entity>);
+use crate::scene::{OcclusionScene, Stale};
+use crate::shapes::Standard;
 
 type Observed = (
     (Mesh3d, Aabb, Standard, Marked, AssumeOpaque, RenderLayers, VisibilityRange),

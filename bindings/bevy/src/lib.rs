@@ -35,7 +35,7 @@ impl Plugin for PortcullisPlugin {
             .register_type::<Occluder>()
             .register_type::<AssumeOpaque>()
             .init_resource::<OcclusionScene>()
-            .init_resource::<changes::Stale>()
+            .init_resource::<scene::Stale>()
             .add_observer(marking::on_insert)
             .add_observer(marking::on_remove)
             .configure_sets(

@@ -10,8 +10,7 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 use portcullis::{Bounds, ObjectId, Scene};
 
-use crate::changes::Standard;
-use crate::scene::columns;
+use crate::shapes::{Standard, columns};
 
 #[derive(QueryData)]
 pub(crate) struct Object {

@@ -12,10 +12,8 @@ use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use portcullis::{OccluderId, Scene, Sides};
 
-use crate::changes::Standard;
 use crate::marking::{AssumeOpaque, Marked};
-use crate::scene::columns;
-use crate::shapes;
+use crate::shapes::{self, Standard, columns};
 
 /// The culler's last layer stands for occluders that are enabled or disabled for each camera in turn: those on a higher
 /// layer than it has, and those with a `VisibilityRange`.

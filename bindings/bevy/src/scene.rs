@@ -1,10 +1,8 @@
 //! The culler's copy of the world.
 
-use bevy::math::Affine3A;
 use bevy::prelude::*;
 use portcullis::Scene;
 
-use crate::changes::Stale;
 use crate::objects::{ObjectQuery, Objects};
 use crate::occluders::{OccluderSources, Occluders};
 
@@ -34,10 +32,9 @@ impl OcclusionScene {
     }
 }
 
-/// Bevy's glam is not the culler's.
-pub(crate) fn columns(transform: Affine3A) -> [f32; 16] {
-    Mat4::from(transform).to_cols_array()
-}
+/// The entities that the scene may no longer match: in any order, and perhaps more than once. Some may have been despawned.
+#[derive(Resource, Default)]
+pub(crate) struct Stale(pub Vec<Entity>);
 
 pub(crate) fn refresh(
     object_query: ObjectQuery,

@@ -6,6 +6,13 @@ use bevy::prelude::*;
 use bevy::render::render_resource::Face;
 use portcullis::Sides;
 
+pub(crate) type Standard = MeshMaterial3d<StandardMaterial>;
+
+/// Bevy's glam is not the culler's.
+pub(crate) fn columns(transform: bevy::math::Affine3A) -> [f32; 16] {
+    Mat4::from(transform).to_cols_array()
+}
+
 /// Whether a material is drawn, where its mesh is, and with nothing showing through.
 pub(crate) fn is_solid(material: &StandardMaterial, images: &Assets<Image>) -> bool {
     let mut has_textures = true;

@@ -30,10 +30,14 @@ pub const PORTCULLIS_SETTINGS_NO_FRUSTUM: u32 = 2;
 pub const PORTCULLIS_SETTINGS_KEEP_THIN: u32 = 4;
 /// Record tasks for portcullis_culler_get_task.
 pub const PORTCULLIS_SETTINGS_TIMELINE: u32 = 8;
+/// Keep an object that was lately found visible without proof, and test it again within 8 frames: quicker while the
+/// camera walks, for shadow casters too. Nothing visible is ever lost. Give each view a culler of its own.
+pub const PORTCULLIS_SETTINGS_COHERENT: u32 = 16;
 const ALL_FLAGS: u32 = PORTCULLIS_SETTINGS_NO_OCCLUSION
     | PORTCULLIS_SETTINGS_NO_FRUSTUM
     | PORTCULLIS_SETTINGS_KEEP_THIN
-    | PORTCULLIS_SETTINGS_TIMELINE;
+    | PORTCULLIS_SETTINGS_TIMELINE
+    | PORTCULLIS_SETTINGS_COHERENT;
 
 /// What a culler does. With all but `size` zero, it never removes anything visible.
 #[derive(Clone, Copy, Default)]
@@ -41,10 +45,10 @@ const ALL_FLAGS: u32 = PORTCULLIS_SETTINGS_NO_OCCLUSION
 pub struct PortcullisSettings {
     /// The struct's sizeof.
     pub size: usize,
-    /// The most triangles that a frame may spend on occluders, largest on screen first. When they run out, more is kept
-    /// and nothing visible is lost. 0 sets no limit.
+    /// The most occluder triangles that a frame may draw, its shadow casters included. When they run out, more is kept
+    /// and nothing visible is lost; what more may depend on the threads and the order of adding. 0 sets no limit.
     pub triangle_budget: usize,
-    /// How many tasks the object tests are striped over, up to 65536. 0 suits the thread count.
+    /// How many tiles the objects are tested in, each a task, up to 65536. 0 cuts tiles as threads fall idle.
     pub tasks: usize,
     /// Occluders are skipped where r^2 < w * t^2 * tan(fov / 2), for half diagonal r, distance w, horizontal field of
     /// view fov, and this threshold t. Finite, and not negative.
@@ -98,6 +102,7 @@ pub unsafe extern "C" fn portcullis_culler_set_settings(
         settings.frustum = !has(PORTCULLIS_SETTINGS_NO_FRUSTUM);
         settings.keep_thin = has(PORTCULLIS_SETTINGS_KEEP_THIN);
         settings.timeline = has(PORTCULLIS_SETTINGS_TIMELINE);
+        settings.coherent = has(PORTCULLIS_SETTINGS_COHERENT);
         settings.occluder_threshold = given.occluder_threshold;
         settings.occludee_threshold = given.occludee_threshold;
         settings.triangle_budget = (given.triangle_budget != 0).then_some(given.triangle_budget);

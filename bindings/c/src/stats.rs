@@ -65,10 +65,14 @@ pub struct PortcullisStats {
     pub raster_nanoseconds: u64,
     /// The rest of the call.
     pub test_nanoseconds: u64,
+    /// Those of the objects kept that were not tested, with PORTCULLIS_SETTINGS_COHERENT.
+    pub carried_over: u64,
 }
 
 // SAFETY: it begins with its size, holds only numbers, and ends on a whole word.
-unsafe impl Growing for PortcullisStats {}
+unsafe impl Growing for PortcullisStats {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, carried_over);
+}
 
 fn nanoseconds(time: Duration) -> u64 {
     time.as_nanos() as u64
@@ -94,6 +98,7 @@ pub unsafe extern "C" fn portcullis_culler_get_stats(
             tasks: culler.timeline().len() as u32,
             raster_nanoseconds: nanoseconds(frame.raster_time),
             test_nanoseconds: nanoseconds(frame.test_time),
+            carried_over: frame.carried_over as u64,
         };
         // SAFETY: the header's contract for pointers.
         unsafe { pointers::write("stats", stats, ours) }
@@ -102,9 +107,9 @@ pub unsafe extern "C" fn portcullis_culler_get_stats(
 
 /// Work that no other task can overlap.
 pub const PORTCULLIS_TASK_SERIAL: u32 = 0;
-/// Drawing a tile's occluders; and where that is done on demand, testing its objects.
+/// Drawing a tile's occluders. That alternates with testing, so a tile's time is divided into one task of each kind.
 pub const PORTCULLIS_TASK_RASTER: u32 = 1;
-/// Testing objects.
+/// Testing a tile's objects.
 pub const PORTCULLIS_TASK_TEST: u32 = 2;
 
 /// One task of the last frame.

@@ -20,10 +20,8 @@ mod viewer;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::Parser;
-
 fn main() -> ExitCode {
-    match commands::run(commands::arguments::Arguments::parse()) {
+    match commands::run(commands::arguments::Arguments::read()) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever was reading the output has had enough.
         Err(error) if error.downcast_ref::<std::io::Error>().is_some_and(|io| io.kind() == ErrorKind::BrokenPipe) => {

@@ -129,6 +129,38 @@ fn a_long_mesh_keeps_its_shared_vertices_and_a_face_may_come_first() {
     );
 }
 
+#[test]
+fn a_map_scales_and_offsets_texture_coordinates() {
+    let folder = samples::copy();
+    for (options, expected) in [("-s 2 4 -o 0.25 0.5 0", [1.25, -1.5]), ("-bm 3 -s 3", [1.5, 0.5]), ("", [0.5, 0.5])] {
+        std::fs::write(folder.path().join("a.mtl"), format!("newmtl a\nmap_Kd {options} net.png")).unwrap();
+        let text = format!("mtllib a.mtl\nusemtl a\n{}", CLEAN.replace("vt 0.5 0", "vt 0.5 0.5"));
+        let level =
+            crate::formats::obj::load(text.as_bytes(), &Folder::Disk(folder.path().into()), &Progress::default())
+                .unwrap();
+        assert_eq!((level.meshes[0].vertices[0].uv.to_array(), level.textures.len()), (expected, 1), "{options}");
+    }
+}
+
+#[test]
+fn older_encodings_are_guessed_and_a_stray_byte_spoils_no_other_name() {
+    use encoding_rs::{EUC_KR, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+    for (encoding, names) in [
+        (WINDOWS_1251, ["Стена", "Башня", "Ворота"]),
+        (WINDOWS_1252, ["Château", "Tür", "Fenêtre"]),
+        (GBK, ["城墙", "木箱子", "大门"]),
+        (EUC_KR, ["성벽", "나무상자", "대문"]),
+        (SHIFT_JIS, ["ソファー", "表の門", "城の壁"]),
+    ] {
+        let json = serde_json::to_string(&names).unwrap();
+        let (saved, stray) = (encoding.encode(&json).0, [json.as_bytes(), b" \xe9 "].concat());
+        for bytes in [&saved[..], &stray] {
+            let text::Decoded { text, guess } = text::decode(bytes, None);
+            assert!(text.starts_with(&json) && guess.is_some(), "{text} is not {json}");
+        }
+    }
+}
+
 fn clean_views() -> Vec<Viewpoint> {
     vec![
         Viewpoint::new(DVec3::new(1.5, 2.0, -3.0), DVec3::Y * 0.25, Lens::Perspective(60.0), 0.1, 2000.0),
@@ -144,7 +176,7 @@ fn ordinary_camera_files_give_the_clean_result() {
         [single.replace(' ', ";").replace('.', ","), single.replace('\n', " # note\n").replace("ortho", "Ortho")];
     for form in saved_forms(VIEWS).into_iter().chain(separated.into_iter().chain(others).map(String::into_bytes)) {
         assert_eq!(
-            camera_file::parse(&text::decode(&form)).unwrap(),
+            camera_file::parse(&text::decode(&form, None).text).unwrap(),
             clean_views(),
             "{:?}",
             String::from_utf8_lossy(&form)

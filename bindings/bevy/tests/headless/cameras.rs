@@ -71,3 +71,18 @@ fn a_cable_between_pixel_centres_is_kept_for_msaa_and_jitter() {
     yard.entity(yard.camera).insert(TemporalJitter::default());
     assert!(yard.hides() && yard.drew(yard.camera, cable));
 }
+
+#[test]
+fn a_coherent_camera_carries_over_what_showed_and_shows_what_comes_out_at_once() {
+    let mut yard = Yard::new();
+    yard.entity(yard.camera).get_mut::<OcclusionCamera>().unwrap().settings.coherent = true;
+    let carried = |yard: &mut Yard| {
+        assert!(yard.hides());
+        yard.entity(yard.camera).get::<OcclusionStats>().unwrap().cull.unwrap().carried_over
+    };
+    assert_eq!((0..9).map(|_| carried(&mut yard)).sum::<usize>(), 2 * 7);
+    yard.entity(yard.wall).insert(Visibility::Hidden);
+    assert!(!yard.hides());
+    yard.entity(yard.wall).insert(Visibility::Inherited);
+    assert_eq!([(); 8].map(|_| yard.hides()).last(), Some(&true));
+}

@@ -119,6 +119,10 @@ static void settings(void) {
             pixels += (task.tile.max[0] - task.tile.min[0]) * (task.tile.max[1] - task.tile.min[1]);
     }
     EXPECT(pixels == 640 * 360);
+    for (int frame = 0; frame < 2; frame++)
+        cull_with("coherent", (PortcullisSettings){.flags = PORTCULLIS_SETTINGS_COHERENT});
+    OK(portcullis_culler_get_stats(culler, &stats));
+    printf("carried %" PRIu64 "\n", stats.carried_over);
     cull_with("default", (PortcullisSettings){0});
 }
 

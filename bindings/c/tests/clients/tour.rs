@@ -110,6 +110,9 @@ impl<'a> Tour<'a> {
         assert!(stats.budget_exhausted);
         self.lines
             .push(format!("stats {} {} {} 1 640 {tasks}", stats.visible, stats.occluders_drawn, stats.triangles_drawn));
+        (0..2).for_each(|_| self.cull_with("coherent", |it| it.coherent = true));
+        assert!(self.culler.stats().carried_over > 0);
+        self.lines.push(format!("carried {}", self.culler.stats().carried_over));
         self.cull_with("default", |_| ());
     }
 

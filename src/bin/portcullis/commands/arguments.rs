@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::parser::ValueSource;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
-use super::printing::Format;
+use super::stdout::Format;
 use crate::level::limits;
 use crate::stage::culling::default_threads;
 use crate::stage::occluders::OccluderRule;
@@ -64,6 +64,9 @@ pub enum Command {
         /// Also time 1,000 objects and 10 occluders that move on every frame
         #[arg(long)]
         moving: bool,
+        /// Time a smooth flight through the views, instead of jumps from one to the next
+        #[arg(long)]
+        walk: bool,
         /// Also render the views off screen with no culling, frustum culling, and occlusion culling
         #[arg(long)]
         gpu: bool,
@@ -128,7 +131,7 @@ pub struct Flags {
     /// Threads that cull [default: one for each core, up to 8]
     #[arg(long, global = true, value_name = "N")]
     threads: Option<usize>,
-    /// Tasks that the depth tests are striped over [default: suits the threads]
+    /// Tiles that the objects are tested in, each a task [default: cut as threads fall idle]
     #[arg(long, global = true, value_name = "N")]
     tasks: Option<usize>,
     /// The instruction set
@@ -140,7 +143,7 @@ pub struct Flags {
     /// Cull objects below this size, even visible ones; Intel's sample used 0.01
     #[arg(long, global = true, value_name = "T", default_value_t = 0.0, allow_negative_numbers = true)]
     occludee_threshold: f32,
-    /// The most occluder triangles in a frame, the largest on screen first [default: no limit]
+    /// The most occluder triangles that a frame may draw [default: no limit]
     #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
     triangle_budget: Option<usize>,
     /// Keep hidden objects
@@ -164,13 +167,23 @@ pub struct Flags {
     /// Draw distant things at less detail [default: off, but on in the viewer]
     #[arg(long, global = true, value_enum)]
     lod: Option<Switch>,
+    /// Keep what lately showed without proof, which is quicker while the camera walks [default: off, but on in the viewer]
+    #[arg(long, global = true, value_enum)]
+    coherent: Option<Switch>,
+    /// The names of those that are on the command line, whatever their values.
+    #[arg(skip)]
+    pub given: Vec<String>,
 }
 
-/// The names of the shared flags that are on the command line, whatever their values.
-pub fn given() -> Vec<String> {
-    let matches = Arguments::command().get_matches();
-    let given = matches.ids().filter(|id| matches.value_source(id.as_str()) == Some(ValueSource::CommandLine));
-    given.map(ToString::to_string).collect()
+impl Arguments {
+    /// Parses the command line, or exits with a message.
+    pub fn read() -> Self {
+        let matches = Self::command().get_matches();
+        let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        let given = matches.ids().filter(|id| matches.value_source(id.as_str()) == Some(ValueSource::CommandLine));
+        arguments.flags.given = given.map(ToString::to_string).collect();
+        arguments
+    }
 }
 
 fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
@@ -236,11 +249,16 @@ impl Flags {
         self.lod.map(|lod| lod == Switch::On)
     }
 
+    /// `None` leaves it to the subcommand.
+    pub fn coherent(&self) -> Option<bool> {
+        self.coherent.map(|switch| switch == Switch::On)
+    }
+
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         (settings.occlusion, settings.frustum, settings.tasks) = (!self.no_occlusion, !self.no_frustum, self.tasks);
         (settings.occluder_threshold, settings.occludee_threshold) = (self.occluder_threshold, self.occludee_threshold);
-        settings.triangle_budget = self.triangle_budget;
+        (settings.triangle_budget, settings.coherent) = (self.triangle_budget, self.coherent() == Some(true));
         settings.instruction_set = match self.simd {
             Simd::Auto => InstructionSet::best(),
             Simd::Scalar => InstructionSet::Scalar,

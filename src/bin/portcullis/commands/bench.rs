@@ -6,9 +6,9 @@ use anyhow::Result;
 use portcullis::{Stats, TaskKind};
 use serde_json::{Value, json};
 
-use super::printing::{self, Format, row};
 use super::samples::{Field, Figure, STATISTICS, Samples, milliseconds};
 use super::session::Session;
+use super::stdout::{self, Format, row};
 use super::{gpu_bench, moving_bench};
 use crate::stage::culling::Request;
 use crate::stage::draws::DrawLists;
@@ -50,22 +50,30 @@ pub struct Options {
     pub format: Format,
     pub details: bool,
     pub moving: bool,
+    pub walk: bool,
     pub gpu: bool,
     /// Before each frame of the main run.
     pub pause: Duration,
 }
 
 pub fn run(mut session: Session, options: Options) -> Result<()> {
-    // The cascades are culled after the depth buffer is drawn, so their time counts as testing.
+    // The cascades' time counts as testing.
     let shadows = session.flags.shadows().unwrap_or(false);
-    let samples = Samples::take(&mut session, |session, view| {
+    let frame = |session: &mut Session, view| {
         std::thread::sleep(options.pause);
-        let culled = session.cull(Request { shadows, ..session.request(view) })?;
+        let culled = session.cull(Request { shadows, view, ..session.request(0) })?;
         let times = [culled.stats.raster_time, culled.stats.test_time + culled.shadow_time, culled.cull_time()];
         let [raster, test, total] = times.map(milliseconds);
         Ok(Reading { raster, test, total, stats: culled.stats })
-    })?;
+    };
     let mut sections = Vec::new();
+    let samples = if options.walk {
+        let samples = Samples::walk(&mut session, frame, |frame| frame.total)?;
+        sections.push(("walk", walk_figures(&samples)));
+        samples
+    } else {
+        Samples::take(&mut session, |session, view| frame(session, session.viewpoints[view]))?
+    };
     if options.details {
         sections.push(("details", details(&mut session)?));
     }
@@ -94,12 +102,12 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
         if let Some(rendered) = rendered {
             report["gpu"] = rendered.to_json();
         }
-        return Ok(printing::json(&report)?);
+        return Ok(stdout::json(&report)?);
     }
 
     let ([width, height], name, views) = (session.flags.size(), &session.stage.level.name, samples.views);
     let plural = |count: usize| if count == 1 { "" } else { "s" };
-    printing::line(&format!(
+    stdout::line(&format!(
         "{name}: {views} view{} at {width}x{height}, {simd}, {threads} thread{}",
         plural(views),
         plural(threads)
@@ -110,25 +118,35 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
             [label.to_owned()].into_iter().chain(samples.overall(field).map(|value| format!("{value:.3}"))).collect(),
         );
     }
-    printing::line("")?;
-    printing::table(&rows)?;
-    printing::line("")?;
+    stdout::line("")?;
+    stdout::table(&rows)?;
+    stdout::line("")?;
     let [raster, test, total] = TIMES.map(|time| samples.headline(time.field));
     let (visible, all) = (grouped(samples.headline(VISIBLE).round() as usize), grouped(session.stage.instances.len()));
-    printing::line(&format!(
+    stdout::line(&format!(
         "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
     ))?;
     if session.flags.settings().triangle_budget.is_some() {
         let exhausted = (0..views).filter(|view| samples.median(*view, EXHAUSTED) != 0.0).count();
-        printing::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
+        stdout::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
     }
     for (_, figures) in &sections {
-        printing::line("")?;
-        printing::table(
+        stdout::line("")?;
+        stdout::table(
             &figures.iter().map(|Figure { label, value, .. }| row![label, format!("{value:.3}")]).collect::<Vec<_>>(),
         )?;
     }
     rendered.map_or(Ok(()), |rendered| rendered.print())
+}
+
+fn walk_figures(samples: &Samples<Reading>) -> Vec<Figure> {
+    let [.., slowest, mean, _] = samples.overall(|frame| frame.total);
+    let [.., carried, _] = samples.overall(|frame| frame.stats.carried_over as f64);
+    vec![
+        Figure { key: "mean_ms", label: "the flight's mean frame, ms", value: mean },
+        Figure { key: "slowest_ms", label: "its slowest frame, ms", value: slowest },
+        Figure { key: "carried_over", label: "objects carried over", value: carried },
+    ]
 }
 
 /// Figures from a run of their own, since recording tasks takes a little time.

@@ -6,9 +6,9 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::offscreen::Offscreen;
-use super::printing::{self, row};
 use super::samples::milliseconds;
 use super::session::Session;
+use super::stdout::{self, row};
 use crate::stage::culling::Request;
 use crate::stage::masks;
 use crate::terminal::{self, grouped};
@@ -85,13 +85,13 @@ impl Rendered {
     }
 
     pub fn print(&self) -> Result<()> {
-        printing::line("")?;
-        printing::line(&format!("Rendered on {}:", self.adapter))?;
+        stdout::line("")?;
+        stdout::line(&format!("Rendered on {}:", self.adapter))?;
         let mut rows = vec![row!["", "frames/s", "frame ms", "objects", "casters", "draw calls"]];
         for Mean { name, time, objects, casters, calls } in &self.means {
             let [objects, casters, calls] = [objects, casters, calls].map(|mean| grouped(mean.round() as usize));
             rows.push(row![name, format!("{:.1}", 1e3 / time), format!("{time:.2}"), objects, casters, calls]);
         }
-        Ok(printing::table(&rows)?)
+        Ok(stdout::table(&rows)?)
     }
 }

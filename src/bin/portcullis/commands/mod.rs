@@ -2,15 +2,15 @@
 
 pub mod arguments;
 mod bench;
+mod counts;
 mod gpu_bench;
+mod load_progress;
 mod moving_bench;
 mod offscreen;
 mod pictures;
-mod printing;
-mod reporting;
-mod reports;
 mod samples;
 mod session;
+mod stdout;
 
 use std::path::PathBuf;
 
@@ -38,11 +38,11 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
             let display = viewer::connect().context("no display was found; `render` and `bench` need none")?;
             viewer::run(display, launch(scene(&source), &flags)?)
         }
-        Some(Command::Info(report)) => reports::info(&Session::open(scene(&report.source), flags)?, report.format()),
-        Some(Command::Cull(report)) => reports::cull(Session::open(scene(&report.source), flags)?, report.format()),
-        Some(Command::Bench { report, details, moving, gpu, pause }) => bench::run(
+        Some(Command::Info(report)) => counts::info(&Session::open(scene(&report.source), flags)?, report.format()),
+        Some(Command::Cull(report)) => counts::cull(Session::open(scene(&report.source), flags)?, report.format()),
+        Some(Command::Bench { report, details, moving, walk, gpu, pause }) => bench::run(
             Session::open(scene(&report.source), flags)?,
-            bench::Options { format: report.format(), details, moving, gpu, pause },
+            bench::Options { format: report.format(), details, moving, walk, gpu, pause },
         ),
         Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(&source), flags)?, &out, show),
     }
@@ -58,8 +58,9 @@ fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
         settings: flags.settings(),
         threads: flags.thread_count(),
         shadows: flags.shadows(),
-        flags: arguments::given(),
+        flags: flags.given.clone(),
         samples: flags.samples(),
         lod: flags.lod(),
+        coherent: flags.coherent(),
     })
 }

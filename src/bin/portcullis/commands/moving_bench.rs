@@ -37,8 +37,14 @@ impl Drift {
     /// Takes objects and occluders from all over the stage, and sends each its own level way.
     fn new(stage: &Stage) -> Self {
         let (mut random, field) = (fastrand::Rng::with_seed(1), stage.bounds());
-        let occluders = random
-            .choose_multiple(stage.occluders.iter().map(|occluder| (occluder.instance, Some(occluder.id))), OCCLUDERS);
+        let occluders = random.choose_multiple(
+            stage
+                .occluders
+                .iter()
+                .filter(|occluder| occluder.lod == 0)
+                .map(|occluder| (occluder.instance, Some(occluder.id))),
+            OCCLUDERS,
+        );
         let others = (0..stage.instances.len()).filter(|instance| !stage.is_occluder(*instance));
         let objects = random.choose_multiple(others.map(|instance| (instance, None)), OBJECTS);
         let speed = field.size().max_element() / FRAMES_TO_CROSS;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::reporting::reporting;
+use super::load_progress::with_progress;
 use super::session::Session;
 use crate::render::gpu::Gpu;
 use crate::render::gpu_level::GpuLevel;
@@ -24,7 +24,7 @@ impl Offscreen {
         let gpu = Gpu::headless()?;
         let target = Target::new(&gpu, "picture", session.flags.size(), OFFSCREEN_FORMAT)?;
         let renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT)?;
-        let gpu_level = reporting(|progress| GpuLevel::new(&gpu, &renderer.layouts, &session.stage, progress))?;
+        let gpu_level = with_progress(|progress| GpuLevel::new(&gpu, &renderer.layouts, &session.stage, progress))?;
         Ok(Self { gpu, target, renderer, gpu_level })
     }
 

@@ -1,13 +1,17 @@
-//! The benchmarks' protocol: 60 frames to warm up, then 600 measured, each taking the next view.
+//! The benchmarks' protocols: frames that jump from view to view, and a flight through the views.
 
 use std::time::Duration;
 
 use anyhow::Result;
 
 use super::session::Session;
+use crate::level::viewpoint::Viewpoint;
 
 const WARM_UP_FRAMES: usize = 60;
 const MEASURED_FRAMES: usize = 600;
+/// From one view to the next, as the viewer's tour at 60 frames a second.
+const FRAMES_PER_LEG: usize = 300;
+const FLIGHTS: usize = 3;
 pub const STATISTICS: [&str; 7] = ["min", "p25", "median", "p75", "max", "mean", "sdev"];
 
 pub struct Figure {
@@ -46,12 +50,31 @@ pub struct Samples<T> {
 pub type Field<T> = fn(&T) -> f64;
 
 impl<T> Samples<T> {
-    /// A list of more than 600 views is still measured whole.
+    /// Each frame takes the next view. A list of more than 600 is still measured whole.
     pub fn take(session: &mut Session, mut frame: impl FnMut(&mut Session, usize) -> Result<T>) -> Result<Self> {
         let views = session.viewpoints.len();
         let numbers = (0..WARM_UP_FRAMES).chain(0..MEASURED_FRAMES.max(views));
         let mut frames = numbers.map(|number| frame(session, number % views)).collect::<Result<Vec<_>>>()?;
         Ok(Self { frames: frames.split_off(WARM_UP_FRAMES), views })
+    }
+
+    /// Flies several times, and keeps each frame's quickest reading, so that the slowest frame is the culler's and not the
+    /// machine's. A frame counts for the view that it is flying from.
+    pub fn walk(
+        session: &mut Session,
+        mut frame: impl FnMut(&mut Session, Viewpoint) -> Result<T>,
+        time: Field<T>,
+    ) -> Result<Self> {
+        let (viewpoints, views) = (session.viewpoints.clone(), session.viewpoints.len());
+        let mut frames = Vec::from_iter((0..views * FRAMES_PER_LEG).map(|_| None));
+        for number in (0..FLIGHTS).flat_map(|_| 0..views * FRAMES_PER_LEG) {
+            let (view, step) = (number / FRAMES_PER_LEG, number % FRAMES_PER_LEG);
+            let next = &viewpoints[(view + 1) % views];
+            let reading = frame(session, viewpoints[view].toward(next, step as f64 / FRAMES_PER_LEG as f64))?;
+            let quickest = &mut frames[step * views + view];
+            *quickest = quickest.take().filter(|old| time(old) < time(&reading)).or(Some(reading));
+        }
+        Ok(Self { frames: frames.into_iter().flatten().collect(), views })
     }
 
     pub fn overall(&self, field: Field<T>) -> [f64; 7] {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use portcullis::Threads;
 
 use super::arguments::Flags;
-use super::reporting::reporting;
+use super::load_progress::with_progress;
 use crate::formats::camera_file;
 use crate::level::Detail;
 use crate::level::viewpoint::Viewpoint;
@@ -29,7 +29,7 @@ pub struct Session {
 impl Session {
     pub fn open(scene: Option<PathBuf>, flags: Flags) -> Result<Self> {
         let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
-        let (stage, preparation) = reporting(|progress| {
+        let (stage, preparation) = with_progress(|progress| {
             let detail = if flags.lod() == Some(true) { Detail::Lods } else { Detail::Plain };
             let level = Arc::new(stage::load_level(scene.as_deref(), detail, progress)?);
             let start = Instant::now();
@@ -48,9 +48,8 @@ impl Session {
     }
 
     pub fn cull(&mut self, request: Request) -> Result<&Culled> {
-        self.stage
-            .fit_occluders(request.lod_camera())
-            .and_then(|()| self.culling.cull(&self.stage, request, &mut self.culled))
+        self.culling
+            .cull(&mut self.stage, request, &mut self.culled)
             .with_context(|| format!("the view {}", camera_file::line(&request.view)))?;
         Ok(&self.culled)
     }

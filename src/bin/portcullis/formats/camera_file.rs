@@ -14,7 +14,7 @@ const SPREADSHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#R
 const MAX_FILE_BYTES: u64 = 256 << 20;
 
 pub fn read(path: &Path) -> Result<Vec<Viewpoint>> {
-    let views = files::read_up_to(path, MAX_FILE_BYTES).and_then(|bytes| parse(&text::decode(&bytes)));
+    let views = files::read_up_to(path, MAX_FILE_BYTES).and_then(|bytes| parse(&text::decode(&bytes, None).text));
     views.with_context(|| path.display().to_string())
 }
 
@@ -126,7 +126,7 @@ pub fn line(view: &Viewpoint) -> String {
 pub fn append(path: &Path, view: &Viewpoint) -> Result<()> {
     use std::io::Write;
     let old = if path.exists() { files::read_up_to(path, MAX_FILE_BYTES)? } else { Vec::new() };
-    let text = text::decode(&old);
+    let text = text::decode(&old, None).text;
     let has_views = text::lines(&text).any(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     if has_views {
         parse(&text).context("is not a camera list, so it was left alone")?;

@@ -22,6 +22,7 @@ fn reader(bytes: &[u8]) -> ImageReader<Cursor<&[u8]>> {
 
 /// The width and height, read from the header alone.
 pub fn dimensions(bytes: &[u8]) -> Result<[u32; 2]> {
+    ensure!(!bytes.starts_with(b"\xabKTX"), "KTX and Basis Universal images are not supported");
     let size: [u32; 2] = if bytes.starts_with(b"DDS ") {
         ensure!(bytes.len() >= DDS_HEADER, "truncated at offset {}", bytes.len());
         [16, 12].map(|offset| u32::from_le(bytemuck::pod_read_unaligned(&bytes[offset..offset + 4])))

@@ -3,7 +3,13 @@
 use std::borrow::Cow;
 
 use anyhow::{Context, Result, ensure};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::EncodingDetector;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::progress::Progress;
+
+/// This much text is enough to guess an encoding from.
+const SAMPLE_BYTES: usize = 1 << 18;
 
 /// The encoding, and the length of the byte-order mark. Without a mark, UTF-16 shows by the zero byte of its first
 /// character, which in these formats is ASCII.
@@ -24,21 +30,61 @@ pub fn encode_like(file: &[u8], text: &str) -> Vec<u8> {
     }
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. A line that is not UTF-8 is read as Windows-1252,
-/// which includes Latin-1.
-pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub struct Decoded<'a> {
+    pub text: Cow<'a, str>,
+    pub guess: Option<Guess>,
+}
+
+/// The encoding that text was taken to have, where it was neither UTF-8 nor UTF-16.
+#[derive(Clone, Copy)]
+pub struct Guess(&'static Encoding);
+
+impl Guess {
+    pub fn warn(self, subject: &str, progress: &Progress) {
+        let fault = || format!("{subject} is not all UTF-8, and the rest is read as {}", self.0.name());
+        progress.warn_once("that is a guess, so names may be garbled", fault);
+    }
+}
+
+/// Text cut after blanks and quotes, which are part of no other character in any encoding.
+fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bytes.split_inclusive(|byte| *byte <= b'"')
+}
+
+/// Whether a word is UTF-8, but perhaps for a stray byte, or a last character that was cut short.
+fn is_mostly_utf8(word: &[u8]) -> bool {
+    let broken: usize = word.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    4 * broken <= word.iter().filter(|byte| !byte.is_ascii()).count()
+}
+
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Words that are not UTF-8 are read in the `known` encoding,
+/// or else in the one that suits them best.
+pub fn decode(bytes: &[u8], known: Option<Guess>) -> Decoded<'_> {
     let (encoding, mark) = detect(bytes);
     let bytes = &bytes[mark..];
     if encoding != UTF_8 {
-        return encoding.decode_without_bom_handling(bytes).0;
+        return Decoded { text: encoding.decode_without_bom_handling(bytes).0, guess: None };
     }
-    str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
-        let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
-        lines
-            .map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Cow::Borrowed))
-            .collect::<String>()
-            .into()
-    })
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Decoded { text: text.into(), guess: None };
+    }
+    let (mut detector, mut unicode, mut other) = (EncodingDetector::new(), 0, 0);
+    for word in words(bytes).filter(|word| !word.is_ascii()) {
+        if is_mostly_utf8(word) {
+            unicode += word.len();
+        } else if other < SAMPLE_BYTES {
+            other += word.len();
+            detector.feed(word, false);
+        }
+    }
+    let Guess(encoding) = known.unwrap_or_else(|| Guess(detector.guess(None, false)));
+    // In an encoding of several bytes, some words are UTF-8 by chance.
+    let throughout = !encoding.is_single_byte() && other > unicode;
+    let word = |word| match !throughout && is_mostly_utf8(word) {
+        true => String::from_utf8_lossy(word),
+        false => encoding.decode_without_bom_handling(word).0,
+    };
+    Decoded { text: words(bytes).map(word).collect::<String>().into(), guess: Some(Guess(encoding)) }
 }
 
 /// Trimmed lines with their numbers, counted from 1. A line ends with LF, CR or both.

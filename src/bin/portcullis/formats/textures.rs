@@ -1,8 +1,10 @@
-//! Collects a level's textures: each once, and within the limits.
+//! Collects a level's textures: each file read once, and all within the limits.
+//!
+//! A loader opens all its files before it decodes any, so that one with too many pixels is refused at once.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::hint::black_box;
-use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use image::RgbaImage;
@@ -12,75 +14,99 @@ use super::images;
 use crate::level::limits;
 use crate::progress::Progress;
 
+/// An image file that has been opened.
+#[derive(Clone, Copy)]
+pub struct ImageFile(usize);
+
+enum Contents<'a> {
+    Encoded {
+        bytes: Cow<'a, [u8]>,
+        size: [u32; 2],
+    },
+    /// `None` if it could not be read.
+    Decoded(Option<usize>),
+}
+
+struct Entry<'a> {
+    name: String,
+    contents: Contents<'a>,
+}
+
 pub struct Textures<'a> {
     pub images: Vec<RgbaImage>,
-    by_path: HashMap<PathBuf, Option<usize>>,
+    files: Vec<Entry<'a>>,
+    by_name: HashMap<String, ImageFile>,
     pixels: usize,
     progress: &'a Progress,
 }
 
-/// Refuses image files whose headers add up to more than the limit, before any is decoded.
-pub fn check_total(files: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<()> {
-    let sizes = files.filter_map(|bytes| images::dimensions(bytes.as_ref()).ok());
-    let within = sizes.filter(|size| size.iter().all(|side| *side <= limits::TEXTURE_SIDE));
-    let pixels = within.map(|[width, height]| width as usize * height as usize).sum();
-    limits::check(pixels, limits::TEXTURE_PIXELS, "pixels in all textures")
-}
-
 impl<'a> Textures<'a> {
     pub fn new(progress: &'a Progress) -> Self {
-        Self { images: Vec::new(), by_path: HashMap::new(), pixels: 0, progress }
+        Self { images: Vec::new(), files: Vec::new(), by_name: HashMap::new(), pixels: 0, progress }
     }
 
-    /// A missing or unreadable texture is a warning and `None`; only one beyond the limits is an error.
-    pub fn load(&mut self, folder: &Folder, reference: &str) -> Result<Option<usize>> {
+    pub fn open_path(&mut self, folder: &Folder, reference: &str) -> Result<ImageFile> {
         let found = folder.find(reference);
-        let key = found.clone().unwrap_or_else(|| reference.into());
-        if let Some(index) = self.by_path.get(&key) {
-            return Ok(*index);
+        let name = found.as_ref().map_or(reference.into(), |path| path.display().to_string());
+        self.open(name, || folder.read(&found.context("not found")?))
+    }
+
+    /// `read` is called only if the name is new. A missing or unreadable file is a warning; only one beyond the limits is
+    /// an error.
+    pub fn open(&mut self, name: String, read: impl FnOnce() -> Result<Cow<'a, [u8]>>) -> Result<ImageFile> {
+        if let Some(file) = self.by_name.get(&name) {
+            return Ok(*file);
         }
-        let name = key.display().to_string();
-        let index = match found.context("not found").and_then(|path| folder.read(&path)) {
-            Ok(bytes) => self.decode(&bytes, &name)?,
-            Err(error) => self.give_up(&name, &error),
-        };
-        self.by_path.insert(key, index);
-        Ok(index)
+        let contents = read().and_then(|bytes| Ok(Contents::Encoded { size: images::dimensions(&bytes)?, bytes }));
+        if let Ok(Contents::Encoded { size: [width, height], .. }) = contents {
+            let limit = limits::TEXTURE_SIDE;
+            ensure!(width.max(height) <= limit, "texture {name} is {width}x{height}, but the limit is {limit}x{limit}");
+            self.count([width, height])?;
+        }
+        let contents = contents.inspect_err(|error| warn(self.progress, &name, error));
+        self.by_name.insert(name.clone(), ImageFile(self.files.len()));
+        self.files.push(Entry { name, contents: contents.unwrap_or(Contents::Decoded(None)) });
+        Ok(ImageFile(self.files.len() - 1))
     }
 
-    pub fn decode(&mut self, bytes: &[u8], name: &str) -> Result<Option<usize>> {
-        let [width, height] = match images::dimensions(bytes) {
-            Ok(size) => size,
-            Err(error) => return Ok(self.give_up(name, &error)),
+    /// Its number among the images, or `None` if it could not be read.
+    pub fn decode(&mut self, ImageFile(file): ImageFile) -> Result<Option<usize>> {
+        let image = match &self.files[file].contents {
+            Contents::Decoded(texture) => return Ok(*texture),
+            Contents::Encoded { bytes, size } => self.check_memory(*size).map(|()| images::pixels(bytes, *size))?,
         };
-        let limit = limits::TEXTURE_SIDE;
-        ensure!(width.max(height) <= limit, "texture {name} is {width}x{height}, but the limit is {limit}x{limit}");
-        self.reserve(width as usize * height as usize)?;
-        Ok(match images::pixels(bytes, [width, height]) {
-            Ok(image) => Some(self.add(image)),
-            Err(error) => self.give_up(name, &error),
-        })
+        let image = image.inspect_err(|error| warn(self.progress, &self.files[file].name, error));
+        let texture = image.ok().map(|image| self.add(image));
+        self.files[file].contents = Contents::Decoded(texture);
+        Ok(texture)
     }
 
-    pub fn reserve(&mut self, pixels: usize) -> Result<()> {
-        self.pixels += pixels;
-        let (total, limit) = (self.pixels, limits::TEXTURE_PIXELS);
-        limits::check(total, limit, "pixels in all textures")?;
-        // A decoder that runs out of memory ends the process, so ask first for as much as it may take.
-        let mut room = Vec::<u64>::new();
-        let granted = room.try_reserve_exact(pixels).is_ok();
+    /// Adds an image that is made from the others.
+    pub fn derive(&mut self, size: [u32; 2], make: impl FnOnce(&[RgbaImage]) -> RgbaImage) -> Result<usize> {
+        self.count(size).and_then(|()| self.check_memory(size))?;
+        Ok(self.add(make(&self.images)))
+    }
+
+    fn count(&mut self, [width, height]: [u32; 2]) -> Result<()> {
+        self.pixels += width as usize * height as usize;
+        limits::check(self.pixels, limits::TEXTURE_PIXELS, "pixels in all textures")
+    }
+
+    /// A decoder that runs out of memory ends the process, so ask first for as much as it may take.
+    fn check_memory(&self, [width, height]: [u32; 2]) -> Result<()> {
+        let (total, limit, mut room) = (self.pixels, limits::TEXTURE_PIXELS, Vec::<u64>::new());
+        let granted = room.try_reserve_exact(width as usize * height as usize).is_ok();
         black_box(&room);
         ensure!(granted, "there is no memory for {total} pixels in all textures; with more, the limit is {limit}");
         Ok(())
     }
 
-    pub fn add(&mut self, image: RgbaImage) -> usize {
+    fn add(&mut self, image: RgbaImage) -> usize {
         self.images.push(image);
         self.images.len() - 1
     }
+}
 
-    pub fn give_up(&self, name: &str, error: &anyhow::Error) -> Option<usize> {
-        self.progress.warn(format!("texture {name}: {error:#}; its surfaces are drawn plain"));
-        None
-    }
+fn warn(progress: &Progress, name: &str, error: &anyhow::Error) {
+    progress.warn(format!("texture {name}: {error:#}; its surfaces are drawn plain"));
 }

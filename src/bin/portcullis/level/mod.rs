@@ -110,8 +110,8 @@ impl Level {
         self.pieces.iter().map(|piece| self.aabb_of(piece)).fold(Aabb::default(), Aabb::union)
     }
 
-    /// The parts of a mesh that nothing shows through.
-    pub fn opaque_parts<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = &'a Part> {
-        mesh.parts.iter().filter(|part| self.materials[part.material].alpha == Alpha::Opaque)
+    /// Those that nothing shows through.
+    pub fn opaque_parts<'a>(&'a self, parts: &'a [Part]) -> impl Iterator<Item = &'a Part> {
+        parts.iter().filter(|part| self.materials[part.material].alpha == Alpha::Opaque)
     }
 }

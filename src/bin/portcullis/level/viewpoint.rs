@@ -2,10 +2,13 @@
 
 use anyhow::{Result, ensure};
 use glam::dcamera::rh;
-use glam::{DMat4, DVec3, DVec4};
+use glam::{DMat4, DVec2, DVec3, DVec4};
 use portcullis::{Camera, ClipDepth};
 
 use super::limits;
+
+/// Just short of straight up, in radians.
+const MAX_PITCH: f64 = 1.56;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Lens {
@@ -54,6 +57,30 @@ impl Viewpoint {
 
     pub fn forward(&self) -> DVec3 {
         (self.target - self.eye).normalize()
+    }
+
+    /// Yaw and pitch. The yaw is read from the picture's right, which is defined even when looking straight down.
+    pub fn angles(&self) -> DVec2 {
+        let right = self.matrix().row(0);
+        DVec2::new(right.z.atan2(-right.x), self.forward().y.clamp(-1.0, 1.0).asin())
+    }
+
+    /// From another place, upright, with a yaw and a pitch.
+    pub fn aimed(&self, eye: DVec3, angles: DVec2) -> Self {
+        let pitch = angles.y.clamp(-MAX_PITCH, MAX_PITCH);
+        let forward = DVec3::new(angles.x.sin() * pitch.cos(), pitch.sin(), angles.x.cos() * pitch.cos());
+        Self { eye, target: eye + forward * self.eye.distance(self.target), up: DVec3::Y, ..*self }
+    }
+
+    /// On a flight to another view that starts and ends gently, with `progress` from 0 to 1.
+    pub fn toward(&self, other: &Self, progress: f64) -> Self {
+        let (share, mut turn) = (progress * progress * (3.0 - 2.0 * progress), other.angles() - self.angles());
+        turn.x -= (turn.x / std::f64::consts::TAU).round() * std::f64::consts::TAU;
+        let lens = match (self.lens, other.lens) {
+            (Lens::Perspective(from), Lens::Perspective(to)) => Lens::Perspective(from + (to - from) * share),
+            (own, _) => own,
+        };
+        Self { lens, ..self.aimed(self.eye.lerp(other.eye, share), self.angles() + turn * share) }
     }
 
     /// Looking straight up or down, the top of the picture is toward -z.

@@ -153,8 +153,27 @@ impl Culling {
         (self.camera.threads, self.plain.threads) = (threads.clone(), threads);
     }
 
-    /// The stage's occluders must have been fitted to the request.
-    pub fn cull(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {
+    pub fn cull(&mut self, stage: &mut Stage, request: Request, culled: &mut Culled) -> Result<()> {
+        stage.fit_occluders(request.lod_camera())?;
+        self.cull_fitted(stage, request, culled)
+    }
+
+    /// Culls on another thread, while `work` reads the stage on this one.
+    pub fn cull_beside<T>(
+        &mut self,
+        stage: &mut Stage,
+        request: Request,
+        culled: &mut Culled,
+        work: impl FnOnce(&Stage) -> Result<T>,
+    ) -> Result<T> {
+        stage.fit_occluders(request.lod_camera())?;
+        std::thread::scope(|scope| {
+            let (culling, result) = (scope.spawn(|| self.cull_fitted(stage, request, culled)), work(stage));
+            culling.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(result)
+        })
+    }
+
+    fn cull_fitted(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {
         let settings = request.settings;
         culled.request = Some(request);
         self.camera.settings = settings;

@@ -65,10 +65,12 @@ impl DrawLists {
         for (lod, picks) in self.chooser.choose(&stage.scene, &camera, mask)?.iter().enumerate() {
             for fading in [false, true] {
                 let first_draw = self.draws.len();
-                for pick in picks.iter().filter(|pick| (pick.fade != 1.0) == fading) {
+                for pick in
+                    picks.iter().filter_map(|pick| stage.as_drawn(*pick)).filter(|pick| (pick.fade != 1.0) == fading)
+                {
                     let (batch, at) =
                         (stage.instances[pick.index as usize].batch as usize, self.instances.len() as u32);
-                    self.instances.push(pick.index | (lod as u32) << TAG_SHIFT | fade_step(pick) << FADE_SHIFT);
+                    self.instances.push(pick.index | (lod as u32) << TAG_SHIFT | fade_step(&pick) << FADE_SHIFT);
                     extend_or_start(&mut self.draws, first_draw, Draw { batch, lod, fading, instances: at..at + 1 });
                 }
             }

@@ -30,7 +30,7 @@ impl OccluderRule {
 }
 
 pub fn opaque_triangles(level: &Level, mesh: &Mesh) -> usize {
-    level.opaque_parts(mesh).map(|part| part.indices.len() / 3).sum()
+    level.opaque_parts(&mesh.parts).map(|part| part.indices.len() / 3).sum()
 }
 
 /// For each piece, whether its opaque surfaces occlude.
@@ -74,6 +74,6 @@ fn choose_by_area(level: &Level, triangles: &[usize]) -> Vec<bool> {
 
 /// The opaque area that faces along each axis.
 fn facing_area(level: &Level, mesh: &Mesh) -> Vec3 {
-    let triangles = level.opaque_parts(mesh).flat_map(|part| mesh.triangles(part));
+    let triangles = level.opaque_parts(&mesh.parts).flat_map(|part| mesh.triangles(part));
     triangles.map(|triangle| mesh.corners(*triangle)).map(|[a, b, c]| (b - a).cross(c - a).abs() / 2.0).sum()
 }

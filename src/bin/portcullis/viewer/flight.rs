@@ -7,8 +7,6 @@ use crate::level::viewpoint::{Lens, Viewpoint};
 /// The default speed crosses a level's reach in this many seconds.
 const SECONDS_TO_CROSS: f64 = 25.0;
 const SECONDS_PER_VIEW: f64 = 5.0;
-/// Just short of straight up, in radians.
-const MAX_PITCH: f64 = 1.56;
 
 pub struct Flight {
     pub view: Viewpoint,
@@ -61,8 +59,7 @@ impl Flight {
             return;
         }
         let field = if let Lens::Perspective(fov) = self.view.lens { fov.to_radians() } else { 1.0 };
-        let angles = angles(&self.view) - turn * field * 1.5;
-        self.aim(self.view.eye, angles);
+        self.view = self.view.aimed(self.view.eye, self.view.angles() - turn * field * 1.5);
         self.tour = None;
     }
 
@@ -92,30 +89,6 @@ impl Flight {
             self.tour = Some(Leg { from: self.view, progress: 0.0 });
             return;
         }
-        let t = progress * progress * (3.0 - 2.0 * progress);
-        let (start, mut turn) = (angles(&from), angles(&to) - angles(&from));
-        turn.x -= (turn.x / std::f64::consts::TAU).round() * std::f64::consts::TAU;
-        if let (Lens::Perspective(a), Lens::Perspective(b)) = (from.lens, to.lens) {
-            self.view.lens = Lens::Perspective(a + (b - a) * t);
-        }
-        self.aim(from.eye.lerp(to.eye, t), start + turn * t);
-        self.tour = Some(Leg { from, progress });
+        (self.view, self.tour) = (from.toward(&to, progress), Some(Leg { from, progress }));
     }
-
-    fn aim(&mut self, eye: DVec3, angles: DVec2) {
-        let pitch = angles.y.clamp(-MAX_PITCH, MAX_PITCH);
-        let forward = DVec3::new(angles.x.sin() * pitch.cos(), pitch.sin(), angles.x.cos() * pitch.cos());
-        self.view = Viewpoint {
-            eye,
-            target: eye + forward * self.view.eye.distance(self.view.target),
-            up: DVec3::Y,
-            ..self.view
-        };
-    }
-}
-
-/// Yaw and pitch. The yaw is read from the picture's right, which is defined even when looking straight down.
-fn angles(view: &Viewpoint) -> DVec2 {
-    let right = view.matrix().row(0);
-    DVec2::new(right.z.atan2(-right.x), view.forward().y.clamp(-1.0, 1.0).asin())
 }

@@ -26,24 +26,27 @@ pub struct Launch {
     pub shadows: Option<bool>,
     pub samples: Option<u32>,
     pub lod: Option<bool>,
+    pub coherent: Option<bool>,
     /// The names of the flags that were given.
     pub flags: Vec<String>,
 }
 
 /// The controls with no flags and nothing remembered.
 pub fn usual_controls(gpu: &Gpu) -> Controls {
-    let fast = !gpu.is_software();
-    Controls { shadows: fast, msaa: fast, lod: true, ..Controls::new(Settings::default(), default_threads()) }
+    let (fast, mut settings) = (!gpu.is_software(), Settings::default());
+    settings.coherent = true;
+    Controls { shadows: fast, msaa: fast, lod: true, ..Controls::new(settings, default_threads()) }
 }
 
 impl Launch {
     pub fn controls(&self, gpu: &Gpu) -> Controls {
-        let usual = usual_controls(gpu);
+        let (usual, mut settings) = (usual_controls(gpu), self.settings);
+        settings.coherent = self.coherent.unwrap_or(usual.settings.coherent);
         Controls {
             shadows: self.shadows.unwrap_or(usual.shadows),
             msaa: self.samples.map_or(usual.msaa, |samples| samples > 1),
             lod: self.lod.unwrap_or(usual.lod),
-            ..Controls::new(self.settings, self.threads)
+            ..Controls::new(settings, self.threads)
         }
     }
 

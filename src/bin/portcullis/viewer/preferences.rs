@@ -52,7 +52,7 @@ fn each_control(controls: &mut Controls, flags: &[String], mut visit: impl FnMut
             })*
         };
     }
-    visit!(controls.settings; occlusion frustum occluder_threshold occludee_threshold triangle_budget tasks);
+    visit!(controls.settings; occlusion frustum coherent occluder_threshold occludee_threshold triangle_budget tasks);
     visit!(controls; threads pipeline culled highlight_occluders map plot timeline depth depth_layer tile_costs);
     visit!(controls; depth_divisor shadows msaa lod lod_bias tint_lods vsync carts);
     if !flags.iter().any(|flag| flag == "threads") {
@@ -78,7 +78,7 @@ impl Preferences {
     /// A file that is missing or damaged reads as the defaults.
     pub fn read(path: &Path) -> Self {
         let bytes = files::read_up_to(path, MAX_FILE_BYTES).unwrap_or_default();
-        let file: Value = serde_json::from_str(&text::decode(&bytes)).unwrap_or_default();
+        let file: Value = serde_json::from_str(&text::decode(&bytes, None).text).unwrap_or_default();
         let mut preferences = Self::default();
         preferences.version.set(&file["version"]);
         if preferences.version == VERSION {

@@ -88,7 +88,6 @@ impl ViewerState {
     ) -> Result<()> {
         self.advance(controls, elapsed.as_secs_f32().min(0.5))?;
         let (request, overlay) = (self.request(controls, size), self.overlay(controls));
-        self.stage.fit_occluders(request.lod_camera())?;
         let Self { stage, culling, culled, ahead, flight, frozen, .. } = self;
 
         // A frame culled ahead serves only if nothing but the camera has changed since.
@@ -103,11 +102,8 @@ impl ViewerState {
             culling.cull(stage, request, culled)?;
         }
         let view = if frozen.is_some() { flight.view } else { ready.unwrap_or(request).view };
-        self.drawn = std::thread::scope(|scope| {
-            let next = controls.pipeline.then(|| scope.spawn(|| culling.cull(stage, request, ahead)));
-            let drawn = draw(stage, culled, &view, &overlay);
-            next.map(|next| next.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))).transpose().and(drawn)
-        })?;
+        let draw = |stage: &Stage| draw(stage, culled, &view, &overlay);
+        self.drawn = if controls.pipeline { culling.cull_beside(stage, request, ahead, draw) } else { draw(stage) }?;
 
         if self.history.len() == HISTORY {
             self.history.pop_front();

@@ -46,8 +46,8 @@ struct ExactRoot {
 
 #[derive(Deserialize)]
 struct ExactNode {
-    matrix: Option<Box<[f64; 16]>>,
-    translation: Option<[f64; 3]>,
+    matrix: Option<Box<[Option<f64>; 16]>>,
+    translation: Option<[Option<f64>; 3]>,
 }
 
 /// The bytes of a buffer view or a chunk.
@@ -81,7 +81,8 @@ impl<'a> Document<'a> {
         let is_binary = bytes.starts_with(b"glTF");
         let Chunks { json, binary: chunk } =
             if is_binary { split_binary(bytes)? } else { Chunks { json: bytes, binary: None } };
-        let mut json = text::decode(json);
+        let text::Decoded { text: mut json, guess } = text::decode(json, None);
+        guess.inspect(|guess| guess.warn("its JSON", progress));
         // A file that needs an extension may not parse without it, so ask first.
         let ask = |json: &str| members(json.trim_end_matches('\0')).map(|found| check_requirements(&found, progress));
         let mut requirements = ask(&json);
@@ -127,7 +128,8 @@ impl<'a> Document<'a> {
         let root =
             self.exact.get_or_init(|| serde_json::from_str(self.json.trim_end_matches('\0')).unwrap_or_default());
         let ExactNode { matrix, translation } = root.nodes.get(node)?;
-        matrix.as_ref().map(|matrix| DVec3::from_slice(&matrix[12..])).or(translation.map(DVec3::from))
+        let [x, y, z] = matrix.as_ref().map(|matrix| [matrix[12], matrix[13], matrix[14]]).or(*translation)?;
+        Some(DVec3::new(x?, y?, z?))
     }
 
     /// Names an element of a top-level array with its line, or in a binary file its offset. Slow: for errors only.
@@ -221,7 +223,7 @@ impl<'a> Document<'a> {
     /// The file that a URI names. It should be percent-encoded, but some tools write it as it is.
     pub fn file_name(&self, uri: &str) -> String {
         let path = uri.strip_prefix("file://").unwrap_or(uri);
-        let decoded = text::decode(&Cow::from(percent_decode_str(path))).into_owned();
+        let decoded = text::decode(&Cow::from(percent_decode_str(path)), None).text.into_owned();
         if self.folder.find(&decoded).is_none() && self.folder.find(path).is_some() { path.to_owned() } else { decoded }
     }
 }

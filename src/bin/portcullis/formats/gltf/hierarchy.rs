@@ -5,6 +5,7 @@ use glam::{DAffine3, DMat4, DQuat, Mat4, Vec3, Vec4};
 
 use super::document::{Document, get};
 use super::extensions::extension;
+use super::repair::NOT_A_NUMBER;
 use crate::formats::names_an_occluder;
 use crate::level::{FAR, limits};
 
@@ -17,6 +18,11 @@ pub struct Placed {
     /// Whether it or any node above it is hidden, or is named as an occluder.
     pub hidden: bool,
     pub occluder: bool,
+    /// The nearest node with a name, from this one up; and whether this is all that lies below that.
+    pub named: Option<usize>,
+    pub alone: bool,
+    /// The nearest node whose transform is unusable. That matters only if it places something.
+    broken: Option<usize>,
 }
 
 /// Places every node.
@@ -42,11 +48,19 @@ pub fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
     let mut pending: Vec<_> = tops.map(|node| (node, Placed::default(), 1)).collect();
     while let Some((index, parent, depth)) = pending.pop() {
         let node = &root.nodes[index];
-        let local = limits::check(depth, limits::HIERARCHY_DEPTH, "levels of hierarchy depth")
-            .and_then(|()| transform(document, index));
+        limits::check(depth, limits::HIERARCHY_DEPTH, "levels of hierarchy depth")
+            .with_context(|| document.place("nodes", index))?;
+        let (local, has_name) =
+            (transform(document, index).ok(), node.name.as_ref().is_some_and(|name| !name.is_empty()));
+        let is_only = |parent: usize| {
+            root.nodes[parent].mesh.is_none() && root.nodes[parent].children.iter().flatten().nth(1).is_none()
+        };
         let placed = Placed {
             parent: parent.world,
-            world: parent.world * local.with_context(|| document.place("nodes", index))?,
+            world: parent.world * local.unwrap_or(DAffine3::NAN),
+            named: has_name.then_some(index).or(parent.named),
+            alone: has_name || (parent.alone && parents[index].is_some_and(is_only)),
+            broken: local.is_none().then_some(index).or(parent.broken),
             in_scene: parent.in_scene || in_scene[index],
             hidden: parent.hidden
                 || extension!(node, "KHR_node_visibility").is_some_and(|shown| shown["visible"] == false),
@@ -58,7 +72,13 @@ pub fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
     if let Some(node) = worlds.iter().position(Option::is_none) {
         bail!("{}: its parents form a cycle", document.place("nodes", node));
     }
-    Ok(worlds.into_iter().flatten().collect())
+    let placed: Vec<Placed> = worlds.into_iter().flatten().collect();
+    let joints = root.skins.iter().flat_map(|skin| &skin.joints).map(|joint| joint.value());
+    let placing = (0..placed.len()).filter(|node| root.nodes[*node].mesh.is_some()).chain(joints);
+    for broken in placing.filter_map(|node| placed.get(node)?.broken) {
+        transform(document, broken).with_context(|| document.place("nodes", broken))?;
+    }
+    Ok(placed)
 }
 
 fn parents(document: &Document<'_>) -> Result<Vec<Option<usize>>> {
@@ -80,6 +100,13 @@ fn parents(document: &Document<'_>) -> Result<Vec<Option<usize>>> {
 
 pub fn transform(document: &Document<'_>, index: usize) -> Result<DAffine3> {
     let node = &document.root.nodes[index];
+    let rotation = node.rotation.map(|rotation| rotation.0);
+    let vectors = [node.translation, node.scale].into_iter().flatten().flatten();
+    let mut numbers = vectors.chain(node.matrix.into_iter().flatten()).chain(rotation.into_iter().flatten());
+    ensure!(
+        numbers.all(|number| number != NOT_A_NUMBER),
+        "its transform holds null or NaN, which is not a finite number"
+    );
     let mut transform = match node.matrix {
         Some(matrix) => {
             limits::check_coordinates(&matrix)?;
@@ -88,7 +115,7 @@ pub fn transform(document: &Document<'_>, index: usize) -> Result<DAffine3> {
             DAffine3::from_mat4(matrix)
         }
         None => {
-            let rotation = node.rotation.map_or(Vec4::W, |rotation| rotation.0.into());
+            let rotation = rotation.map_or(Vec4::W, Vec4::from);
             limits::check_coordinates(&rotation.to_array())?;
             DAffine3::from_scale_rotation_translation(
                 node.scale.map_or(Vec3::ONE, Vec3::from).as_dvec3(),

@@ -1,7 +1,6 @@
 //! What we draw of glTF's materials: the base colour and its texture, alpha, sides, and whether it is lit.
 
-use std::borrow::Cow;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail};
 use glam::{Affine2, Vec4};
@@ -12,7 +11,7 @@ use gltf_json::{self as json, Index};
 
 use super::document::{Document, embedded, get};
 use super::extensions::{count, extension};
-use crate::formats::textures::{Textures, check_total};
+use crate::formats::textures::{ImageFile, Textures};
 use crate::level::limits;
 use crate::level::{Alpha, Material, Wrap};
 use crate::progress::Progress;
@@ -40,25 +39,24 @@ pub struct Materials<'a> {
     document: &'a Document<'a>,
     progress: &'a Progress,
     mappings: HashMap<Option<usize>, Mapping>,
-    images: HashMap<usize, Option<usize>>,
 }
 
 impl<'a> Materials<'a> {
     pub fn new(document: &'a Document<'a>, progress: &'a Progress) -> Self {
-        let (materials, mappings, images) = Default::default();
-        Self { materials, textures: Textures::new(progress), document, progress, mappings, images }
+        let (materials, mappings) = Default::default();
+        Self { materials, textures: Textures::new(progress), document, progress, mappings }
     }
 
-    /// Refuses materials whose textures would together be beyond the limit.
-    pub fn check_total(&self, materials: impl Iterator<Item = Index<json::Material>>) -> Result<()> {
-        let root = &self.document.root;
-        let image = |index| convert(root, root.get(index)?, &mut Mapping::plain(0)).ok()?.image;
-        let images: BTreeSet<_> = materials.filter_map(image).map(|image| image.value()).collect();
-        let mut uris = BTreeSet::new();
-        let images = images.into_iter().map(|image| &root.images[image]);
-        let distinct =
-            images.filter(|image| image.uri.as_ref().is_none_or(|uri| uri.starts_with("data:") || uris.insert(uri)));
-        check_total(distinct.filter_map(|image| image_file(self.document, image).ok()))
+    /// Opens the materials' images, and refuses them if they are together beyond the limit.
+    pub fn open_images(&mut self, materials: impl Iterator<Item = Index<json::Material>>) -> Result<()> {
+        let document = self.document;
+        for index in materials {
+            let look = document.root.get(index).map(|source| convert(&document.root, source, &mut Mapping::plain(0)));
+            if let Some(Ok(Look { image: Some(image), .. })) = look {
+                self.open(image).with_context(|| document.place("materials", index.value()))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn mapping(&mut self, index: Option<Index<json::Material>>) -> Result<Mapping> {
@@ -74,8 +72,16 @@ impl<'a> Materials<'a> {
             let place = || document.place("materials", index.value());
             match source.and_then(|source| convert(&document.root, source, &mut mapping).with_context(place)) {
                 Ok(Look { plain, textured, image }) => {
-                    let texture = image.map(|image| self.image(image)).transpose().with_context(place)?.flatten();
+                    let texture = image
+                        .map(|image| self.open(image).and_then(|file| self.textures.decode(file)))
+                        .transpose()
+                        .with_context(place)?
+                        .flatten();
                     material = Material { texture, ..plain };
+                    if textured && image.is_none() {
+                        let fault = || format!("{}: its texture has no image in a known format", place());
+                        self.progress.warn_once("such materials are drawn plain", fault);
+                    }
                     if matches!(material.alpha, Alpha::Mask(_)) && textured == texture.is_some() {
                         let alphas = texture.into_iter().flat_map(|texture| self.textures.images[texture].pixels());
                         let least = alphas.map(|pixel| pixel[3]).min().unwrap_or(255);
@@ -94,30 +100,16 @@ impl<'a> Materials<'a> {
         Ok(mapping)
     }
 
-    fn image(&mut self, index: Index<json::Image>) -> Result<Option<usize>> {
-        if let Some(texture) = self.images.get(&index.value()) {
-            return Ok(*texture);
-        }
+    fn open(&mut self, index: Index<json::Image>) -> Result<ImageFile> {
         let (document, name) = (self.document, format!("images[{index}]"));
         let image = &document.root.images[index.value()];
-        let texture = match image.uri.as_deref().filter(|uri| image.buffer_view.is_none() && !uri.starts_with("data:"))
-        {
-            Some(uri) => self.textures.load(document.folder, &document.file_name(uri))?,
-            None => match image_file(document, image) {
-                Ok(bytes) => self.textures.decode(&bytes, &name)?,
-                Err(error) => self.textures.give_up(&name, &error),
-            },
-        };
-        self.images.insert(index.value(), texture);
-        Ok(texture)
-    }
-}
-
-fn image_file<'a>(document: &'a Document<'_>, image: &json::Image) -> Result<Cow<'a, [u8]>> {
-    match (image.buffer_view, image.uri.as_deref()) {
-        (Some(view), _) => Ok(document.view(view)?.data.into()),
-        (None, Some(uri)) => Ok(embedded(uri).unwrap_or_else(|| document.read_file(uri))?.into()),
-        (None, None) => bail!("it has no data"),
+        match (image.buffer_view, image.uri.as_deref()) {
+            (Some(view), _) => self.textures.open(name, || Ok(document.view(view)?.data.into())),
+            (None, Some(uri)) if !uri.starts_with("data:") => {
+                self.textures.open_path(document.folder, &document.file_name(uri))
+            }
+            (None, uri) => self.textures.open(name, || Ok(uri.and_then(embedded).context("it has no data")??.into())),
+        }
     }
 }
 
@@ -156,8 +148,13 @@ fn convert(root: &json::Root, source: &json::Material, mapping: &mut Mapping) ->
     let Some(info) = info else { return Ok(Look { plain: material, textured: false, image: None }) };
     let texture = get(&root.textures, info.index, "texture")?;
     // A texture has no source if only an extension supplies one.
-    let in_webp = extension!(texture, "EXT_texture_webp").and_then(|webp| count(&webp["source"])?.try_into().ok());
-    let image = Some(texture.source).filter(|source| source.value() != u32::MAX as usize).or(in_webp.map(Index::new));
+    let extended = [
+        extension!(texture, "EXT_texture_webp"),
+        extension!(texture, "KHR_texture_basisu"),
+        extension!(texture, "MSFT_texture_dds"),
+    ];
+    let extended = extended.into_iter().flatten().find_map(|extension| count(&extension["source"])?.try_into().ok());
+    let image = Some(texture.source).filter(|source| source.value() != u32::MAX as usize).or(extended.map(Index::new));
     image.map(|image| get(&root.images, image, "image")).transpose()?;
     if let Some(sampler) = texture.sampler {
         let sampler = get(&root.samplers, sampler, "sampler")?;

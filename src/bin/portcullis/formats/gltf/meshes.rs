@@ -59,7 +59,7 @@ pub fn load<'a>(
     let mut reader = Reader { document, materials: Materials::new(document, progress), cuts: Vec::new(), progress };
     reader
         .materials
-        .check_total(meshes().flat_map(|(_, mesh)| &mesh.primitives).filter_map(|primitive| primitive.material))?;
+        .open_images(meshes().flat_map(|(_, mesh)| &mesh.primitives).filter_map(|primitive| primitive.material))?;
     level.meshes.resize_with(wanted.len(), Mesh::default);
     for (index, mesh) in level.meshes.iter_mut().enumerate() {
         let Some(Wanted { source, joints }) = &wanted[index] else { continue };

@@ -107,7 +107,12 @@ fn place(
     let (node, place) = (&document.root.nodes[index], || document.place("nodes", index));
     let Some(mesh) = node.mesh.map(|mesh| mesh.value()) else { return Ok(Vec::new()) };
     let name = [&node.name, &document.root.meshes[mesh].name].into_iter().flatten().find(|name| !name.is_empty());
-    let name = name.cloned().unwrap_or_else(|| format!("node {index}"));
+    let name = match (name, placed.named.and_then(|above| document.root.nodes[above].name.as_ref())) {
+        (Some(own), _) => own.clone(),
+        (None, Some(above)) if placed.alone => above.clone(),
+        (None, Some(above)) => format!("{above}/node {index}"),
+        (None, None) => format!("node {index}"),
+    };
     let (world, first) = (if posed.is_some() { DAffine3::IDENTITY } else { placed.world }, level.objects.len());
     let mut add = |name, world: DAffine3| level.place(name, posed.unwrap_or(mesh), world).with_context(place);
     match poses::instances(document, node).with_context(place)? {

@@ -17,6 +17,9 @@ const UNREAD: [&str; 11] = [
     "target",
 ];
 
+/// Stands for a number of a node's transform that is `null`, as JavaScript writes NaN.
+pub const NOT_A_NUMBER: f32 = f32::MAX;
+
 /// Python and JavaScript print numbers that are not finite as words, which JSON lacks. Returns the text with `null` for
 /// each, if it has any.
 pub fn without_non_finite(json: &str) -> Option<String> {
@@ -44,6 +47,13 @@ pub fn repair(root: &mut Value) {
     for (array, member) in [("scenes", "nodes"), ("meshes", "primitives"), ("skins", "joints")] {
         let items = root.get_mut(array).and_then(Value::as_array_mut).into_iter().flatten();
         items.filter_map(Value::as_object_mut).for_each(|item| _ = item.entry(member).or_insert(json!([])));
+    }
+    let nodes = root.get_mut("nodes").and_then(Value::as_array_mut).into_iter().flatten();
+    for (key, numbers) in nodes.filter_map(Value::as_object_mut).flatten() {
+        if ["matrix", "translation", "rotation", "scale"].contains(&key.as_str()) {
+            let missing = numbers.as_array_mut().into_iter().flatten().filter(|number| number.is_null());
+            missing.for_each(|number| *number = json!(NOT_A_NUMBER));
+        }
     }
     let items = |array: &str| root.get(array).and_then(Value::as_array).cloned();
     // What holds geometry is replaced by something that fails if it is used.

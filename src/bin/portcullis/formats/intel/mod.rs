@@ -94,10 +94,16 @@ impl Loader<'_> {
         Folder::Disk(self.root.to_owned()).find(file).context("not found")
     }
 
+    fn decode(&self, bytes: &[u8], file: &str) -> String {
+        let text::Decoded { text, guess } = text::decode(bytes, None);
+        guess.inspect(|guess| guess.warn(file, self.progress));
+        text.into_owned()
+    }
+
     fn load_set(&mut self, file: &str, Set { name: set_name, occludes }: &Set) -> Result<()> {
         let bytes = files::read(&self.find(file)?)?;
         let mirror = Affine3A::from_scale(Vec3::new(1.0, 1.0, -1.0));
-        for model in set::parse(&text::decode(&bytes))? {
+        for model in set::parse(&self.decode(&bytes, file))? {
             let context = || format!("line {}", model.line);
             let mesh = self.mesh(model.mesh, model.materials).with_context(context)?;
             let name = format!("{set_name}:{}", model.node);
@@ -144,14 +150,15 @@ impl Loader<'_> {
             self.progress.warn(format!("{file}: {error:#}; its surfaces are drawn plain"));
             Vec::new()
         });
-        let text = text::decode(&bytes);
+        let text = self.decode(&bytes, &file);
         let value = |wanted: &str| {
             let mut pairs = text::lines(&text).filter_map(|(_, line)| set::key_and_value(line));
             pairs.find(|(key, _)| key.eq_ignore_ascii_case(wanted)).map(|(_, value)| value)
         };
         let mut material = Material::default();
         if let Some(texture) = value("texture0").or(value("diffuseGrass")) {
-            material.texture = self.textures.load(&Folder::Disk(self.root.join("Texture")), texture)?;
+            let file = self.textures.open_path(&Folder::Disk(self.root.join("Texture")), texture)?;
+            material.texture = self.textures.decode(file)?;
         }
         if material.texture.is_some() {
             material.color = Vec4::ONE;

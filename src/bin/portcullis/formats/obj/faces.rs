@@ -1,23 +1,23 @@
-//! The filter for faces, and for the statements that group them.
+//! Reads faces, and the statements that group them.
 
 use std::collections::HashMap;
-use std::io::Write;
 
 use anyhow::{Result, bail, ensure};
+use glam::DVec3;
 
+use super::polygon::triangulate;
 use super::statements::{self, name, words};
-use super::vertices::{ATTRIBUTES, Survey, attribute_of};
+use super::vertices::{ATTRIBUTES, Corner, Vertices, attribute_of};
 use crate::formats::text;
-use crate::level::limits;
+use crate::level::{Vertex, limits};
 use crate::progress::Progress;
 
-/// tobj holds 100 bytes for each face until its model ends.
-const FACES_IN_A_RUN: usize = 1 << 15;
+/// A corner is looked for among this many earlier uses of its position. Beyond that it becomes a vertex of its own.
+const SEARCHED_USES: usize = 8;
 
-/// All but the geometry.
-#[derive(Default)]
-pub struct Outline {
-    pub runs: Vec<Run>,
+pub struct Faces {
+    /// In the order of their keys.
+    pub parts: Vec<Triangles>,
     pub objects: Vec<String>,
     /// The empty name is the default material.
     pub materials: Vec<String>,
@@ -25,27 +25,94 @@ pub struct Outline {
     pub libraries: Vec<String>,
 }
 
-/// Faces in a row that share an object and a material. Their corners have the same attributes, or else tobj would put
-/// them out of step.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Run {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
     pub object: usize,
     pub material: usize,
 }
 
-/// Passes on the faces, with an `o` before each run.
-pub fn filter(text: &str, survey: &Survey, out: &mut impl Write, progress: &Progress) -> Result<Outline> {
+/// All that share an object and a material.
+pub struct Triangles {
+    pub key: Key,
+    pub vertices: Vec<Vertex>,
+    pub indices: Vec<u32>,
+}
+
+/// A corner that has become a vertex of a part.
+struct Use {
+    corner: Corner,
+    part: u32,
+    vertex: u32,
+    /// The same position's use before this, or `u32::MAX`.
+    earlier: u32,
+}
+
+#[derive(Default)]
+struct Builder {
+    parts: Vec<Triangles>,
+    numbers: HashMap<Key, usize>,
+    current: usize,
+    uses: Vec<Use>,
+    /// By position, its latest use.
+    latest: Vec<u32>,
+    /// For the face at hand.
+    indices: Vec<u32>,
+    points: Vec<DVec3>,
+    order: Vec<usize>,
+}
+
+impl Builder {
+    fn add_face(&mut self, key: Key, corners: &[Corner], vertices: &Vertices) -> Result<()> {
+        if self.parts.get(self.current).is_none_or(|part| part.key != key) {
+            self.current = *self.numbers.entry(key).or_insert_with(|| {
+                self.parts.push(Triangles { key, vertices: Vec::new(), indices: Vec::new() });
+                self.parts.len() - 1
+            });
+        }
+        // An attribute counts only if every corner has it.
+        let complete = [0, 1, 2].map(|attribute| corners.iter().all(|corner| corner[attribute] != 0));
+        self.indices.clear();
+        for corner in corners {
+            let index = self.index([0, 1, 2].map(|at| corner[at] * u32::from(complete[at])), vertices)?;
+            self.indices.push(index);
+        }
+        let part = &mut self.parts[self.current];
+        if corners.len() == 3 {
+            part.indices.extend(&self.indices);
+        } else {
+            self.points.clear();
+            self.points.extend(self.indices.iter().map(|index| part.vertices[*index as usize].position.as_dvec3()));
+            triangulate(&self.points, &mut self.order);
+            part.indices.extend(self.order.iter().map(|corner| self.indices[*corner]));
+        }
+        Ok(())
+    }
+
+    fn index(&mut self, corner: Corner, vertices: &Vertices) -> Result<u32> {
+        let (latest, part) = (&mut self.latest[corner[0] as usize - 1], self.current as u32);
+        let uses = std::iter::successors(self.uses.get(*latest as usize), |used| self.uses.get(used.earlier as usize));
+        if let Some(used) = uses.take(SEARCHED_USES).find(|used| used.corner == corner && used.part == part) {
+            return Ok(used.vertex);
+        }
+        let own = &mut self.parts[self.current].vertices;
+        let (vertex, earlier) = (own.len() as u32, std::mem::replace(latest, self.uses.len() as u32));
+        self.uses.push(Use { corner, part, vertex, earlier });
+        own.push(vertices.vertex(corner)?);
+        Ok(vertex)
+    }
+}
+
+pub fn read(text: &str, vertices: &Vertices, progress: &Progress) -> Result<Faces> {
     progress.step("Reading faces");
-    let mut outline = Outline::default();
-    let (mut objects, mut materials) = (Names::new("default"), Names::new(""));
+    let mut builder = Builder { latest: vec![u32::MAX; vertices.values[0].len()], ..Builder::default() };
+    let (mut objects, mut materials, mut libraries) = (Names::new("default"), Names::new(""), Vec::new());
     let (mut seen, mut corners, mut before_any_object) = ([0; 3], Vec::new(), true);
-    let (mut attributes_of_run, mut faces_in_run) = ([false; 3], 0);
     statements::for_each(text, progress, |line, keyword, arguments| {
         match keyword {
             "f" => {
                 corners.clear();
                 for word in words(arguments) {
-                    corners.push(corner(line, word, seen, survey, progress)?);
+                    corners.push(corner(line, word, seen, vertices, progress)?);
                     limits::check(corners.len(), limits::POLYGON_CORNERS, "corners in one face")?;
                 }
                 if corners.len() < 3 {
@@ -56,18 +123,7 @@ pub fn filter(text: &str, survey: &Survey, out: &mut impl Write, progress: &Prog
                     progress.warn_once("such faces are left out", || format!("line {line}: {}", fault()));
                     return Ok(());
                 }
-                let run = Run { object: objects.number(), material: materials.number() };
-                let attributes = [0, 1, 2].map(|attribute| corners.iter().all(|corner| corner[attribute].is_some()));
-                if outline.runs.last() != Some(&run)
-                    || attributes != attributes_of_run
-                    || faces_in_run == FACES_IN_A_RUN
-                {
-                    outline.runs.push(run);
-                    (attributes_of_run, faces_in_run) = (attributes, 0);
-                    out.write_all(b"o\n")?;
-                }
-                faces_in_run += 1;
-                write_face(out, &corners, attributes)?;
+                builder.add_face(Key { object: objects.number(), material: materials.number() }, &corners, vertices)?;
             }
             "o" | "g" if keyword == "o" || before_any_object => {
                 before_any_object &= keyword == "g";
@@ -78,50 +134,34 @@ pub fn filter(text: &str, survey: &Survey, out: &mut impl Write, progress: &Prog
                 }
             }
             "usemtl" => materials.choose(name(arguments)),
-            "mtllib" => outline.libraries.push(name(arguments).to_owned()),
+            "mtllib" => libraries.push(name(arguments).to_owned()),
             _ => attribute_of(keyword).into_iter().for_each(|attribute| seen[attribute] += 1),
         }
         Ok(())
     })?;
-    Ok(Outline { objects: objects.used, materials: materials.used, ..outline })
+    builder.parts.sort_unstable_by_key(|part| part.key);
+    Ok(Faces { parts: builder.parts, objects: objects.used, materials: materials.used, libraries })
 }
 
-/// An index of each attribute, counted from 1.
-type Corner = [Option<usize>; 3];
-
 /// A negative index counts back from what has been `seen` so far.
-fn corner(line: usize, word: &str, seen: [usize; 3], survey: &Survey, progress: &Progress) -> Result<Corner> {
+fn corner(line: usize, word: &str, seen: [usize; 3], vertices: &Vertices, progress: &Progress) -> Result<Corner> {
     let mut corner = Corner::default();
     for (place, field) in word.split(['/']).enumerate().filter(|(_, field)| !field.is_empty()) {
         let (Some(attribute), Ok(index)) = (ATTRIBUTES.get(place), field.parse::<i64>()) else {
             bail!("{} is not a face corner such as 1, 1/2, 1//3 or 1/2/3", text::quoted(word));
         };
-        let count = if index < 0 { seen[place] } else { survey.counts[place] };
+        let count = if index < 0 { seen[place] } else { vertices.values[place].len() };
         let fault = || format!("{} index {index} is out of range: there are {count}", attribute.name);
         match attribute.left_out {
             _ if (1..=count as u64).contains(&index.unsigned_abs()) => {
-                corner[place] = Some(if index < 0 { count as i64 + 1 + index } else { index } as usize);
+                corner[place] = if index < 0 { count as i64 + 1 + index } else { index } as u32;
             }
             Some(kind) => progress.warn_once(kind, || format!("line {line}: {}", fault())),
             None => bail!(fault()),
         }
     }
-    ensure!(corner[0].is_some(), "the face corner {} has no vertex", text::quoted(word));
+    ensure!(corner[0] != 0, "the face corner {} has no vertex", text::quoted(word));
     Ok(corner)
-}
-
-fn write_face(out: &mut impl Write, corners: &[Corner], attributes: [bool; 3]) -> std::io::Result<()> {
-    let fields = attributes.iter().rposition(|used| *used).map_or(0, |last| last + 1);
-    out.write_all(b"f")?;
-    for corner in corners {
-        for place in 0..fields {
-            out.write_all(if place == 0 { b" " } else { b"/" })?;
-            if let Some(index) = corner[place].filter(|_| attributes[place]) {
-                out.write_all(itoa::Buffer::new().format(index).as_bytes())?;
-            }
-        }
-    }
-    out.write_all(b"\n")
 }
 
 /// Numbers names in the order in which faces first use them.

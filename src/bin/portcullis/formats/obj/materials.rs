@@ -1,165 +1,69 @@
-//! Filters MTL files for tobj, and turns the result into materials.
+//! Turns MTL definitions into materials and textures.
 
+use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::collections::{HashMap, HashSet};
-use std::fmt::Write;
-use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use glam::Vec3;
+use anyhow::Result;
+use glam::{Affine2, Vec3};
 use image::RgbaImage;
 use image::imageops::{FilterType, resize};
 
-use super::statements::{self, Numbers, name, words};
+use super::mtl::{Definition, Libraries, Map};
 use crate::formats::files::Folder;
 use crate::formats::text;
-use crate::formats::textures::{Textures, check_total};
-use crate::level::{Alpha, Material};
+use crate::formats::textures::Textures;
+use crate::level::{Alpha, Level, Material};
 use crate::progress::Progress;
 
-/// The materials called `names`, in that order, and their textures.
+/// For glass that gives none.
+const GLASS_OPACITY: f32 = 0.3;
+/// An alpha from this up is solid: painting and compression leave some texels a little short of 255.
+const SOLID: u8 = 250;
+
+/// Gives a level the materials called `names`, in that order, and returns how each maps texture coordinates.
 pub fn load(
-    libraries: &[String],
+    libraries: &Libraries,
     names: &[String],
     folder: &Folder,
+    level: &mut Level,
     progress: &Progress,
-) -> Result<(Vec<Material>, Vec<RgbaImage>)> {
-    progress.step("Reading materials");
-    let (paths, all_found) = find_libraries(libraries, folder, progress);
-    let mut known = HashMap::new();
-    for path in paths {
-        let read = || {
-            let clean = filter(&text::decode(&folder.read(&path)?), &path, progress)?;
-            anyhow::Ok(tobj::load_mtl_buf(&mut clean.as_bytes())?.0)
-        };
-        for material in read().with_context(|| path.display().to_string())? {
-            known.entry(material.name.clone()).or_insert((material, folder.of(&path)));
-        }
-    }
-
-    let maps = names.iter().filter_map(|name| known.get(name)).flat_map(|(source, beside)| {
-        let maps = [&source.diffuse_texture, &source.dissolve_texture].into_iter().flatten();
-        maps.filter_map(|map| beside.find(map).or_else(|| folder.find(map)))
-    });
-    check_total(maps.collect::<HashSet<_>>().iter().filter_map(|path| folder.read(path).ok()))?;
-
+) -> Result<Vec<Affine2>> {
     let mut textures = Textures::new(progress);
+    let definitions = Vec::from_iter(names.iter().map(|name| libraries.definitions.get(name)));
+    let mut open = |definition: &Definition, map: &Option<Map>| {
+        // A texture is looked for beside its MTL file, then beside the model.
+        let beside = folder.of(&definition.library);
+        let open = |Map { file, .. }: &Map| textures.open_path(beside.find(file).map_or(folder, |_| &beside), file);
+        map.as_ref().map(open).transpose()
+    };
+    let open_both = |definition: &Option<&Definition>| match definition {
+        Some(definition) => Ok([open(definition, &definition.color_map)?, open(definition, &definition.opacity_map)?]),
+        None => Ok([None; 2]),
+    };
+    let files = definitions.iter().map(open_both).collect::<Result<Vec<_>>>()?;
+
     let mut looks = HashMap::new();
-    let mut materials = Vec::new();
-    for (done, name) in names.iter().enumerate() {
+    for ((name, definition), files) in names.iter().zip(&definitions).zip(files) {
         progress.check()?;
-        progress.advance(done, names.len());
+        progress.advance(level.materials.len(), names.len());
         let mut material = Material { two_sided: true, ..Material::default() };
-        if let Some((source, beside)) = known.get(name) {
-            let maps = (source.diffuse_texture.as_deref(), source.dissolve_texture.as_deref());
-            // A texture is looked for beside its MTL file, then beside the model.
-            let mut load = |map: &str| textures.load(if beside.find(map).is_some() { beside } else { folder }, map);
-            let key = (maps.0.map(&mut load).transpose()?.flatten(), maps.1.map(&mut load).transpose()?);
-            (material.texture, material.alpha) = match looks.entry(key) {
+        if let Some(definition) = definition {
+            let [color, opacity] = files.map(|file| file.map(|file| textures.decode(file)).transpose());
+            let (color, opacity) = (color?.flatten(), opacity?);
+            (material.texture, material.alpha) = match looks.entry((color, opacity)) {
                 Entry::Occupied(look) => *look.get(),
-                Entry::Vacant(slot) => *slot.insert(combine(&mut textures, key.0, key.1)?),
+                Entry::Vacant(slot) => *slot.insert(combine(&mut textures, color, opacity)?),
             };
-            apply_colors(&mut material, source);
-        } else if all_found && !name.is_empty() {
+            apply_colors(&mut material, definition);
+        } else if libraries.all_found && !name.is_empty() {
             progress.warn(format!("material {} is not defined; its surfaces are drawn plain", text::quoted(name)));
         }
-        materials.push(material);
+        level.materials.push(material);
     }
-    Ok((materials, textures.images))
-}
-
-/// An `mtllib` holds one name with blanks in it, or several names.
-fn find_libraries(libraries: &[String], folder: &Folder, progress: &Progress) -> (Vec<PathBuf>, bool) {
-    let (mut paths, mut all_found, mut seen) = (Vec::new(), true, HashSet::new());
-    for line in libraries.iter().filter(|line| seen.insert(*line)) {
-        let mut names = vec![String::new()];
-        for word in line.split_inclusive(char::is_whitespace) {
-            names.last_mut().into_iter().for_each(|name| name.push_str(word));
-            if word.trim().trim_matches('"').to_lowercase().ends_with(".mtl") {
-                names.push(String::new());
-            }
-        }
-        for name in names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {
-            match folder.find(name) {
-                Some(path) if paths.contains(&path) => {}
-                Some(path) => paths.push(path),
-                None => {
-                    all_found = false;
-                    progress.warn(format!("material library {name}: not found; its surfaces are drawn plain"));
-                }
-            }
-        }
-    }
-    (paths, all_found)
-}
-
-fn filter(text: &str, path: &Path, progress: &Progress) -> Result<String> {
-    let mut out = String::new();
-    let mut has_dissolve = false;
-    let mut statement = |keyword: &str, arguments: &str| {
-        match keyword.to_ascii_lowercase().as_str() {
-            "newmtl" => {
-                has_dissolve = false;
-                writeln!(out, "newmtl {}", if arguments.is_empty() { "(unnamed)" } else { name(arguments) })?;
-            }
-            _ if out.is_empty() => {}
-            "kd" if !arguments.starts_with("spectral") => {
-                let Numbers { values: [red, green, blue, _], count, .. } =
-                    Numbers::read(keyword, words(arguments.trim_start_matches("xyz")), 1)?;
-                anyhow::ensure!(count != 2, "Kd takes 1 or 3 numbers but has 2; the file may be truncated");
-                let [green, blue] = if count == 1 { [red; 2] } else { [green, blue] };
-                writeln!(out, "Kd {red} {green} {blue}")?;
-            }
-            "d" => {
-                has_dissolve = true;
-                let [opacity] = Numbers::read(keyword, words(arguments.trim_start_matches("-halo")), 1)?.values;
-                writeln!(out, "d {opacity}")?;
-            }
-            // Tools disagree on which way Tr runs, so d wins where there are both, and 1 never means unseen.
-            "tr" if !has_dissolve => {
-                let [clearness, _, _] = Numbers::read(keyword, words(arguments), 1)?.values;
-                writeln!(out, "d {}", if clearness >= 1.0 { 1.0 } else { 1.0 - clearness })?;
-            }
-            map @ ("map_kd" | "map_d") => match without_options(name(arguments)) {
-                "" => {}
-                file => writeln!(out, "{} {file}", if map == "map_d" { map } else { "map_Kd" })?,
-            },
-            _ => {}
-        }
-        anyhow::Ok(())
-    };
-    statements::for_each(text, progress, |line, keyword, arguments| {
-        if let Err(error) = statement(keyword, arguments) {
-            let fault = || format!("{}: line {line}: {error:#}", path.display());
-            progress.warn_once("such properties of materials are left out", fault);
-        }
-        Ok(())
-    })?;
-    Ok(out)
-}
-
-/// The file name that follows a texture map's options.
-fn without_options(mut arguments: &str) -> &str {
-    fn split(text: &str) -> (&str, &str) {
-        text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
-    }
-    loop {
-        let (option, rest) = split(arguments);
-        let optional_numbers = match option {
-            "-o" | "-s" | "-t" => 2,
-            "-mm" => 1,
-            "-blendu" | "-blendv" | "-bm" | "-boost" | "-cc" | "-clamp" | "-colorspace" | "-imfchan" | "-texres"
-            | "-type" => 0,
-            _ => return arguments,
-        };
-        arguments = split(rest).1;
-        for _ in 0..optional_numbers {
-            let (word, rest) = split(arguments);
-            if text::number(word).is_ok() && !rest.is_empty() {
-                arguments = rest;
-            }
-        }
-    }
+    level.textures = textures.images;
+    let uv_transform =
+        |definition: &Definition| Some(definition.color_map.as_ref().or(definition.opacity_map.as_ref())?.uv_transform);
+    Ok(definitions.into_iter().map(|definition| definition.and_then(uv_transform).unwrap_or_default()).collect())
 }
 
 /// One texture of a colour map and an opacity map, and how its alpha is to be drawn. An opacity map that could not
@@ -172,30 +76,47 @@ fn combine(
     let mut texture = color;
     if let Some(opacity) = opacity.flatten().filter(|opacity| Some(*opacity) != color) {
         let (width, height) = textures.images[color.unwrap_or(opacity)].dimensions();
-        textures.reserve(width as usize * height as usize)?;
-        let mask = resize(&textures.images[opacity], width, height, FilterType::Triangle);
-        let channel = if mask.pixels().any(|pixel| pixel[3] < 255) { 3 } else { 0 };
-        let white = || RgbaImage::from_pixel(width, height, [255; 4].into());
-        let mut image = color.map_or_else(white, |color| textures.images[color].clone());
-        image.pixels_mut().zip(mask.pixels()).for_each(|(pixel, mask)| pixel[3] = mask[channel]);
-        texture = Some(textures.add(image));
+        texture = Some(textures.derive([width, height], |images| {
+            let mask = resize(&images[opacity], width, height, FilterType::Triangle);
+            let channel = if mask.pixels().any(|pixel| pixel[3] < SOLID) { 3 } else { 0 };
+            let white = || RgbaImage::from_pixel(width, height, [255; 4].into());
+            let mut image = color.map_or_else(white, |color| images[color].clone());
+            image.pixels_mut().zip(mask.pixels()).for_each(|(pixel, mask)| pixel[3] = mask[channel]);
+            image
+        })?);
     }
     let alphas = texture.into_iter().flat_map(|texture| textures.images[texture].pixels()).map(|pixel| pixel[3]);
     let alpha = match alphas.fold((255, 0), |(least, most), alpha| (alpha.min(least), alpha.max(most))) {
         // Some tools save an unused alpha channel as zeros.
-        (255, _) | (_, 0) if opacity.is_none() => Alpha::Opaque,
-        (255, _) | (..128, 250..) => Alpha::Mask(0.5),
+        (SOLID.., _) | (_, 0) if opacity.is_none() => Alpha::Opaque,
+        (SOLID.., _) | (..128, SOLID..) => Alpha::Mask(0.5),
         _ => Alpha::Blend,
     };
     Ok((texture, alpha))
 }
 
-fn apply_colors(material: &mut Material, source: &tobj::Material) {
+/// Whether the illumination model and the transmission filter let light through.
+fn is_glass(Definition { illumination, transmission, dissolve, .. }: &Definition) -> bool {
+    match (illumination, transmission) {
+        // Maya writes model 4 for everything, with a filter of 1 for what is solid.
+        (4, Some(filter)) => filter.min_element() < 1.0,
+        (6 | 7 | 9, Some(filter)) => filter.max_element() > 0.0,
+        (6 | 7 | 9, None) => dissolve.is_none(),
+        _ => false,
+    }
+}
+
+fn apply_colors(material: &mut Material, definition: &Definition) {
     // Some tools write a black Kd beside a colour map.
-    let textured = material.texture.is_some();
-    let color = source.diffuse.map(Vec3::from).filter(|color| *color != Vec3::ZERO || source.diffuse_texture.is_none());
-    let opacity = source.dissolve.unwrap_or(1.0).clamp(0.0, 1.0);
-    material.color = color.unwrap_or(if textured { Vec3::ONE } else { material.color.truncate() }).extend(opacity);
+    let color = definition.color.filter(|color| *color != Vec3::ZERO || definition.color_map.is_none());
+    // Tools disagree on which way Tr runs, so d wins where there are both, and 1 never means unseen.
+    let from_tr = definition.transparency.filter(|clearness| *clearness < 1.0).map(|clearness| 1.0 - clearness);
+    let mut opacity = definition.dissolve.or(from_tr).unwrap_or(1.0).clamp(0.0, 1.0);
+    if opacity == 1.0 && material.alpha == Alpha::Opaque && is_glass(definition) {
+        opacity = GLASS_OPACITY;
+    }
+    let usual = if material.texture.is_some() { Vec3::ONE } else { material.color.truncate() };
+    material.color = color.unwrap_or(usual).extend(opacity);
     if opacity < 1.0 {
         material.alpha = Alpha::Blend;
     }

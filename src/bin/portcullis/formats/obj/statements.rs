@@ -1,7 +1,5 @@
 //! The syntax that OBJ and MTL share.
 
-use std::io::{self, Write};
-
 use anyhow::{Context, Result, ensure};
 
 use crate::formats::text;
@@ -66,45 +64,21 @@ pub fn name(arguments: &str) -> &str {
 }
 
 /// Numbers that are finite and within the limit. Those that a statement lacks are 0.
-pub struct Numbers<'a, const N: usize> {
+pub struct Numbers<const N: usize> {
     pub values: [f64; N],
     pub count: usize,
-    /// The words of those that tobj can take as they are.
-    plain: [Option<&'a str>; N],
 }
 
-impl<const N: usize> Default for Numbers<'_, N> {
-    fn default() -> Self {
-        Self { values: [0.0; N], count: 0, plain: [Some("0"); N] }
-    }
-}
-
-impl<'a, const N: usize> Numbers<'a, N> {
-    pub fn read(keyword: &str, words: impl Iterator<Item = &'a str>, least: usize) -> Result<Self> {
-        let Self { mut values, mut count, mut plain } = Self::default();
+impl<const N: usize> Numbers<N> {
+    pub fn read<'a>(keyword: &str, words: impl Iterator<Item = &'a str>, least: usize) -> Result<Self> {
+        let (mut values, mut count) = ([0.0; N], 0);
         for word in words {
             ensure!(count < N, "{keyword} takes at most {N} numbers");
             values[count] = text::number(word)?;
-            plain[count] = Some(word).filter(|word| word.bytes().all(|byte| byte.is_ascii() && byte != b','));
             count += 1;
         }
         ensure!(count >= least, "{keyword} needs {least} numbers but has {count}; the file may be truncated");
         limits::check_coordinates(&values.map(|value| value as f32))?;
-        Ok(Self { values, count, plain })
-    }
-
-    pub fn less(mut self, amounts: [f64; N]) -> Self {
-        for place in (0..N).filter(|place| amounts[*place] != 0.0) {
-            (self.values[place], self.plain[place]) = (self.values[place] - amounts[place], None);
-        }
-        self
-    }
-
-    /// Writes all `N`, each after a blank.
-    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        self.values.iter().zip(self.plain).try_for_each(|(value, plain)| match plain {
-            Some(word) => out.write_all(b" ").and_then(|()| out.write_all(word.as_bytes())),
-            None => write!(out, " {}", *value as f32),
-        })
+        Ok(Self { values, count })
     }
 }

@@ -13,6 +13,7 @@ use crate::viewer::controls::Controls;
 use crate::viewer::pick::pick;
 use crate::viewer::state::ViewerState;
 
+const CARRIED: &str = "Kept without proof: it showed within the last 8 frames, and was carried over.";
 const SMALL: &str = "Culled: it is below the occludee threshold.";
 const BETWEEN: &str = "Culled: its box falls between the picture's samples.";
 
@@ -73,6 +74,7 @@ pub fn show(ui: &Ui, painter: &Painter, state: &mut ViewerState, screen: Rect, f
     let Ok(test) = depth.test(stage.box_of(instance)) else { return };
     let occlusion = culled.request.is_some_and(|request| request.settings.occlusion);
     let (color, why) = match test.verdict {
+        _ if state.culling.camera.was_carried_over(stage.objects[instance]) => (theme::VISIBLE, CARRIED),
         // On its own, a box under a pixel is tested only for what lies before it.
         _ if masks::get(&culled.reasons.small, instance) => (theme::REASONS.small.color, SMALL),
         Verdict::Visible if !masks::get(&culled.visible, instance) => (theme::REASONS.occluded.color, BETWEEN),

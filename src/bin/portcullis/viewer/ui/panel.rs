@@ -84,6 +84,8 @@ fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
             (&mut settings.frustum, "Frustum culling", "Skip objects outside the view."),
         ],
     );
+    let tip = "Keep what lately showed without proof, and test it again within 8 frames. Nothing visible is lost.";
+    switches(ui, [(&mut settings.coherent, "Coherent culling", tip)]);
     let tip = "Occluders below this size are not drawn. That is safe, but hides less.";
     slider(ui, Slider::new(&mut settings.occluder_threshold, 0.0..=5.0).max_decimals(2), "Occluder threshold", tip);
     let tip = "Objects below this size are culled even if they show. Verify tells what it costs.";
@@ -91,7 +93,7 @@ fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
     let mut budget = settings.triangle_budget.unwrap_or(0);
     let triangles = Slider::new(&mut budget, 0..=1_000_000).logarithmic(true).smallest_positive(100.0);
     let triangles = triangles.custom_formatter(|count, _| if count == 0.0 { "off".into() } else { count.to_string() });
-    let tip = "The most occluder triangles in a frame, the largest on screen first. That is safe, but hides less.";
+    let tip = "The most occluder triangles that a frame may draw. That is safe, but hides less.";
     if slider(ui, triangles, "Triangle budget", tip) {
         settings.triangle_budget = (budget > 0).then_some(budget);
     }
@@ -142,12 +144,7 @@ fn threads(ui: &mut Ui, controls: &mut Controls) {
     let mut tasks = controls.settings.tasks.unwrap_or(0);
     let count = Slider::new(&mut tasks, 0..=64)
         .custom_formatter(|tasks, _| if tasks == 0.0 { "auto".into() } else { tasks.to_string() });
-    slider(
-        ui,
-        count,
-        "Depth-test tasks",
-        "How many tasks the box tests are striped over. The timeline shows the balance.",
-    );
+    slider(ui, count, "Depth-test tasks", "How many tiles the objects are tested in. The timeline shows each.");
     controls.settings.tasks = (tasks > 0).then_some(tasks);
     let names: Vec<_> = InstructionSet::supported().map(|set| (set, set.to_string())).collect();
     let tip = "The instruction set that the culler runs on. The result is the same.";

@@ -13,7 +13,7 @@ use crate::viewer::state::{Times, ViewerState};
 
 pub const WIDTH: f32 = 262.0;
 /// About the most that the card takes.
-pub const HEIGHT: f32 = 350.0;
+pub const HEIGHT: f32 = 372.0;
 /// Times are the median of this many frames, to hold still enough to read.
 const FRAMES: usize = 15;
 const COLUMN: f32 = 78.0;
@@ -63,6 +63,10 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
         row(ui, Some(color), label, &counts(draws::tally(stage, mask)), tip);
     }
     row(ui, Some(theme::VISIBLE), "Visible", &counts(draws::tally(stage, &culled.visible)), "Sent to the GPU.");
+    if controls.settings.coherent {
+        let values = [grouped(culled.stats.carried_over).into(), "".into()];
+        row(ui, None, "Carried over", &values, "Those of them that lately showed, and were kept without proof.");
+    }
     let occluders = counts(Tally { objects: culled.stats.occluders_drawn, triangles: culled.stats.triangles_drawn });
     row(ui, Some(theme::OCCLUDER), "Occluders drawn", &occluders, "Rasterized into the culler's depth buffer.");
     if culled.stats.budget_exhausted {

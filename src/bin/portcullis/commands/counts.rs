@@ -3,8 +3,8 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::printing::{self, Format, row};
 use super::session::Session;
+use super::stdout::{self, Format, row};
 use crate::stage::culling::Request;
 use crate::stage::draws::DrawLists;
 use crate::stage::masks;
@@ -17,10 +17,10 @@ pub fn info(session: &Session, format: Format) -> Result<()> {
     let Tally { objects: occluders, triangles: occluder_triangles } = stage.occluder_tally();
     if format == Format::Json {
         let counts = json!({"objects": objects, "triangles": triangles, "occluders": occluders, "occluder_triangles": occluder_triangles});
-        return Ok(printing::json(&counts)?);
+        return Ok(stdout::json(&counts)?);
     }
-    printing::line(&stage.level.name)?;
-    Ok(printing::table(&[
+    stdout::line(&stage.level.name)?;
+    Ok(stdout::table(&[
         row!["objects", grouped(objects)],
         row!["triangles", grouped(triangles)],
         row!["occluders", grouped(occluders)],
@@ -61,7 +61,7 @@ pub fn cull(mut session: Session, format: Format) -> Result<()> {
             );
         }
     }
-    Ok(if as_json { printing::json(&json!({"views": views})) } else { printing::table(&rows) }?)
+    Ok(if as_json { stdout::json(&json!({"views": views})) } else { stdout::table(&rows) }?)
 }
 
 /// One instance of each object that has any in the masks, in the level's order.
