@@ -43,6 +43,14 @@ pub(crate) fn parts<S: Simd>(simd: S, lanes: u64) -> impl Iterator<Item = Part<S
 }
 
 impl<S: Simd> Part<S> {
+    /// From the part with the first of some lanes to that with the last. There must be some.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn spanning(simd: S, lanes: u64) -> impl Iterator<Item = Self> {
+        let part = |lane: u32| lane as usize % LANES / S::f32s::LEN;
+        (part(lanes.trailing_zeros())..part((lanes | 1).ilog2()) + 1)
+            .map(move |index| Self { simd, start: index * S::f32s::LEN })
+    }
+
     #[inline(always)]
     pub fn lanes(self) -> u64 {
         first(S::f32s::LEN) << self.start

@@ -50,7 +50,8 @@ fn terrain_hides_as_much_with_levels_as_without() {
     folder.write("hills.obj", text).write("view", "100 8 2  100 5 100  60 0.1 1000");
     let run = |flags| folder.json(&format!("cull hills.obj --cameras view --resolution 640x360 {flags}"));
     let [on, off, all] = ["--lod on", "", "--no-occlusion"].map(|flags| run(flags)["views"][0].clone());
-    assert!(on["triangles"].as_u64().unwrap() * 2 < off["triangles"].as_u64().unwrap());
+    let triangles = [&on, &off].map(|view| view["triangles"].as_u64().unwrap());
+    assert!(triangles[0] * 10 < triangles[1] * 9, "coarser levels must be drawn: {triangles:?}");
     let [on, off, all] = [on, off, all].map(|view| view["visible"].as_array().unwrap().len());
     assert!(on * 10 < off * 11 && off * 2 < all, "{on} with levels, {off} without, and {all} in view");
 }

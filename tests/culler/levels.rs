@@ -59,7 +59,10 @@ fn slanted_floor(random: &mut Rng) -> (World, Eye) {
         .occluders
         .push(Occluder { transform: tilt, ..Occluder::plain(quad(Vec3::ZERO, Vec3::Z * 90.0, Vec3::X * 90.0)) });
     for _ in 0..200 {
-        let (size, place) = ([0.2, 1.0, 4.0][random.usize(..3)], vector(random, 30.0) * v(1.0, [0.1, 0.1, 0.8][random.usize(..3)], 1.0));
+        let (size, place) = (
+            [0.2, 1.0, 4.0][random.usize(..3)],
+            vector(random, 30.0) * v(1.0, [0.1, 0.1, 0.8][random.usize(..3)], 1.0),
+        );
         let upright = block(place, vector(random, size).abs() + 0.01);
         let flush = block(place.with_y(between(random, -0.01, 0.01) - size), Vec3::splat(size));
         world.boxes.push(tilt * [placement(random, place, size), upright, flush][random.usize(..3)]);

@@ -10,13 +10,16 @@
 //! | coarse | block | a depth that all its pixels have reached |
 //! | patches | group | for each other polygon or shape that touches it, the pixels covered and their plane |
 //! | pixels | crowded group | a depth for each pixel, into which its patches are folded whenever their list is full |
+//! | bin | group | large polygons that touch it, until a query needs them and they become patches |
 //!
 //! The floor and the coarse layer are a hierarchical Z, and settle most queries. Only a group that an edge crosses has
 //! more than the first two layers, so the inside of a large polygon costs next to nothing, and so does clearing.
 
+use super::bins::Bins;
 use super::pixels::Pixels;
 use super::plane::Plane;
-use crate::kernel::view::Rect;
+use super::polygon::{Rows, mirror};
+use crate::kernel::view::{Rect, View};
 use crate::simd::{LANES, Lanes};
 use crate::world::bytes;
 
@@ -75,8 +78,11 @@ pub(super) struct Group {
     pub detail: u32,
     /// Counted from 1.
     pub pixels: u32,
-    /// Of its list.
-    pub len: u32,
+    /// The last entry of its bin, counted from 1; and a key for the greatest depth there, or 0.
+    pub bin: u32,
+    pub bin_key: u16,
+    /// Of its list of patches.
+    pub len: u8,
     pub has_full_plane: bool,
 }
 
@@ -128,13 +134,16 @@ pub(crate) struct Buffer {
     pub(super) patch_planes: Vec<Plane>,
     pub(super) patch_count: usize,
     pub(super) pixels: Vec<Pixels>,
+    pub(super) bins: Bins,
+    pub(super) rows: Rows,
 }
 
 impl Buffer {
-    /// Makes the buffer this large, and empty.
-    pub fn clear(&mut self, size: [u32; 2]) {
-        let [columns, rows] = size.map(|side| side.div_ceil(GROUP) as usize);
-        self.columns = columns;
+    /// Makes the buffer empty, for a view.
+    pub fn clear(&mut self, view: &View) {
+        let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) as usize);
+        (self.columns, self.rows) = (columns, Rows { shifts: view.samples.shifts, mirror: mirror(view) });
+        self.bins.clear();
         self.floors.clear();
         self.floors.resize(columns * rows + LANES, 0.0);
         self.groups.clear();
@@ -145,13 +154,13 @@ impl Buffer {
     }
 
     pub fn heap_size(&self) -> usize {
-        let groups = bytes(&self.floors) + bytes(&self.groups) + bytes(&self.details);
+        let groups = bytes(&self.floors) + bytes(&self.groups) + bytes(&self.details) + self.bins.heap_size();
         groups + bytes(&self.patches) + bytes(&self.patch_planes) + bytes(&self.pixels)
     }
 
     /// The part of its memory that the frame has needed.
     pub fn used_size(&self) -> usize {
-        let groups = size_of_val(&self.groups[..]) + self.detail_count * size_of::<Detail>();
+        let groups = size_of_val(&self.groups[..]) + self.detail_count * size_of::<Detail>() + self.bins.used_size();
         groups + self.patch_count * size_of::<Patch>() + size_of_val(&self.pixels[..])
     }
 

@@ -4,7 +4,7 @@ use super::buffer::{Buffer, Listed};
 use super::plane::Plane;
 
 impl Buffer {
-    /// Appends the table of groups, and the groups.
+    /// Appends the table of groups, and the groups. The bins must be empty.
     pub fn append_words(&self, words: &mut Vec<u32>) {
         let plane = |plane: &Plane| [plane.across, plane.down, plane.offset, plane.least].map(f32::to_bits);
         let table = words.len();
@@ -13,7 +13,7 @@ impl Buffer {
             words[table + index] = words.len() as u32;
             words.extend(self.details[group.detail as usize].coarse.0.map(f32::to_bits));
             words.extend(plane(&group.full_plane));
-            words.push(group.len);
+            words.push(group.len.into());
             for Listed { patch, blocks } in self.listed(group) {
                 words.extend(plane(&self.patch_planes[patch]));
                 words.push(blocks);

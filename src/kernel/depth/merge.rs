@@ -2,12 +2,14 @@
 
 use fearless_simd::prelude::*;
 
-use super::buffer::{Buffer, LIST, Place};
+use super::buffer::{Buffer, Detail, LIST, Place};
 use super::plane::Plane;
-use crate::simd::{LANES, Part, larger, ones, parts, prefetch_at, smaller};
+use crate::simd::{LANES, Part, larger, ones, prefetch_at, smaller};
 
 /// What is drawn in one group.
 pub(crate) trait Coverage<S: Simd> {
+    /// The blocks that it may touch.
+    fn blocks(&self) -> u64;
     /// The pixels of some blocks: their upper halves, and their lower ones.
     fn pixels(&self, part: Part<S>) -> [S::u32s; 2];
     /// The least depth that it gives them in each block.
@@ -35,30 +37,18 @@ impl Buffer {
         }
     }
 
-    /// Gives a plane to a group that it covers whole and that has none yet, and returns whether it did. `least` is its
-    /// least depth there.
-    #[inline(always)]
-    pub fn cover_whole(&mut self, place: Place, plane: &Plane, least: f32) -> bool {
-        let index = self.index(place);
-        let (group, floor) = (&mut self.groups[index], &mut self.floors[index]);
-        let free = !group.has_full_plane;
-        if free {
-            (group.full_plane, group.has_full_plane) = (*plane, true);
-            *floor = if least > *floor { least } else { *floor };
-        }
-        free
-    }
-
     /// Room must have been [reserved](Self::reserve).
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn merge<S: Simd>(&mut self, simd: S, place: Place, coverage: &impl Coverage<S>) {
         let index = self.index(place);
         let (group, floor) = (&mut self.groups[index], &mut self.floors[index]);
-        let fresh = group.detail == 0;
-        group.detail = std::hint::select_unpredictable(fresh, self.detail_count as u32, group.detail);
-        self.detail_count += usize::from(fresh);
+        if group.detail == 0 {
+            let Detail { coarse, nearest, union, .. } = &mut self.details[self.detail_count];
+            (*coarse, *nearest, *union) = Default::default();
+            (group.detail, self.detail_count) = (self.detail_count as u32, self.detail_count + 1);
+        }
         let (detail, len) = (&mut self.details[group.detail as usize], group.len as usize % LIST);
-        let (page, valid) = (&mut detail.pages[len / LANES], u32::from(fresh).wrapping_sub(1));
+        let page = &mut detail.pages[len / LANES];
         // A list that has been folded uses its patches again. The patch is written in any case, and kept only by
         // counting it.
         let unfolded = group.pixels == 0;
@@ -66,15 +56,18 @@ impl Buffer {
         let (patch, union) = (&mut self.patches[number], &mut detail.union);
         prefetch_at(simd, std::ptr::from_ref(patch).wrapping_add(2));
 
-        let (mut needless, mut least) = (0, S::f32s::splat(simd, f32::MAX));
-        for part in parts(simd, !0) {
+        let mut blocks = 0;
+        if S::f32s::LEN < LANES {
+            (patch.upper, patch.lower) = Default::default();
+        }
+        for part in Part::spanning(simd, coverage.blocks()) {
             let ([upper, lower], depth) = (coverage.pixels(part), coverage.depth(part));
             patch.depth.set_part(part, depth);
             patch.upper.set_part(part, upper);
             patch.lower.set_part(part, lower);
 
-            let old = larger(S::f32s::from_bits(detail.coarse.part(part).to_bits() & valid), part.splat(*floor));
-            let union_depth = union.depth.part(part).to_bits() & valid;
+            let old = larger(detail.coarse.part(part), part.splat(*floor));
+            let union_depth = union.depth.part(part).to_bits();
             let current = ones(S::f32s::from_bits(union_depth).simd_gt(old));
             let (old_upper, old_lower) = (current & union.upper.part(part), current & union.lower.part(part));
 
@@ -92,22 +85,19 @@ impl Buffer {
             let completed = S::f32s::from_bits(ones((joint_upper & joint_lower).simd_eq(!0)) & joint_depth);
             let coarse = larger(old, larger(full, completed));
             detail.coarse.set_part(part, coarse);
-            least = smaller(least, coarse);
             let most = !ones((upper | lower).simd_eq(0)) & (depth + coverage.spread()).to_bits();
             let most = smaller(S::f32s::from_bits(most), part.splat(coverage.nearest()));
-            detail
-                .nearest
-                .set_part(part, larger(S::f32s::from_bits(detail.nearest.part(part).to_bits() & valid), most));
-            needless |= part.bits(most.simd_le(coarse));
+            detail.nearest.set_part(part, larger(detail.nearest.part(part), most));
+            blocks |= part.bits(most.simd_gt(coarse)) as u32;
         }
-        *floor = f32::from_bits(least.to_bits().cast_signed().reduce_min() as u32);
+        let least = detail.coarse.load(simd).to_bits().cast_signed().reduce_min();
+        *floor = f32::from_bits(least.max(floor.to_bits() as i32) as u32);
 
-        let blocks = needless as u32 ^ 0xffff;
         (page.keys[len], page.patches[len]) = (coverage.nearest().to_bits() & !0xffff | blocks, number as u32);
         self.patch_planes[number] = coverage.plane();
-        group.len += u32::from(blocks != 0);
+        group.len += u8::from(blocks != 0);
         self.patch_count += usize::from(unfolded & (blocks != 0));
-        if group.len == LIST as u32 {
+        if group.len == LIST as u8 {
             self.fold(simd, place);
         }
     }

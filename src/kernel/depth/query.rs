@@ -5,27 +5,22 @@
 
 use fearless_simd::{f32x4, f32x16, prelude::*, u32x16};
 
-use super::buffer::{BLOCK, Buffer, GROUP, Group, Patch, Place, lane_of};
+use super::buffer::{BLOCK, Buffer, GROUP, Group, LIST, Patch, Place, lane_of};
 use super::cover::Cover;
 use super::pixels::{Pixels, nearer_than};
 use super::plane::Plane;
+use super::polygon::{X_OF_CORNER, Y_OF_CORNER};
 use super::witness::{Witness, Witnesses};
 use crate::kernel::view::{BoxDepth, Faces, Rect, Rects};
 use crate::simd::{Bits, LANES, Lanes, first, kernel, larger, not_negative, ones};
-
-/// Where in its group each block begins.
-const LEFT_OF_LANE: Lanes<f32> =
-    Lanes([0.0, 8.0, 16.0, 24.0, 0.0, 8.0, 16.0, 24.0, 0.0, 8.0, 16.0, 24.0, 0.0, 8.0, 16.0, 24.0]);
-const TOP_OF_LANE: Lanes<f32> =
-    Lanes([0.0, 0.0, 0.0, 0.0, 8.0, 8.0, 8.0, 8.0, 16.0, 16.0, 16.0, 16.0, 24.0, 24.0, 24.0, 24.0]);
 
 /// The least of `across * x + (down * y + offset)` over each block's part of a rectangle.
 #[cfg_attr(not(unoptimized), inline(always))]
 fn least_by_block<S: Simd>(simd: S, [across, down, offset]: [f32; 3], rect: Rect, place: Place) -> f32x16<S> {
     let corner = |slope: f32, start: u32| (start + if slope < 0.0 { BLOCK - 1 } else { 0 }) as i32 as f32;
     let end = |slope: f32, low: u32, high: u32| slope * (if slope < 0.0 { high } else { low }) as i32 as f32;
-    let x = LEFT_OF_LANE.load(simd) + corner(across, place.column * GROUP);
-    let y = TOP_OF_LANE.load(simd) + corner(down, place.row * GROUP);
+    let x = X_OF_CORNER[0].load(simd) + corner(across, place.column * GROUP);
+    let y = Y_OF_CORNER[0].load(simd) + corner(down, place.row * GROUP);
     (x * across).max(end(across, rect.x0, rect.x1)) + ((y * down).max(end(down, rect.y0, rect.y1)) + offset)
 }
 
@@ -96,6 +91,50 @@ const fn lines(blocks: u64, step: usize, leap: usize) -> [u64; 32] {
     masks
 }
 
+/// What the coarse layer says of some boxes.
+#[derive(Default)]
+pub(crate) struct Windows {
+    /// The lanes that lie within a window of 2×2 groups, and those of them that have open blocks there.
+    pub small: u64,
+    pub open: u64,
+    pub blocks: [u64; LANES],
+}
+
+/// Walks a rectangle's groups, row after row, but for those that their floors hide.
+struct OpenGroups {
+    rect: Rect,
+    /// The first of up to 16 groups, and those of them that are left; and the first of the next 16.
+    run: Place,
+    left: Bits,
+    next: Place,
+}
+
+impl OpenGroups {
+    #[inline(always)]
+    fn new(rect: Rect, start: Place) -> Self {
+        Self { rect, run: start, left: Bits(0), next: start }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn next<S: Simd>(&mut self, simd: S, buffer: &Buffer, depth: f32) -> Option<Place> {
+        loop {
+            if let Some(lane) = self.left.next() {
+                return Some(Place { column: self.run.column + lane as u32, ..self.run });
+            }
+            let (Place { column, row }, end) = (self.next, Place::of_pixel(self.rect.x1, self.rect.y1));
+            if row > end.row {
+                return None;
+            }
+            let floors = f32x16::from_slice(simd, &buffer.floors[buffer.index(self.next)..][..LANES]);
+            let wanted = first((end.column + 1 - column).min(LANES as u32) as usize);
+            (self.run, self.left) = (self.next, Bits(floors.simd_le(depth).to_bitmask() & wanted));
+            let onward = Place { column: column + LANES as u32, row };
+            self.next =
+                if onward.column <= end.column { onward } else { Place { column: self.rect.x0 / GROUP, row: row + 1 } };
+        }
+    }
+}
+
 /// Sets of lanes.
 pub(crate) struct Sorted {
     pub open: u64,
@@ -103,12 +142,6 @@ pub(crate) struct Sorted {
 }
 
 impl Buffer {
-    /// Of 16 groups from `place` to the right, those that may have a pixel no nearer than `depth`.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn open_groups<S: Simd>(&self, simd: S, place: Place, depth: f32) -> u64 {
-        f32x16::from_slice(simd, &self.floors[self.index(place)..][..LANES]).simd_le(depth).to_bitmask()
-    }
-
     #[inline(always)]
     pub(super) fn folded(&self, group: &Group) -> Option<&Pixels> {
         self.pixels.get((group.pixels as usize).wrapping_sub(1))
@@ -128,21 +161,26 @@ impl Buffer {
             let keys = page.keys.load(simd);
             let nearer = keys.cast_signed() - (depth.to_bits() & !0xffff) as i32;
             entries |= not_negative(nearer | ((keys & blocks).cast_signed() - 1)) << (index * LANES);
-            if group.len as usize <= LANES {
+            if group.len as usize <= (index + 1) * LANES {
                 break;
             }
         }
-        Bits(entries & first(group.len as usize))
+        Bits(entries & first(group.len as usize % LIST))
             .map(|entry| pages[entry / LANES % pages.len()].patches[entry] as usize)
     }
 
     /// Whether nothing drawn so far is nearer than a depth at one pixel.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn is_open<S: Simd>(&self, simd: S, Witness { x, y, depth }: Witness) -> bool {
-        let (index, lane) = (self.index(Place::of_pixel(x, y)), lane_of(x, y));
-        let (group, pixel) = (&self.groups[index], y % BLOCK * BLOCK + x % BLOCK);
+    pub fn is_open<S: Simd>(&mut self, simd: S, Witness { x, y, depth }: Witness) -> bool {
+        let (place, lane, pixel) = (Place::of_pixel(x, y), lane_of(x, y), y % BLOCK * BLOCK + x % BLOCK);
+        let index = self.index(place);
+        if (self.floors[index] > depth) | (self.groups[index].full_plane.at(x, y) > depth) {
+            return false;
+        }
+        self.settle(simd, place, depth);
+        let group = &self.groups[index];
         let detail = &self.details[group.detail as usize];
-        let closed = (detail.coarse[lane] > depth) | (group.full_plane.at(x, y) > depth);
+        let closed = detail.coarse[lane] > depth;
         if closed | (detail.nearest[lane] <= depth) {
             return !closed;
         }
@@ -170,24 +208,32 @@ impl Buffer {
             let detail = &self.details[group.detail as usize];
             let least = detail.coarse[block].to_bits().max(group.full_plane.at(x, y).to_bits());
             sorted.closed |= u64::from(least > depth.to_bits()) << lane;
-            sorted.open |= u64::from(least.max(detail.nearest[block].to_bits()) <= depth.to_bits()) << lane;
+            let clear = least.max(detail.nearest[block].to_bits()) <= depth.to_bits();
+            sorted.open |= u64::from(clear & !group.awaits(depth)) << lane;
         }
         sorted
     }
 
-    /// Those of some boxes, each within 2×2 groups, that the floors and the coarse layer hide. It takes no branch.
+    /// For those of some boxes that lie within 2×2 groups, the blocks that the floors and the coarse layer leave open. It
+    /// takes no branch.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn hidden_by_block<S: Simd>(&self, simd: S, rects: &Rects, depths: &Lanes<f32>, lanes: u64) -> u64 {
+    pub fn look_at_windows<S: Simd>(
+        &self,
+        simd: S,
+        rects: &Rects,
+        depths: &Lanes<f32>,
+        lanes: u64,
+        windows: &mut Windows,
+    ) {
         let (x0, y0, x1, y1) =
             (rects.x0.load(simd) >> 3, rects.y0.load(simd) >> 3, rects.x1.load(simd) >> 3, rects.y1.load(simd) >> 3);
         let (across, down) = ((x1 >> 2) - (x0 >> 2), (y1 >> 2) - (y0 >> 2));
-        let small = not_negative(-(across | down) + 1);
         let (start, right) = (Lanes::from((y0 >> 2) * self.columns as i32 + (x0 >> 2)), Lanes::from(across));
         let below = Lanes::from(down * self.columns as i32);
         let columns = Lanes::from((x0 & 3) << 3 | (x1 - (x0 & !3)) & 7);
         let rows = Lanes::from((y0 & 3) << 3 | (y1 - (y0 & !3)) & 7);
-        let mut hidden = 0;
-        for lane in Bits(lanes & small) {
+        let (small, mut any_open) = (lanes & not_negative(-(across | down) + 1), 0);
+        for lane in Bits(small) {
             let (start, right, below) = (start[lane] as usize, right[lane] as usize, below[lane] as usize);
             let (depth, mut open) = (depths[lane], 0);
             for (quarter, index) in [start, start + below, start + right, start + right + below].into_iter().enumerate()
@@ -197,57 +243,112 @@ impl Buffer {
                 open |= (blocks & u64::from(self.floors[index].to_bits() > depth.to_bits()).wrapping_sub(1))
                     << (LANES * quarter);
             }
-            hidden |=
-                u64::from(open & COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32] == 0) << lane;
+            open &= COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32];
+            (windows.blocks[lane % LANES], any_open) = (open, any_open | u64::from(open != 0) << lane);
         }
-        hidden
+        (windows.small, windows.open) = (small, any_open);
+    }
+
+    /// Searches the open blocks of a flat box's window.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn find_witness_in_window<S: Simd>(
+        &mut self,
+        simd: S,
+        rect: Rect,
+        depth: f32,
+        mut open: u64,
+    ) -> Option<Witness> {
+        loop {
+            let quarter = open.trailing_zeros() / 16 % 4;
+            let place = Place { column: rect.x0 / GROUP + quarter / 2, row: rect.y0 / GROUP + quarter % 2 };
+            let mut blocks = (open >> (16 * quarter)) as u32 & 0xffff;
+            let settled = self.settle(simd, place, depth);
+            let (group, mut exposed) = (&self.groups[self.index(place)], Cover::of_rect(simd, rect, place));
+            if settled {
+                blocks &= self.details[group.detail as usize].coarse.load(simd).simd_le(depth).to_bitmask() as u32;
+            }
+            let blocks = self.remove_patches(group, &mut exposed, blocks, f32x16::splat(simd, depth), depth);
+            if blocks != 0
+                && let witness @ Some(_) = self.confirm(place, rect, exposed, blocks, &BoxDepth::flat(depth))
+            {
+                return witness;
+            }
+            open &= !(0xffff << (16 * quarter));
+            if open == 0 {
+                return None;
+            }
+        }
+    }
+
+    /// Whether a depth for each block is enough to hide a rectangle.
+    #[inline(never)]
+    pub fn surely_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: f32) -> bool {
+        kernel!(simd, {
+            let mut groups = OpenGroups::new(rect, Place::of_pixel(rect.x0, rect.y0));
+            while let Some(place) = groups.next(simd, self, depth) {
+                let mut exposed = Cover::of_rect(simd, rect, place);
+                if self.remove_by_block(place, rect, &mut exposed, f32x16::splat(simd, depth), depth) != 0 {
+                    return false;
+                }
+            }
+            true
+        })
     }
 
     /// Searches a box's rectangle, row after row from the group at `cursor`, and leaves that at the witness.
     #[inline(never)]
-    pub fn find_witness<S: Simd>(&self, simd: S, rect: Rect, depth: &BoxDepth, cursor: &mut Place) -> Option<Witness> {
+    pub fn find_witness<S: Simd>(
+        &mut self,
+        simd: S,
+        rect: Rect,
+        depth: &BoxDepth,
+        cursor: &mut Place,
+    ) -> Option<Witness> {
         kernel!(simd, {
-            let (Place { column: mut left, mut row }, end) = (*cursor, Place::of_pixel(rect.x1, rect.y1));
-            while row <= end.row {
-                let wanted = first((end.column + 1 - left).min(LANES as u32) as usize);
-                for lane in Bits(self.open_groups(simd, Place { column: left, row }, depth.nearest) & wanted) {
-                    *cursor = Place { column: left + lane as u32, row };
-                    if let witness @ Some(_) = self.find_witness_in(simd, *cursor, rect, depth) {
-                        return witness;
-                    }
+            let (mut groups, nearest) = (OpenGroups::new(rect, *cursor), depth.nearest);
+            while let Some(place) = groups.next(simd, self, nearest) {
+                let mut exposed = Cover::of_rect(simd, rect, place);
+                let blocks = self.remove_by_block(place, rect, &mut exposed, f32x16::splat(simd, nearest), nearest);
+                if blocks != 0
+                    && let witness @ Some(_) = self.confirm(place, rect, exposed, blocks, depth)
+                {
+                    *cursor = place;
+                    return witness;
                 }
-                let onward = left + LANES as u32 <= end.column;
-                (left, row) = if onward { (left + LANES as u32, row) } else { (rect.x0 / GROUP, row + 1) };
             }
             None
         })
     }
 
+    /// Finds a witness among the pixels, in some blocks, that a depth for each block has left.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn find_witness_in<S: Simd>(&self, simd: S, place: Place, rect: Rect, depth: &BoxDepth) -> Option<Witness> {
-        let mut exposed = Cover::of_rect(simd, rect, place);
-        let blocks = self.remove_by_block(place, rect, &mut exposed, f32x16::splat(simd, depth.nearest), depth.nearest);
-        if blocks == 0 {
-            return None;
-        }
+    fn confirm<S: Simd>(
+        &mut self,
+        place: Place,
+        rect: Rect,
+        exposed: Cover<S>,
+        blocks: u32,
+        depth: &BoxDepth,
+    ) -> Option<Witness> {
         let witness = exposed.first_pixel(place, blocks.trailing_zeros() as usize, depth);
-        if self.is_open(simd, witness) {
+        if self.is_open(exposed.upper.token(), witness) {
             Some(witness)
         } else {
-            self.find_witness_by_planes(place, rect, &mut { exposed }, depth)
+            self.find_witness_by_planes(place, rect, &mut { exposed }, blocks, depth)
         }
     }
 
     /// Takes away what is nearer than a depth for each block, none of which is below `least`. Returns the blocks left.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn remove_by_block<S: Simd>(
-        &self,
+        &mut self,
         place: Place,
         rect: Rect,
         exposed: &mut Cover<S>,
         depth: f32x16<S>,
         least: f32,
     ) -> u32 {
+        self.settle(depth.token(), place, least);
         let (simd, group) = (depth.token(), &self.groups[self.index(place)]);
         let detail = &self.details[group.detail as usize];
         let mut coarse = detail.coarse.load(simd);
@@ -258,10 +359,22 @@ impl Buffer {
                 least_by_block(simd, [across, down, offset], rect, place),
             );
         }
-        let open = ones(coarse.simd_le(depth));
-        *exposed = Cover { upper: exposed.upper & open, lower: exposed.lower & open };
-        exposed.remove_nearer(&detail.union, depth);
-        let blocks = exposed.blocks();
+        self.remove_patches(group, exposed, coarse.simd_le(depth).to_bitmask() as u32, depth, least)
+    }
+
+    /// The same for the patches and pixels alone, in some blocks.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn remove_patches<S: Simd>(
+        &self,
+        group: &Group,
+        exposed: &mut Cover<S>,
+        blocks: u32,
+        depth: f32x16<S>,
+        least: f32,
+    ) -> u32 {
+        let simd = depth.token();
+        exposed.remove_nearer(&self.details[group.detail as usize].union, depth);
+        let blocks = blocks & exposed.blocks();
         if blocks == 0 {
             return 0;
         }
@@ -270,44 +383,52 @@ impl Buffer {
         }
         if let Some(pixels) = self.folded(group) {
             let depth = Lanes::from(depth);
-            for lane in Bits(exposed.blocks().into()) {
+            for lane in Bits((blocks & exposed.blocks()).into()) {
                 exposed.remove_from_block(lane, nearer_than(simd, &pixels[lane % LANES], depth[lane]));
             }
         }
-        exposed.blocks()
+        blocks & exposed.blocks()
     }
 
     /// For what a depth for each block leaves undecided.
     #[inline(never)]
     fn find_witness_by_planes<S: Simd>(
-        &self,
+        &mut self,
         place: Place,
         rect: Rect,
         exposed: &mut Cover<S>,
+        mut blocks: u32,
         depth: &BoxDepth,
     ) -> Option<Witness> {
         let simd = exposed.upper.token();
         kernel!(simd, {
+            let (group, rect) = (self.groups[self.index(place)], rect.within(place.rect()));
+            let (mut own, least) =
+                (f32x16::splat(simd, depth.nearest), depth.faces.map_or(depth.nearest, |faces| faces.least));
             if let Some(faces) = &depth.faces {
-                let (group, rect) = (&self.groups[self.index(place)], rect.within(place.rect()));
                 if group.has_full_plane && faces.lie_behind(simd, &group.full_plane, rect) {
                     return None;
                 }
                 // The greatest of each face over a block is the least of its negative.
-                let mut own = f32x16::splat(simd, depth.nearest);
                 for face in 0..3 {
                     let negative = [-faces.across[face], -faces.down[face], -faces.offset[face]];
                     own = own.min(-least_by_block(simd, negative, rect, place));
                 }
-                let blocks = self.remove_by_block(place, rect, exposed, own.max(faces.least), faces.least);
-                for number in self.matching(simd, group, blocks, faces.least) {
-                    if faces.lie_behind(simd, &self.patch_planes[number], rect) {
-                        exposed.upper &= !self.patches[number].upper.load(simd);
-                        exposed.lower &= !self.patches[number].lower.load(simd);
-                    }
-                }
+                own = own.max(faces.least);
             }
-            for lane in Bits(exposed.blocks().into()) {
+            if depth.faces.is_some() || group.has_full_plane {
+                blocks &= self.remove_by_block(place, rect, exposed, own, least);
+            }
+            for number in self.matching(simd, &self.groups[self.index(place)], blocks, least) {
+                let (patch, plane) = (&self.patches[number], &self.patch_planes[number]);
+                let whole = depth.faces.as_ref().is_some_and(|faces| faces.lie_behind(simd, plane, rect));
+                let nearer =
+                    ones(least_by_block(simd, [plane.across, plane.down, plane.offset], rect, place).simd_gt(own));
+                let nearer = nearer | u32::from(whole).wrapping_neg();
+                exposed.upper &= !(nearer & patch.upper.load(simd));
+                exposed.lower &= !(nearer & patch.lower.load(simd));
+            }
+            for lane in Bits((blocks & exposed.blocks()).into()) {
                 let witness = exposed.first_pixel(place, lane, depth);
                 if self.is_open(simd, witness) {
                     return Some(witness);
@@ -321,7 +442,7 @@ impl Buffer {
         })
     }
 
-    /// The depth of one pixel.
+    /// The depth of one pixel. The bins must be empty.
     pub fn at(&self, x: u32, y: u32) -> f32 {
         let (group, lane) = (&self.groups[self.index(Place::of_pixel(x, y))], lane_of(x, y));
         let pixel = (y % BLOCK * BLOCK + x % BLOCK) as usize;

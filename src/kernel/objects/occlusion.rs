@@ -6,7 +6,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::kernel::depth::{Place, Witness, Witnesses};
+use crate::kernel::depth::{Place, Windows, Witness, Witnesses};
 use crate::kernel::occluders::{LazyDepth, OccluderView};
 use crate::kernel::view::{BoxDepth, Projected, Rect, Rects};
 use crate::simd::{Bits, LANES, kernel};
@@ -34,14 +34,9 @@ struct Progress {
 impl Occlusion<'_> {
     /// Whether what has been drawn so far hides the part of a rectangle that lies in the tile.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub(super) fn already_hides<S: Simd>(&self, simd: S, rect: Rect, depth: f32) -> bool {
+    pub(super) fn already_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: f32) -> bool {
         let rect = rect.within(self.depth.tile);
-        rect.is_empty()
-            || self
-                .depth
-                .buffer
-                .find_witness(simd, rect, &BoxDepth::flat(depth), &mut Place::of_pixel(rect.x0, rect.y0))
-                .is_none()
+        rect.is_empty() || self.depth.buffer.surely_hides(simd, rect, depth)
     }
 
     /// Those of `lanes` that show in the tile. Objects come with their `obbs`. With `any`, it may stop at the first.
@@ -55,7 +50,7 @@ impl Occlusion<'_> {
         any: bool,
     ) -> u64 {
         kernel!(simd, {
-            let (tile, buffer, Projected { rects, .. }) = (self.depth.tile, &self.depth.buffer, projected);
+            let (tile, buffer, Projected { rects, .. }) = (self.depth.tile, &mut self.depth.buffer, projected);
             let lanes = lanes & rects.overlapping(simd, tile);
             let rects = Rects {
                 x0: rects.x0.load(simd).max(tile.x0 as i32).into(),
@@ -70,24 +65,34 @@ impl Occlusion<'_> {
             let clamped = x.max(rects.x0.load(simd)).min(rects.x1.load(simd));
             let mut witnesses = Witnesses { x: clamped.into(), y, depth: projected.depth, lanes };
             let sorted = buffer.sort_by_block(simd, &witnesses);
-            let (mut open, mut undecided) =
-                (sorted.open, sorted.closed & !buffer.hidden_by_block(simd, &rects, &projected.depth, sorted.closed));
+            let (mut open, mut undecided) = (sorted.open, sorted.closed);
             for lane in Bits(lanes & !sorted.open & !sorted.closed) {
                 let is_open = buffer.is_open(simd, witnesses.get(lane));
                 (open, undecided) = (open | u64::from(is_open) << lane, undecided | u64::from(!is_open) << lane);
             }
             witnesses.lanes = open;
 
-            // The lanes that an open witness does not settle.
-            let mut by_faces = projected.deep & !(open & clamped.simd_eq(x).to_bitmask());
-            let (mut progress, mut showing) = ([None::<Progress>; LANES], 0);
+            // The lanes that an open witness does not settle, and those that have gone on to their faces.
+            let (mut by_faces, mut faced) = (projected.deep & !(open & clamped.simd_eq(x).to_bitmask()), 0);
+            let (mut progress, mut windows, mut showing) = ([None::<Progress>; LANES], Windows::default(), 0);
             loop {
-                for lane in Bits(undecided) {
-                    let rect = rects.get(lane);
-                    let progress = progress[lane % LANES]
-                        .get_or_insert_with(|| Progress::new(rect, BoxDepth::flat(projected.depth[lane])));
-                    if let Some(witness) = self.next_witness(simd, rect, progress) {
-                        witnesses.set(lane, witness);
+                if undecided != 0 {
+                    let buffer = &mut self.depth.buffer;
+                    buffer.look_at_windows(simd, &rects, &projected.depth, undecided & !faced, &mut windows);
+                    for lane in Bits(windows.open) {
+                        let (rect, blocks) = (rects.get(lane), windows.blocks[lane % LANES]);
+                        if let Some(witness) = buffer.find_witness_in_window(simd, rect, projected.depth[lane], blocks)
+                        {
+                            witnesses.set(lane, witness);
+                        }
+                    }
+                    for lane in Bits(undecided & !windows.small) {
+                        let rect = rects.get(lane);
+                        let progress = progress[lane % LANES]
+                            .get_or_insert_with(|| Progress::new(rect, BoxDepth::flat(projected.depth[lane])));
+                        if let Some(witness) = self.next_witness(simd, rect, progress) {
+                            witnesses.set(lane, witness);
+                        }
                     }
                 }
                 if witnesses.lanes == 0 {
@@ -100,7 +105,8 @@ impl Occlusion<'_> {
                     return showing;
                 }
                 let again = open & by_faces;
-                by_faces = (by_faces | projected.deep & undecided & !self::faced(&progress, undecided)) & !again;
+                faced |= again;
+                by_faces = (by_faces | projected.deep & undecided) & !faced;
                 if let Some(obbs) = obbs {
                     for lane in Bits(again) {
                         let depth =
@@ -117,12 +123,12 @@ impl Occlusion<'_> {
 
     #[cfg_attr(not(unoptimized), inline(always))]
     fn next_witness<S: Simd>(
-        &self,
+        &mut self,
         simd: S,
         rect: Rect,
         Progress { cursor, probes_made, depth }: &mut Progress,
     ) -> Option<Witness> {
-        let buffer = &self.depth.buffer;
+        let buffer = &mut self.depth.buffer;
         let witness = buffer.find_witness(simd, rect, depth, cursor)?;
         let Rect { x0, y0, x1, y1 } = rect;
         let probes: [_; PROBES] = [[x1, y0], [x0.midpoint(x1), y0.midpoint(y1)], [x1, y1], [x0, y1]];
@@ -135,12 +141,6 @@ impl Occlusion<'_> {
         }
         Some(witness)
     }
-}
-
-fn faced(progress: &[Option<Progress>; LANES], lanes: u64) -> u64 {
-    Bits(lanes).fold(0, |all, lane| {
-        all | u64::from(progress[lane % LANES].as_ref().is_some_and(|p| p.depth.faces.is_some())) << lane
-    })
 }
 
 impl Progress {

@@ -12,10 +12,10 @@ use fearless_simd::prelude::*;
 use super::budget::Budget;
 use super::opener::{ClusterId, Item, OccluderView, Opened};
 use super::pending::{Found, Pending};
-use crate::kernel::depth::{Buffer, Place, Witnesses};
+use crate::kernel::depth::{Buffer, Witnesses};
 use crate::kernel::raster::Rasterizer;
 use crate::kernel::stopwatch::SampledTime;
-use crate::kernel::view::{BoxDepth, Rect};
+use crate::kernel::view::Rect;
 use crate::simd::{Bits, kernel};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
@@ -36,7 +36,7 @@ pub(crate) struct LazyDepth {
 
 impl LazyDepth {
     pub fn heap_size(&self) -> usize {
-        self.buffer.heap_size() + self.pending.heap_size() + self.rasterizer.heap_size() + bytes(&self.drawn)
+        self.buffer.heap_size() + self.pending.heap_size() + bytes(&self.drawn)
     }
 
     /// The part of its memory that the frame has needed.
@@ -56,7 +56,7 @@ impl LazyDepth {
 
     /// Forgets the last frame.
     pub fn clear(&mut self, scene: &OccluderView<'_>) {
-        self.buffer.clear(scene.view.size);
+        self.buffer.clear(scene.view);
         self.drawn.clear();
         self.drawn.resize(scene.occluders.index.slot_count().div_ceil(64), 0);
         (self.rasterizer.triangles, self.drawing_time) = (0, SampledTime::default());
@@ -84,8 +84,9 @@ impl LazyDepth {
             self.pending.least_span =
                 scene.budget.filter(|_| self.may_postpone).map_or(0, |budget| budget.least_span(scene.view));
             let stopwatch = self.drawing_time.start();
-            let (search, mut open) = (self.pending.search(simd, scene, witnesses), witnesses.lanes);
-            while let Some(Found { cluster, over }) = self.pending.next(simd, scene, &search, open) {
+            self.pending.search(simd, witnesses);
+            let mut open = witnesses.lanes;
+            while let Some(Found { cluster, over }) = self.pending.next(simd, scene, open) {
                 if !self.draw(simd, scene, cluster) {
                     break;
                 }
@@ -127,16 +128,7 @@ impl LazyDepth {
             let mut queue = BinaryHeap::from([(f32::MAX.to_bits(), 0), (f32::MAX.to_bits(), 1)]);
             while let Some((depth, index)) = queue.pop() {
                 let (rect, item) = items[index];
-                if self
-                    .buffer
-                    .find_witness(
-                        simd,
-                        rect,
-                        &BoxDepth::flat(f32::from_bits(depth)),
-                        &mut Place::of_pixel(rect.x0, rect.y0),
-                    )
-                    .is_none()
-                {
+                if self.buffer.surely_hides(simd, rect, f32::from_bits(depth)) {
                     continue;
                 }
                 match self.pending.opener.open(simd, scene, item) {
@@ -151,6 +143,7 @@ impl LazyDepth {
                     }
                 }
             }
+            self.buffer.empty_all_bins(simd);
         })
     }
 }

@@ -5,7 +5,7 @@ use fearless_simd::{f32x16, i16x16, i32x16, mask16x16, prelude::*};
 
 use crate::kernel::depth::Witnesses;
 use crate::kernel::view::{Projected, View};
-use crate::simd::{LANES, first};
+use crate::simd::{Bits, LANES, first};
 
 /// How a view's rows and depths are packed.
 #[derive(Clone, Copy, Default)]
@@ -49,8 +49,6 @@ pub(super) struct Region<T> {
 }
 
 impl Region<i16> {
-    pub const ALL: Self = Self { x0: 0, y0: 0, x1: i16::MAX, y1: i16::MAX, depth: i16::MAX };
-
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn splat<S: Simd>(self, simd: S) -> Region<i16x16<S>> {
         Region {
@@ -67,13 +65,6 @@ impl Region<i16> {
     pub fn span(self) -> i32 {
         i32::from(self.x1 - self.x0) + i32::from(self.y1 - self.y0)
     }
-
-    /// Grown to hold another, and as near.
-    #[inline(always)]
-    pub fn union(self, other: Self) -> Self {
-        let (x0, y0, depth) = (self.x0.min(other.x0), self.y0.min(other.y0), self.depth.max(other.depth));
-        Self { x0, y0, x1: self.x1.max(other.x1), y1: self.y1.max(other.y1), depth }
-    }
 }
 
 impl<S: Simd> Region<i16x16<S>> {
@@ -85,15 +76,22 @@ impl<S: Simd> Region<i16x16<S>> {
         (across | down | self.depth.saturating_sub(other.depth)).simd_lt(0).to_bitmask() ^ first(LANES)
     }
 
+    /// What holds some of the lanes, at their nearest.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn of_witnesses(simd: S, witnesses: &Witnesses, packing: Packing) -> Self {
-        let (x, y) = (narrow(witnesses.x.load(simd)), narrow(witnesses.y.load(simd) >> packing.row_shift));
-        Self { x0: x, y0: y, x1: x, y1: y, depth: packing.depth(witnesses.depth.load(simd)) }
+    pub fn union(&self, simd: S, lanes: u64) -> Region<i16> {
+        let (lanes, most) = (mask16x16::from_bitmask(simd, lanes), i16x16::splat(simd, i16::MAX));
+        Region {
+            x0: lanes.select(self.x0, most).reduce_min(),
+            y0: lanes.select(self.y0, most).reduce_min(),
+            x1: lanes.select(self.x1, i16x16::splat(simd, 0)).reduce_max(),
+            y1: lanes.select(self.y1, i16x16::splat(simd, 0)).reduce_max(),
+            depth: lanes.select(self.depth, !most).reduce_max(),
+        }
     }
 
     /// What holds some of the lanes, at their farthest.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn bounds(&self, simd: S, lanes: u64) -> Self {
+    fn bounds(&self, simd: S, lanes: u64) -> Self {
         let (lanes, most) = (mask16x16::from_bitmask(simd, lanes), i16x16::splat(simd, i16::MAX));
         let region = Region {
             x0: lanes.select(self.x0, most).reduce_min(),
@@ -103,6 +101,52 @@ impl<S: Simd> Region<i16x16<S>> {
             depth: lanes.select(self.depth, most).reduce_min(),
         };
         region.splat(simd)
+    }
+}
+
+/// A witness, and its bit, in every lane.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Splatted {
+    x: [i16; LANES],
+    y: [i16; LANES],
+    depth: [i16; LANES],
+    bit: [i16; LANES],
+}
+
+#[derive(Default)]
+pub(super) struct PackedWitnesses {
+    each: [Splatted; LANES],
+    count: usize,
+}
+
+impl PackedWitnesses {
+    /// Returns what holds them all, at their farthest.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn set<S: Simd>(&mut self, simd: S, witnesses: &Witnesses, packing: Packing) -> Region<i16x16<S>> {
+        let (x, y) = (narrow(witnesses.x.load(simd)), narrow(witnesses.y.load(simd) >> packing.row_shift));
+        let depth = packing.depth(witnesses.depth.load(simd));
+        let bounds = Region { x0: x, y0: y, x1: x, y1: y, depth }.bounds(simd, witnesses.lanes);
+        let (x, y, depth) = (x.to_array(), y.to_array(), depth.to_array());
+        for (own, lane) in self.each.iter_mut().zip(Bits(witnesses.lanes).map(|lane| lane % LANES)) {
+            *own = Splatted { x: [x[lane]; _], y: [y[lane]; _], depth: [depth[lane]; _], bit: [1 << lane; _] };
+        }
+        self.count = witnesses.lanes.count_ones() as usize;
+        bounds
+    }
+
+    /// For each region, a bit for each witness that it lies over.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn under<S: Simd>(&self, region: Region<i16x16<S>>) -> i16x16<S> {
+        let simd = region.depth.token();
+        let mut under = i16x16::splat(simd, 0);
+        for Splatted { x, y, depth, bit } in &self.each[..self.count] {
+            let (x, y) = (i16x16::load_array_ref(simd, x), i16x16::load_array_ref(simd, y));
+            let outside = (x - region.x0) | (region.x1 - x) | (y - region.y0) | (region.y1 - y);
+            let behind = region.depth.saturating_sub(i16x16::load_array_ref(simd, depth));
+            under |= !((outside | behind) >> 15) & i16x16::load_array_ref(simd, bit);
+        }
+        under
     }
 }
 

@@ -1,17 +1,20 @@
 //! The occluders that have been neither opened nor drawn, as boxes on screen.
 //!
 //! Walking the opened tree from its root for every witness would spend its time on mispredicted branches. Instead the
-//! boxes are kept in the order of opening, 16 to a set, under two levels of bounds, and each level is searched in one
-//! loop with no branch on what it finds.
+//! boxes are kept in the order of opening, 16 to a set, with the bounds of each set. Those are searched in one loop with no
+//! branch on what it finds, and then the sets that they leave.
 
 use fearless_simd::{i16x16, prelude::*};
 
 use super::opener::{Children, ClusterId, Item, OccluderView, Opened, Opener};
-use super::packed::{Packing, Region, Regions};
+use super::packed::{PackedWitnesses, Packing, Regions};
 use crate::kernel::depth::Witnesses;
-use crate::simd::{Bits, LANES, kernel};
+use crate::simd::{LANES, kernel};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
+
+/// The sets that are tested in one step, and give one word of bits.
+const RUN: usize = 64;
 
 /// What the boxes from one opening stand for.
 struct Siblings {
@@ -20,38 +23,26 @@ struct Siblings {
     pending: u16,
 }
 
-/// A pending box and the witnesses that it lies over. From the top: its depth, the witnesses, and its id, which is its
-/// set's number times 16 plus its lane. So the nearest is the largest.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate(u64);
+/// A set of boxes of which some lie over a witness.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Candidates {
+    /// For each box, a bit for each witness that it lies over.
+    over: [i16; LANES],
+    depth: [i16; LANES],
+    set: u32,
+}
 
-impl Candidate {
-    #[inline(always)]
-    fn new(depth: i16, over: u64, id: u32) -> Self {
-        Self(u64::from(depth as u16 ^ 0x8000) << 48 | over << 32 | u64::from(id))
-    }
-
-    #[inline(always)]
-    fn over(self) -> u64 {
-        self.0 >> 32 & 0xffff
-    }
-
-    #[inline(always)]
-    fn id(self) -> usize {
-        self.0 as u32 as usize
-    }
+/// A box among the candidates.
+struct Nearest {
+    entry: usize,
+    lane: usize,
 }
 
 /// A cluster that is to be drawn, and the witnesses that it lies over.
 pub(super) struct Found {
     pub cluster: ClusterId,
     pub over: u64,
-}
-
-/// Some witnesses, packed.
-pub(super) struct Search<S: Simd> {
-    witnesses: Region<i16x16<S>>,
-    bounds: Region<i16x16<S>>,
 }
 
 /// A list that is written past its end, so that appending needs no branch.
@@ -84,11 +75,11 @@ impl<T: Clone + Default> List<T> {
 }
 
 impl List<u32> {
-    /// Appends `first` plus each of some lanes, four at a time.
+    /// Appends `first` plus each of some bits, four at a time.
     #[inline(always)]
-    fn push_lanes(&mut self, first: u32, mut lanes: u64) {
+    fn push_bits(&mut self, first: u32, mut lanes: u64) {
         let count = lanes.count_ones() as usize;
-        for four in self.room(LANES).as_chunks_mut::<4>().0 {
+        for four in self.room(RUN).as_chunks_mut::<4>().0 {
             for value in four {
                 *value = first + lanes.trailing_zeros();
                 lanes &= lanes.wrapping_sub(1);
@@ -109,18 +100,23 @@ pub(super) struct Pending {
     pub passed_over: bool,
     packing: Packing,
     siblings: Vec<Siblings>,
-    /// The boxes of each set; the bounds of each set, 16 to an element; and the bounds of each of those.
-    levels: [Vec<Regions>; 3],
+    /// The boxes of each set, and the bounds of each run of sets.
+    boxes: Vec<Regions>,
+    sets: Vec<[Regions; RUN / LANES]>,
     /// For the search at hand.
-    matches: [List<u32>; 2],
-    candidates: List<Candidate>,
+    witnesses: PackedWitnesses,
+    matches: List<u32>,
+    candidates: List<Candidates>,
 }
 
 impl Pending {
     pub fn heap_size(&self) -> usize {
-        let matches: usize = self.matches.iter().map(|list| bytes(&list.values)).sum();
-        let levels: usize = self.levels.iter().map(bytes).sum();
-        self.opener.heap_size() + bytes(&self.siblings) + levels + matches + bytes(&self.candidates.values)
+        let levels = bytes(&self.boxes) + bytes(&self.sets);
+        self.opener.heap_size()
+            + bytes(&self.siblings)
+            + levels
+            + bytes(&self.matches.values)
+            + bytes(&self.candidates.values)
     }
 
     pub fn used_size(&self) -> usize {
@@ -132,7 +128,8 @@ impl Pending {
         self.opener.start(scene.view);
         self.packing = Packing::new(scene.view);
         self.siblings.clear();
-        self.levels.iter_mut().for_each(Vec::clear);
+        self.boxes.clear();
+        self.sets.clear();
     }
 
     /// Makes all the occluders pending.
@@ -143,7 +140,7 @@ impl Pending {
                 if let Opened::Children(children) =
                     self.opener.open(simd, scene, Item::Branch { tree, child: Child::node(0) })
                 {
-                    self.add(simd, children, Region::ALL);
+                    self.add(simd, children);
                 }
             }
         })
@@ -151,110 +148,95 @@ impl Pending {
 
     /// Makes what was opened last pending, and returns whether there is any.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn add<S: Simd>(&mut self, simd: S, children: Children, bounds: Region<i16>) -> bool {
-        let (projected, set, [boxes, sets, top]) = (&self.opener.projected, self.siblings.len(), &mut self.levels);
+    fn add<S: Simd>(&mut self, simd: S, children: Children) -> bool {
+        let (projected, set, boxes, sets) =
+            (&self.opener.projected, self.siblings.len(), &mut self.boxes, &mut self.sets);
         if projected.sampled == 0 {
             return false;
         }
         self.siblings.push(Siblings { children, pending: projected.sampled as u16 });
         boxes.push(Regions::new(simd, projected, self.packing));
-        let page = set / LANES;
-        if set.is_multiple_of(LANES) {
-            sets.push(Regions::EMPTY);
-            if page.is_multiple_of(LANES) {
-                top.push(Regions::EMPTY);
-            }
-            top[page / LANES].set(page, bounds);
+        if set.is_multiple_of(RUN) {
+            sets.push([Regions::EMPTY; _]);
         }
-        sets[page].set(set, bounds);
-        let bounds = top[page / LANES].get(page).union(bounds);
-        top[page / LANES].set(page, bounds);
+        sets[set / RUN][set % RUN / LANES].set(set, boxes[set].load(simd).union(simd, projected.sampled));
         true
     }
 
     /// Begins a search for the clusters that lie over some witnesses.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn search<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, witnesses: &Witnesses) -> Search<S> {
-        let packed = Region::of_witnesses(simd, witnesses, self.packing);
-        let search = Search { witnesses: packed, bounds: packed.bounds(simd, witnesses.lanes) };
-        let ([boxes, sets, top], [one, other]) = (&self.levels, &mut self.matches);
-        other.len = 0;
-        for (index, pages) in top.iter().enumerate() {
-            for page in Bits(pages.load(simd).lies_over(&search.bounds)).map(|lane| index * LANES + lane) {
-                other.push_lanes((page * LANES) as u32, sets[page].load(simd).lies_over(&search.bounds));
+    pub fn search<S: Simd>(&mut self, simd: S, witnesses: &Witnesses) {
+        let bounds = self.witnesses.set(simd, witnesses, self.packing);
+        (self.matches.len, self.candidates.len) = (0, 0);
+        for (run, pages) in self.sets.iter().enumerate() {
+            let mut sets = 0;
+            for (page, regions) in pages.iter().enumerate() {
+                sets |= regions.load(simd).lies_over(&bounds) << (LANES * page);
             }
+            self.matches.push_bits((run * RUN) as u32, sets);
         }
-        one.len = 0;
-        for set in other.as_slice() {
-            one.push_lanes(set * LANES as u32, boxes[*set as usize].load(simd).lies_over(&search.bounds));
+        for index in 0..self.matches.len {
+            self.add_candidates(simd, self.matches.values[index]);
         }
-        self.candidates.len = 0;
-        self.add_candidates(simd, scene, &search, witnesses.lanes);
-        search
     }
 
-    /// Of the boxes in the first list of matches, makes candidates of those that lie over an `open` witness.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn add_candidates<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, search: &Search<S>, open: u64) {
-        let (ids, boxes, mut count) = (self.matches[0].as_slice(), &self.levels[0], 0);
-        let room = self.candidates.room(ids.len());
-        for id in ids {
-            let region = boxes[*id as usize / LANES].get(*id as usize);
-            let over = region.splat(simd).lies_over(&search.witnesses) & open;
-            room[count] = Candidate::new(region.depth, over, *id);
-            count += usize::from(over != 0);
-        }
-        for id in room[..count].iter().map(|candidate| candidate.id()) {
-            self.opener.prefetch(simd, scene, self.siblings[id / LANES].children.item(id));
-        }
-        self.candidates.len += count;
+    fn add_candidates<S: Simd>(&mut self, simd: S, set: u32) {
+        let boxes = self.boxes[set as usize].load(simd);
+        let (over, depth) = (self.witnesses.under(boxes), boxes.depth.max(i16::MIN + 1));
+        self.candidates.room(1)[0] = Candidates { over: over.to_array(), depth: depth.to_array(), set };
+        self.candidates.len += usize::from(!over.simd_eq(0).all_true());
     }
 
     /// Takes out the nearest cluster that lies over an `open` witness.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn next<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, search: &Search<S>, open: u64) -> Option<Found> {
+    pub fn next<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, open: u64) -> Option<Found> {
         loop {
-            let candidate = self.take_nearest(open)?;
-            let (set, lane) = (candidate.id() / LANES, candidate.id() % LANES);
-            let (siblings, [boxes, sets, _]) = (&mut self.siblings[set], &mut self.levels);
-            let bounds = boxes[set].get(lane);
-            if bounds.span() < self.least_span {
+            let Nearest { entry, lane } = self.nearest(simd, open)?;
+            let Candidates { over, set, .. } = &mut self.candidates.values[entry];
+            let (over, set) = (u64::from(std::mem::take(&mut over[lane % LANES]) as u16), *set as usize);
+            if self.least_span != 0 && self.boxes[set].get(lane).span() < self.least_span {
                 self.passed_over = true;
                 continue;
             }
-            boxes[set].remove(lane);
+            let (siblings, boxes) = (&mut self.siblings[set], &mut self.boxes[set]);
+            let item = siblings.children.item(lane);
+            self.opener.prefetch(simd, scene, item);
             siblings.pending &= !(1 << lane);
-            if siblings.pending == 0 {
-                sets[set / LANES].remove(set);
-            }
-            match self.opener.open(simd, scene, siblings.children.item(lane)) {
-                Opened::Cluster(cluster) => return Some(Found { cluster, over: candidate.over() & open }),
-                Opened::Children(children) => {
-                    let set = self.siblings.len();
-                    if self.add(simd, children, bounds) {
-                        self.matches[0].len = 0;
-                        self.matches[0]
-                            .push_lanes((set * LANES) as u32, self.levels[0][set].load(simd).lies_over(&search.bounds));
-                        self.add_candidates(simd, scene, search, open);
-                    }
+            self.sets[set / RUN][set % RUN / LANES].set(set, boxes.load(simd).union(simd, siblings.pending.into()));
+            boxes.remove(lane);
+            match self.opener.open(simd, scene, item) {
+                Opened::Cluster(cluster) => return Some(Found { cluster, over: over & open }),
+                Opened::Children(children) if self.add(simd, children) => {
+                    self.add_candidates(simd, self.siblings.len() as u32 - 1);
                 }
+                Opened::Children(_) => {}
             }
         }
     }
 
-    #[inline(always)]
-    fn take_nearest(&mut self, open: u64) -> Option<Candidate> {
-        let List { values, len } = &mut self.candidates;
-        let (mut nearest, mut place) = (Candidate::default(), 0);
-        for (index, candidate) in values[..*len].iter().enumerate() {
-            let nearer = (candidate.over() & open != 0) & (*candidate > nearest);
-            (nearest, place) = std::hint::select_unpredictable(nearer, (*candidate, index), (nearest, place));
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn nearest<S: Simd>(&self, simd: S, open: u64) -> Option<Nearest> {
+        // Entries are counted in 16 bits. The order matters only for speed, so any beyond those wait.
+        for (run, candidates) in self.candidates.as_slice().chunks(1 << 16).enumerate() {
+            if let Some(Nearest { entry, lane }) = Self::nearest_of(simd, candidates, open) {
+                return Some(Nearest { entry: run << 16 | entry, lane });
+            }
         }
-        if nearest == Candidate::default() {
-            return None;
+        None
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn nearest_of<S: Simd>(simd: S, candidates: &[Candidates], open: u64) -> Option<Nearest> {
+        let none = i16x16::splat(simd, i16::MIN);
+        let (mut depths, mut entries, mut entry) = (none, i16x16::splat(simd, 0), i16x16::splat(simd, 0));
+        for Candidates { over, depth, .. } in candidates {
+            let idle = (i16x16::load_array_ref(simd, over) & open as i16).simd_eq(0);
+            let own = idle.select(none, i16x16::load_array_ref(simd, depth));
+            (entries, depths, entry) = (own.simd_gt(depths).select(entry, entries), depths.max(own), entry + 1);
         }
-        *len -= 1;
-        values[place] = values[*len];
-        Some(nearest)
+        let depth = depths.reduce_max();
+        let lane = depths.simd_eq(depth).to_bitmask().trailing_zeros() as usize % LANES;
+        (depth != i16::MIN).then(|| Nearest { entry: usize::from(entries.to_array()[lane] as u16), lane })
     }
 }

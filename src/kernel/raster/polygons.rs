@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::quads::Quads;
-use crate::kernel::depth::{GROUP, Plane};
+use crate::kernel::depth::{GROUP, Plane, Polygon, Side, mirror};
 use crate::kernel::view::{Rects, Samples, View};
 use crate::simd::{Lanes, Part, larger};
 
@@ -18,36 +18,12 @@ const MIN_AREA: f32 = 1e-6;
 const LEVEL: f32 = 1e-9;
 
 #[derive(Default)]
-struct Edge {
-    slope: Lanes<f32>,
-    offset: Lanes<f32>,
-}
-
-/// The left or the right side of 16 polygons. On row y its place is the largest of each edge's `slope * y + offset`
-/// and its tip, less the row's shift, rounded down. A side with fewer than three edges has stand-ins.
-///
-/// The left side's place is its first column. The right side's is its last column counted back from [`mirror`], which
-/// lets both be found, and cut to a group, in the same way.
-#[derive(Default)]
-pub(crate) struct Side {
-    edges: [Edge; 3],
-    /// The place of the outermost corner, which is not negative.
-    tip: Lanes<f32>,
-}
-
-/// The last column of the screen's last group.
-#[inline(always)]
-pub(crate) fn mirror(view: &View) -> u32 {
-    (view.size[0] - 1) | (GROUP - 1)
-}
-
-#[derive(Default)]
 pub(crate) struct Polygons {
     /// The pixels that each may cover. They reach to the end of the groups on the screen's border,
     /// or those could never be covered.
     pub rects: Rects,
-    pub left: Side,
-    pub right: Side,
+    pub left: Side<Lanes<f32>>,
+    pub right: Side<Lanes<f32>>,
     pub nearest: Lanes<f32>,
     pub farthest: Lanes<f32>,
     /// Of their depth planes.
@@ -65,13 +41,10 @@ pub(crate) struct Outlined<S: Simd> {
 
 impl Polygons {
     #[inline(always)]
-    pub fn plane(&self, lane: usize) -> Plane {
-        Plane {
-            across: self.across[lane],
-            down: self.down[lane],
-            offset: self.offset[lane],
-            least: self.farthest[lane],
-        }
+    pub fn get(&self, lane: usize) -> Polygon {
+        let Self { rects, left, right, nearest, farthest, across, down, offset } = self;
+        let plane = Plane { across: across[lane], down: down[lane], offset: offset[lane], least: farthest[lane] };
+        Polygon { plane, left: left.get(lane), right: right.get(lane), rect: rects.get(lane), nearest: nearest[lane] }
     }
 
     /// Sets up the outlines of the `lanes` that face the camera and may cover a pixel.
@@ -123,8 +96,8 @@ impl Polygons {
             if edge == 3 {
                 (spare_left, spare_right) = (left, right);
             } else {
-                self.left.edges[edge].set(part, left);
-                self.right.edges[edge].set(part, right);
+                left.store(part, &mut self.left, edge);
+                right.store(part, &mut self.right, edge);
             }
         }
         Outlined { lanes: lanes & part.bits(has_left & has_right), size }
@@ -154,25 +127,7 @@ impl Polygons {
     }
 }
 
-impl Side {
-    /// One polygon's place on each of some rows, before their shifts.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn place<S: Simd, V: SimdFloat<S, Element = f32>>(&self, lane: usize, y: V) -> V {
-        let [a, b, c] = &self.edges;
-        let outer = larger(V::splat(y.token(), self.tip[lane]), y * a.slope[lane] + a.offset[lane]);
-        larger(outer, larger(y * b.slope[lane] + b.offset[lane], y * c.slope[lane] + c.offset[lane]))
-    }
-}
-
-impl Edge {
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn set<S: Simd>(&mut self, part: Part<S>, line: Line<S>) {
-        self.slope.set_part(part, line.slope);
-        self.offset.set_part(part, line.offset);
-    }
-}
-
-/// A part of an [`Edge`].
+/// One edge of some polygons.
 #[derive(Clone, Copy)]
 struct Line<S: Simd> {
     slope: S::f32s,
@@ -180,6 +135,12 @@ struct Line<S: Simd> {
 }
 
 impl<S: Simd> Line<S> {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn store(self, part: Part<S>, side: &mut Side<Lanes<f32>>, edge: usize) {
+        side.slopes[edge].set_part(part, self.slope);
+        side.offsets[edge].set_part(part, self.offset);
+    }
+
     /// This in some lanes, and another in the rest.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn or(self, lanes: S::mask32s, other: Self) -> Self {

@@ -4,7 +4,7 @@ use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 use glam::DAffine3;
 
 use super::clip::Clipped;
-use super::fill::Filler;
+use super::fill::fill;
 use super::polygons::{Outlined, Polygons};
 use super::pose::Pose;
 use super::quads::Quads;
@@ -59,16 +59,11 @@ struct SetUp {
 pub(crate) struct Rasterizer {
     polygons: Polygons,
     clipped: Clipped,
-    filler: Filler,
     /// How many it has drawn.
     pub triangles: usize,
 }
 
 impl Rasterizer {
-    pub fn heap_size(&self) -> usize {
-        self.filler.heap_size()
-    }
-
     /// Draws within `tile`, which is whole columns of groups.
     #[inline(never)]
     pub fn draw<S: Simd>(
@@ -113,7 +108,9 @@ impl Rasterizer {
                 let tiers = tiers(view, polygons.farthest.load(simd), small);
                 shapes::draw(simd, view, polygons, drawn & small, &tiers, tile, buffer);
             }
-            self.filler.fill(simd, view, polygons, drawn & !small, tile, buffer);
+            if drawn & !small != 0 {
+                fill(simd, view, polygons, drawn & !small, tile, buffer);
+            }
             self.triangles += (drawn.count_ones() + (drawn & batch.pairs & !halved).count_ones()) as usize;
             if unfinished != 0 {
                 self.draw_batch(simd, view, Batch { lanes: unfinished, pairs: 0, second: true, ..batch }, tile, buffer);

@@ -3,8 +3,8 @@
 
 use fearless_simd::{f32x8, i32x8, i32x16, mask32x16, prelude::*, u32x8};
 
-use super::polygons::{Polygons, mirror};
-use crate::kernel::depth::{BLOCK, Buffer, Coverage, GROUP, Place, Plane, by_block, trimmed};
+use super::polygons::Polygons;
+use crate::kernel::depth::{BLOCK, Buffer, Coverage, GROUP, Place, Plane, by_block, mirror, trimmed};
 use crate::kernel::view::{Rect, View};
 use crate::simd::{Bits, LANES, Lanes, Part, kernel, larger};
 
@@ -19,10 +19,16 @@ pub(crate) const MAX_TIER: f32 = 1000.0;
 struct Shape {
     /// A bit for each pixel of the rows that become the blocks' upper halves, and their lower ones.
     rows: [Lanes<u32>; 2],
+    blocks: u64,
     depth: f32,
 }
 
 impl<S: Simd> Coverage<S> for Shape {
+    #[inline(always)]
+    fn blocks(&self) -> u64 {
+        self.blocks
+    }
+
     #[cfg_attr(not(unoptimized), inline(always))]
     fn pixels(&self, part: Part<S>) -> [S::u32s; 2] {
         [by_block(part.simd, self.rows[0].part(part)), by_block(part.simd, self.rows[1].part(part))]
@@ -105,12 +111,13 @@ fn shape<S: Simd>(simd: S, view: &View, polygons: &Polygons, bands: u64, place: 
         let y = first_rows + (band as u32 * BLOCK) as i32;
         let absent = ((y - polygons.rects.y0[lane]) | (-y + polygons.rects.y1[lane])) >> 31;
         let y: f32x8<S> = y.to_float();
-        let before = larger(polygons.left.place(lane, y) - left, zero).to_int::<i32x8<S>>() | absent;
-        let after = larger(polygons.right.place(lane, y) - right, zero).to_int::<i32x8<S>>();
+        let before = larger(polygons.left.get(lane).place(y) - left, zero).to_int::<i32x8<S>>() | absent;
+        let after = larger(polygons.right.get(lane).place(y) - right, zero).to_int::<i32x8<S>>();
         rows[band] |= trimmed::<S, f32x8<S>, _>(before.cast_unsigned(), after.cast_unsigned());
         depth = depth.min(polygons.farthest[lane].to_bits() as i32);
     }
     let [a, b, c, d] = [rows[0].split(), rows[1].split(), rows[2].split(), rows[3].split()];
     let (upper, lower) = (a.0.combine(b.0).combine(c.0.combine(d.0)), a.1.combine(b.1).combine(c.1.combine(d.1)));
-    Shape { rows: [upper.into(), lower.into()], depth: f32::from_bits(depth as u32) }
+    let blocks = (0x10 << ((bands | 1).ilog2() / 16 * 4)) - (1 << (bands.trailing_zeros() / 16 % 4 * 4));
+    Shape { rows: [upper.into(), lower.into()], blocks, depth: f32::from_bits(depth as u32) }
 }

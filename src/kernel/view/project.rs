@@ -16,10 +16,11 @@ pub(super) const PERSPECTIVE_BIAS: f32 = 1.0 / (1 << 15) as f32;
 /// The same for orthographic views, whose depths are a share of the whole range.
 pub(super) const ORTHOGRAPHIC_BIAS: f32 = 1.0 / (1 << 20) as f32;
 
-/// A box is tested by its faces if its depths differ by this share of what a patch may be off by...
-const DEEP: f32 = 0.3;
-/// ...and its width and height add up to this many pixels.
+/// A box is tested by its faces if its depths differ by more than the view's slack, and its width and height together
+/// are from this many pixels to this share of half the screen's height. Larger ones take long to prove hidden, and seldom
+/// are.
 const LEAST_SPAN: f32 = 4.0;
+const MAX_SPAN: f32 = 1.0;
 
 /// Boxes on screen. The rectangles and depths mean something only in the lanes that touch the frustum.
 #[derive(Default)]
@@ -191,25 +192,22 @@ impl Projected {
         self.depth.set_part(part, depth);
         if padding.faces {
             let span = x1 - x0 + (y1 - y0) * (view.samples.count as f32).recip();
-            let deep = (depth - farthest).simd_gt(view.slack.of::<S>(farthest) * DEEP) & span.simd_ge(LEAST_SPAN);
-            let least = larger(farthest - (depth - farthest), farthest * 0.5).max(part.splat(0.0));
-            self.least.set_part(part, least);
-            self.deep |= part.bits(deep);
-            let toward = if view.orthographic { -1.0 } else { 1.0 };
-            let [mut key_x, mut key_y, mut key_z] =
-                Coordinate::least_corner([x, y, z], view.half_height / half_height, toward);
-            if !view.orthographic {
-                key_z = one / key_z.max(view.z_range.low);
-                (key_x, key_y) = (key_x * key_z, key_y * key_z);
+            let deep = (depth - farthest).simd_gt(view.slack.of::<S>(farthest))
+                & span.simd_ge(LEAST_SPAN)
+                & span.simd_le(MAX_SPAN * half_height / view.samples.count as f32);
+            let (mut key_x, mut key_y) = (self.rects.x0.part(part), self.rects.y0.part(part));
+            if part.bits(deep) & touching != 0 {
+                self.deep |= part.bits(deep);
+                self.least.set_part(part, larger(farthest - (depth - farthest), farthest * 0.5).max(part.splat(0.0)));
+                let toward = if view.orthographic { -1.0 } else { 1.0 };
+                let [x, y, z] = Coordinate::least_corner([x, y, z], view.half_height / half_height, toward);
+                let scale = if view.orthographic { one } else { one / z.max(view.z_range.low) };
+                let x = (x * scale + half_width).max(0.0).min(1e6).to_int::<S::i32s>().min(self.rects.x1.part(part));
+                let y = (y * scale + half_height).max(0.0).min(1e6).to_int::<S::i32s>().min(self.rects.y1.part(part));
+                (key_x, key_y) = (deep.select(x.max(key_x), key_x), deep.select(y.max(key_y), key_y));
             }
-            let (key_x, key_y) = (
-                (key_x + half_width).max(0.0).min(1e6).to_int::<S::i32s>(),
-                (key_y + half_height).max(0.0).min(1e6).to_int::<S::i32s>(),
-            );
-            let (key_x, key_y) =
-                (deep.select(key_x, self.rects.x0.part(part)), deep.select(key_y, self.rects.y0.part(part)));
-            self.key_x.set_part(part, key_x.max(self.rects.x0.part(part)).min(self.rects.x1.part(part)));
-            self.key_y.set_part(part, key_y.max(self.rects.y0.part(part)).min(self.rects.y1.part(part)));
+            self.key_x.set_part(part, key_x);
+            self.key_y.set_part(part, key_y);
         }
         let thin = if view.keep_thin && border > 0.0 { !0 } else { 0 };
         self.touching |= touching;

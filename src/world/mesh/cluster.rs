@@ -1,6 +1,6 @@
 //! Sixteen neighbouring quads of a mesh, which are drawn together; and how a mesh is cut into them.
 
-use glam::Vec3;
+use glam::{Vec3, Vec3A};
 
 use super::pairing::{Quad, normal};
 use crate::simd::{LANES, Points, first};
@@ -82,36 +82,47 @@ pub(crate) fn gather(quads: &[Quad], items: &mut [Item], emit: &mut impl FnMut(&
     }
 }
 
+/// An item's place among those that are being cut, and what it is sorted by.
+#[derive(Clone, Copy)]
+struct Ranked {
+    key: f32,
+    place: usize,
+}
+
 /// Tries every cut along each axis and by size, and returns the size of the first part for the best.
 ///
 /// A cluster costs about the same however full it is, and is the likelier to be passed over the smaller it is and the
 /// more alike its quads face. Cutting by normal was tried, and made the clusters too wide to be found hidden.
 fn split_finely(items: &mut [Item], quads: &[Quad]) -> usize {
-    let costs = |items: &[Item]| -> Vec<f32> {
-        let (mut bounds, mut normals) = (Aabb::EMPTY, Aabb::EMPTY);
-        let cost = |(index, item): (usize, &Item)| {
-            bounds = bounds.union(item.bounds);
-            normals = normals.union(Aabb::around([normal(&quads[item.id]).normalize_or_zero()]));
-            let spread = (normals.size().length() / (normals.min + normals.max).length().max(1e-9)).min(1.0);
-            bounds.size().element_sum() * (1.0 + spread) * (index + 1).div_ceil(LANES) as f32
-        };
-        items.iter().enumerate().map(cost).collect()
+    let normals = Vec::from_iter(items.iter().map(|item| normal(&quads[item.id]).normalize_or_zero()));
+    let costs = |order: &mut dyn Iterator<Item = &Ranked>| -> [f32; FINE_LIMIT] {
+        let (mut bounds, mut facing, mut costs) = (Aabb::EMPTY, Aabb::EMPTY, [0.0; _]);
+        for (index, (cost, Ranked { place, .. })) in costs.iter_mut().zip(order).enumerate() {
+            let normal: Vec3A = normals[*place];
+            (bounds, facing) = (bounds.union(items[*place].bounds), facing.union(Aabb { min: normal, max: normal }));
+            let spread = facing.size().length_squared() / (facing.min + facing.max).length_squared().max(1e-18);
+            *cost = bounds.size().element_sum() * (1.0 + spread.min(1.0).sqrt()) * (index + 1).div_ceil(LANES) as f32;
+        }
+        costs
     };
     let (len, clusters) = (items.len(), items.len().div_ceil(LANES));
-    let (mut order, mut least, mut best) = (items.to_vec(), f32::INFINITY, len / 2);
+    let mut order = Vec::from_iter((0..len).map(|place| Ranked { key: 0.0, place }));
+    let (mut least, mut best, mut best_order) = (f32::INFINITY, len / 2, order.clone());
     for axis in 0..4 {
-        order.sort_by(|a, b| b.key()[axis].total_cmp(&a.key()[axis]));
-        let after = costs(&order);
+        order.iter_mut().for_each(|ranked| ranked.key = items[ranked.place].key()[axis]);
+        order.sort_by(|a, b| b.key.total_cmp(&a.key));
         order.reverse();
-        let before = costs(&order);
+        let (before, after) = (costs(&mut order.iter()), costs(&mut order.iter().rev()));
         let cuts = (1..len).map(|middle| {
             let made = middle.div_ceil(LANES) + (len - middle).div_ceil(LANES);
             ((before[middle - 1] + after[len - middle - 1]) * made as f32 / clusters as f32, middle)
         });
         if let Some((cost, middle)) = cuts.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(cost, _)| *cost < least) {
             (least, best) = (cost, middle);
-            items.copy_from_slice(&order);
+            best_order.copy_from_slice(&order);
         }
     }
+    let sorted = Vec::from_iter(best_order.iter().map(|ranked| items[ranked.place]));
+    items.copy_from_slice(&sorted);
     best
 }

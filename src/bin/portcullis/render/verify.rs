@@ -84,7 +84,7 @@ mod tests {
             stage.animate(Moment { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
             let mut request = Request::new(stage.level.viewpoints[0], [480, 270], Default::default());
             (request.settings.occludee_threshold, request.samples) = (threshold, if gate == 0.7 { 4 } else { 1 });
-            Culling::default().cull(&stage, request, &mut culled).unwrap();
+            Culling::default().cull(&mut stage, request, &mut culled).unwrap();
             verifier.run(&mut renderer, &stage, &gpu_level, &culled, None).unwrap() > 0
         });
         assert_eq!(differs, [false, false, false, true]);

@@ -22,7 +22,7 @@ pub struct Placed {
     pub named: Option<usize>,
     pub alone: bool,
     /// The nearest node whose transform is unusable. That matters only if it places something.
-    broken: Option<usize>,
+    pub broken: Option<usize>,
 }
 
 /// Places every node.

@@ -112,7 +112,7 @@ impl Loader<'_> {
             {
                 let mesh = &self.level.meshes[mesh];
                 self.level.objects[object].named_occluder =
-                    *occludes && self.level.opaque_parts(mesh).count() == mesh.parts.len();
+                    *occludes && self.level.opaque_parts(&mesh.parts).count() == mesh.parts.len();
             }
         }
         Ok(())
