@@ -29,6 +29,8 @@ struct Lighting {
     selected: u32,
     orthographic: u32,
     tint_lods: u32,
+    // Occluders that hide the selected instance.
+    hiders: vec4<u32>,
 }
 
 @group(0) @binding(0) var<uniform> view: Pass;
@@ -123,7 +125,7 @@ fn faded(surface: Surface) -> bool {
     return fade != 0u && (dither < fade % 16u) == (fade >= 16u);
 }
 
-// From grey for the finest, through the rainbow from blue to red.
+// From grey for the finest, through the rainbow from blue to red. `viewer/ui/theme.rs` has the legend.
 fn lod_color(lod: u32) -> vec3<f32> {
     let hue = 0.7 - 0.13 * f32(lod - 1u);
     return select(0.45 + 0.45 * cos(6.283 * (hue - vec3(0.0, 0.333, 0.667))), vec3(0.6), lod == 0u);
@@ -171,14 +173,14 @@ fn shade(surface: Surface, base: vec3<f32>, face: vec3<f32>) -> vec3<f32> {
         normal = normalize(surface.normal) * select(1.0, -1.0, dot(surface.normal, face) < 0.0);
     }
     var albedo = base;
-    if lighting.highlight_occluders != 0u && surface.occludes != 0u {
+    if (lighting.highlight_occluders != 0u && surface.occludes != 0u) || any(lighting.hiders == vec4(instance(surface.entry))) {
         albedo = mix(albedo, vec3(0.02, 0.5, 0.42), 0.7);
     }
     if lighting.tint_lods != 0u {
         albedo = mix(albedo, lod_color(tag(surface.entry)), 0.85);
     }
     if instance(surface.entry) == lighting.selected {
-        albedo = mix(albedo, vec3(1.0, 0.75, 0.05), 0.65);
+        albedo = mix(albedo, vec3(0.5, 0.16, 1.0), 0.7);
     }
     if material.unlit != 0.0 {
         return albedo;
@@ -193,7 +195,9 @@ fn shade(surface: Surface, base: vec3<f32>, face: vec3<f32>) -> vec3<f32> {
     let distance = length(surface.position);
     let ray = surface.position / distance;
     let haze = select(1.0 - exp(-distance * lighting.haze), 0.0, lighting.orthographic != 0u);
-    return tone(mix(albedo * (ambient + SUNLIGHT * direct), sky_light(vec3(ray.x, 0.0, ray.z)), haze));
+    // A light at the eye shows form where the sun does not reach.
+    let headlight = 0.62 + 0.7 * abs(dot(normal, select(ray, lighting.forward.xyz, lighting.orthographic != 0u)));
+    return tone(mix(albedo * (ambient * headlight + SUNLIGHT * direct), sky_light(vec3(ray.x, 0.0, ray.z)), haze));
 }
 
 @fragment

@@ -28,11 +28,11 @@ fn info_counts_with_and_without_copies() {
     let folder = folder();
     assert_eq!(
         folder.json("info wall.obj"),
-        json!({"objects": 4, "triangles": 48, "occluders": 1, "occluder_triangles": 12})
+        json!({"objects": 4, "triangles": 48, "occluders": 1, "occluder_triangles": 12, "pieces": 4})
     );
     assert_eq!(
         folder.json("--copies 5 info wall.obj"),
-        json!({"objects": 20, "triangles": 240, "occluders": 5, "occluder_triangles": 60})
+        json!({"objects": 20, "triangles": 240, "occluders": 5, "occluder_triangles": 60, "pieces": 20})
     );
     assert!(folder.run("info wall.obj").0.contains("occluder triangles  12"));
 }
@@ -48,7 +48,10 @@ fn cull_obeys_its_flags() {
     assert_eq!(cull("--no-frustum"), ["Wall_OCCLUDER", "before", "aside"]);
     assert_eq!(cull("--occludee-threshold 1"), ["Wall_OCCLUDER"]);
     let table = folder.run("cull wall.obj --cameras front").0;
-    assert_eq!(table.lines().nth(1).unwrap().split_whitespace().collect::<Vec<_>>(), ["0", "1", "0", "1", "2"]);
+    assert_eq!(
+        table.lines().nth(1).unwrap().split_whitespace().collect::<Vec<_>>(),
+        ["0", "1", "0", "1", "2", "2", "of", "4"]
+    );
 }
 
 #[test]

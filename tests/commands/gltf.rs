@@ -92,7 +92,7 @@ fn external_embedded_and_binary_buffers_give_one_result() {
     for file in ["a.gltf", "b.GLTF", "c.glb"] {
         assert_eq!(
             folder.json(&format!("info {file}")),
-            json!({"objects": 3, "triangles": 6, "occluders": 1, "occluder_triangles": 2})
+            json!({"objects": 3, "triangles": 6, "occluders": 1, "occluder_triangles": 2, "pieces": 3})
         );
         assert_eq!(folder.cull(file), [["Occluder", "before"]]);
     }

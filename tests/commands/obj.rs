@@ -98,6 +98,16 @@ fn a_missing_library_or_texture_is_a_warning() {
 }
 
 #[test]
+fn each_kind_of_warning_takes_one_line_unless_all_are_asked_for() {
+    let (folder, each) = (Folder::new(), |line: fn(usize) -> String| (0..30).map(line).collect::<String>());
+    folder.write("a.mtl", each(|number| format!("newmtl m{number}\nmap_Kd gone{number}.png\n")));
+    folder.write("a.obj", format!("mtllib a.mtl\n{TRIANGLE}{}", each(|number| format!("usemtl m{number}\nf 1 2 3\n"))));
+    let [brief, all] = ["", "--verbose"].map(|flag| folder.run(&format!("info a.obj {flag}")).1);
+    assert!(brief.lines().count() == 1 && brief.contains("gone0.png") && brief.contains("29 more"), "{brief}");
+    assert!(all.lines().count() == 30 && all.contains("gone29.png"), "{all}");
+}
+
+#[test]
 fn a_vertex_that_no_face_uses_may_be_anything() {
     let folder = Folder::new();
     for vertex in ["nan nan nan", "-inf 0 1e39", "1.#QNAN -1.#IND -nan(ind)"] {

@@ -54,6 +54,17 @@ fn one_huge_mesh_is_culled_in_pieces_and_reported_whole() {
 }
 
 #[test]
+fn a_small_mesh_that_sprawls_is_split_by_extent() {
+    let room = |room: usize| (0..15).map(move |index| [room as f32 * 100.0 + index as f32 * 0.1, 0.0, 0.0]);
+    let boxes = (0..10).flat_map(room).map(|min| obj_box("", min, min.map(|coordinate| coordinate + 1.0)));
+    let folder = Folder::new();
+    folder.write("a.obj", format!("o planks\n{}", boxes.collect::<String>()));
+    assert_eq!(folder.json("info a.obj")["pieces"], 10);
+    let view = &folder.json("cull a.obj --cameras front")["views"][0];
+    assert_eq!(*view, serde_json::json!({"visible": ["planks"], "triangles": 180, "pieces": 1, "draw_calls": 1}));
+}
+
+#[test]
 fn names_decide_unless_overridden() {
     let folder = Folder::new();
     folder.write("plain.obj", wall_obj("wall")).write("named.obj", wall_obj("wall").replace("aside", "myOCCLUDER"));

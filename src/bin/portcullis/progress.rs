@@ -19,8 +19,14 @@ pub struct Step {
 struct State {
     step: Step,
     cancelled: bool,
-    warnings: Vec<String>,
-    kinds_warned_of: Vec<&'static str>,
+    warnings: Vec<Warnings>,
+}
+
+/// The warnings of one kind.
+pub struct Warnings {
+    pub kind: &'static str,
+    /// Never empty.
+    pub messages: Vec<String>,
 }
 
 impl Progress {
@@ -50,20 +56,24 @@ impl Progress {
         self.state().step
     }
 
-    pub fn warn(&self, warning: String) {
-        self.state().warnings.push(warning);
-    }
-
-    /// Tells of the first fault of a kind that leaves geometry as it is. `kind` says what becomes of all such.
-    pub fn warn_once(&self, kind: &'static str, fault: impl FnOnce() -> String) {
+    /// `kind` names all such faults in a few words.
+    pub fn warn(&self, kind: &'static str, message: String) {
         let mut state = self.state();
-        if !state.kinds_warned_of.contains(&kind) {
-            state.kinds_warned_of.push(kind);
-            state.warnings.push(format!("{}; {kind}", fault()));
+        match state.warnings.iter_mut().find(|warnings| warnings.kind == kind) {
+            Some(warnings) => warnings.messages.push(message),
+            None => state.warnings.push(Warnings { kind, messages: vec![message] }),
         }
     }
 
-    pub fn take_warnings(&self) -> Vec<String> {
+    /// Tells only of the first fault of a kind, of which there may be millions. `kind` says what becomes of all such.
+    pub fn warn_once(&self, kind: &'static str, fault: impl FnOnce() -> String) {
+        let mut state = self.state();
+        if state.warnings.iter().all(|warnings| warnings.kind != kind) {
+            state.warnings.push(Warnings { kind, messages: vec![format!("{}; {kind}", fault())] });
+        }
+    }
+
+    pub fn take_warnings(&self) -> Vec<Warnings> {
         std::mem::take(&mut self.state().warnings)
     }
 }

@@ -3,10 +3,7 @@
 
 use std::io::{self, Write};
 
-use crate::progress::Progress;
-
-/// The most warnings shown for one load.
-const MAX_WARNINGS: usize = 20;
+use crate::progress::Warnings;
 
 /// Whether a terminal would act on a character instead of showing it.
 pub fn is_obeyed(c: char) -> bool {
@@ -24,15 +21,16 @@ pub fn note(text: &str) {
     writeln!(io::stderr(), "{}", printable(text)).ok();
 }
 
-/// Prints a load's warnings, and returns them.
-pub fn warnings(progress: &Progress) -> Vec<String> {
-    let mut warnings = progress.take_warnings();
-    if warnings.len() > MAX_WARNINGS {
-        let more = warnings.drain(MAX_WARNINGS..).len();
-        warnings.push(format!("and {more} more"));
+/// Prints a line for each kind of warning; or, if `verbose`, for each warning.
+pub fn warn(all: &[Warnings], verbose: bool) {
+    for Warnings { messages, .. } in all {
+        match messages.len() - 1 {
+            more @ 1.. if !verbose => {
+                note(&format!("warning: {} (and {} more; --verbose lists them)", messages[0], grouped(more)))
+            }
+            _ => messages.iter().for_each(|message| note(&format!("warning: {message}"))),
+        }
     }
-    warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
-    warnings
 }
 
 /// A count with its thousands set apart.

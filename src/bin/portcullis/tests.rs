@@ -161,6 +161,34 @@ fn older_encodings_are_guessed_and_a_stray_byte_spoils_no_other_name() {
     }
 }
 
+#[test]
+fn a_level_without_cameras_starts_in_a_room_at_a_walkers_height_in_any_units() {
+    for metre in [1.0, 100.0] {
+        let mut text = String::new();
+        for room in 0..4 {
+            for corner in 0..8 {
+                let [x, y, z] = [0, 1, 2].map(|axis| f64::from(corner >> axis & 1) * [6.0, 4.0, 30.0][axis]);
+                text += &format!("v {} {} {}\n", (x + f64::from(room) * 20.0) * metre, y * metre, z * metre);
+            }
+            // They face inward.
+            text += "f -7 -5 -6 -8\nf -2 -1 -3 -4\nf -4 -3 -7 -8\nf -5 -1 -2 -6\nf -6 -2 -4 -8\nf -3 -1 -5 -7\n";
+        }
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("rooms.obj"), text).unwrap();
+        let level =
+            crate::formats::load(&folder.path().join("rooms.obj"), Detail::Plain, &Progress::default()).unwrap();
+        let walks = &level.viewpoints[8..];
+        assert!(level.start == 8 && walks.len() >= 6);
+        assert!(
+            walks.iter().all(|view| (1.2..1.8).contains(&(view.eye.y / metre)) && view.forward().z.abs() > 0.9),
+            "{walks:?}"
+        );
+        let rooms: std::collections::BTreeSet<_> =
+            walks.iter().map(|view| (view.eye.x / metre / 20.0) as u32).collect();
+        assert_eq!(rooms.len(), 4);
+    }
+}
+
 fn clean_views() -> Vec<Viewpoint> {
     vec![
         Viewpoint::new(DVec3::new(1.5, 2.0, -3.0), DVec3::Y * 0.25, Lens::Perspective(60.0), 0.1, 2000.0),

@@ -170,6 +170,9 @@ pub struct Flags {
     /// Keep what lately showed without proof, which is quicker while the camera walks [default: off, but on in the viewer]
     #[arg(long, global = true, value_enum)]
     coherent: Option<Switch>,
+    /// List every warning, not just the first of each kind
+    #[arg(long, global = true)]
+    pub verbose: bool,
     /// The names of those that are on the command line, whatever their values.
     #[arg(skip)]
     pub given: Vec<String>,

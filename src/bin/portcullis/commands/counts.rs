@@ -16,12 +16,13 @@ pub fn info(session: &Session, format: Format) -> Result<()> {
     let (objects, triangles) = (stage.level.objects.len() * stage.copies() as usize, stage.triangle_count());
     let Tally { objects: occluders, triangles: occluder_triangles } = stage.occluder_tally();
     if format == Format::Json {
-        let counts = json!({"objects": objects, "triangles": triangles, "occluders": occluders, "occluder_triangles": occluder_triangles});
+        let counts = json!({"objects": objects, "triangles": triangles, "occluders": occluders, "occluder_triangles": occluder_triangles, "pieces": stage.instances.len()});
         return Ok(stdout::json(&counts)?);
     }
     stdout::line(&stage.level.name)?;
     Ok(stdout::table(&[
         row!["objects", grouped(objects)],
+        row!["pieces", grouped(stage.instances.len())],
         row!["triangles", grouped(triangles)],
         row!["occluders", grouped(occluders)],
         row!["occluder triangles", grouped(occluder_triangles)],
@@ -33,7 +34,7 @@ pub fn cull(mut session: Session, format: Format) -> Result<()> {
     let as_json = format == Format::Json;
     let shadows = as_json && session.flags.shadows() == Some(true);
     let mut views = Vec::new();
-    let mut rows = vec![row!["view", "outside the frustum", "too small", "occluded", "visible"]];
+    let mut rows = vec![row!["view", "outside the frustum", "too small", "occluded", "visible", "pieces kept"]];
     for view in 0..session.viewpoints.len() {
         session.cull(Request { reasons: !as_json, shadows, ..session.request(view) })?;
         let Session { stage, culled, .. } = &session;
@@ -42,8 +43,9 @@ pub fn cull(mut session: Session, format: Format) -> Result<()> {
                 |masks: &[_]| Value::from_iter(objects(stage, masks).into_iter().map(|instance| stage.name(instance)));
             let mut lists = DrawLists::default();
             let draws = lists.append_lods(stage, &culled.visible, session.request(view).lod_camera())?;
-            let mut report =
-                json!({"visible": names(&[&culled.visible]), "triangles": lists.triangle_count(stage, draws)});
+            let calls: usize = lists.draws.iter().map(|draw| draw.parts(stage).len()).sum();
+            let (triangles, pieces) = (lists.triangle_count(stage, draws), culled.stats.visible);
+            let mut report = json!({"visible": names(&[&culled.visible]), "triangles": triangles, "pieces": pieces, "draw_calls": calls});
             if shadows {
                 report["casters"] = names(&culled.casters.each_ref());
             }
@@ -57,6 +59,7 @@ pub fn cull(mut session: Session, format: Format) -> Result<()> {
                 [view.to_string()]
                     .into_iter()
                     .chain(reached.windows(2).map(|pair| grouped(pair[0] - pair[1])))
+                    .chain([format!("{} of {}", grouped(culled.stats.visible), grouped(stage.instances.len()))])
                     .collect(),
             );
         }

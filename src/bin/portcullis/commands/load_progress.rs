@@ -10,7 +10,7 @@ use crate::terminal;
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
 
 /// Runs a slow job while telling its progress and warnings on standard error.
-pub fn with_progress<T>(job: impl FnOnce(&Progress) -> T) -> T {
+pub fn with_progress<T>(verbose: bool, job: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
     let result = std::thread::scope(|scope| {
         let (_running, finished) = mpsc::channel::<()>();
@@ -26,6 +26,6 @@ pub fn with_progress<T>(job: impl FnOnce(&Progress) -> T) -> T {
         });
         job(progress)
     });
-    terminal::warnings(progress);
+    terminal::warn(&progress.take_warnings(), verbose);
     result
 }

@@ -24,7 +24,9 @@ impl Offscreen {
         let gpu = Gpu::headless()?;
         let target = Target::new(&gpu, "picture", session.flags.size(), OFFSCREEN_FORMAT)?;
         let renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT)?;
-        let gpu_level = with_progress(|progress| GpuLevel::new(&gpu, &renderer.layouts, &session.stage, progress))?;
+        let gpu_level = with_progress(session.flags.verbose, |progress| {
+            GpuLevel::new(&gpu, &renderer.layouts, &session.stage, progress)
+        })?;
         Ok(Self { gpu, target, renderer, gpu_level })
     }
 

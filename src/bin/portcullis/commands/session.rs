@@ -29,7 +29,7 @@ pub struct Session {
 impl Session {
     pub fn open(scene: Option<PathBuf>, flags: Flags) -> Result<Self> {
         let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
-        let (stage, preparation) = with_progress(|progress| {
+        let (stage, preparation) = with_progress(flags.verbose, |progress| {
             let detail = if flags.lod() == Some(true) { Detail::Lods } else { Detail::Plain };
             let level = Arc::new(stage::load_level(scene.as_deref(), detail, progress)?);
             let start = Instant::now();

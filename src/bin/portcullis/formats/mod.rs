@@ -13,7 +13,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::level::{Detail, Level, authored, orbit, split};
+use crate::level::{Detail, Level, authored, orbit, palette, split, walker};
 use crate::progress::Progress;
 use files::Folder;
 
@@ -65,6 +65,7 @@ fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> 
         if detail == Detail::Lods {
             authored::join_chains(&mut level);
         }
+        palette::tint_plain_surfaces(&mut level);
         progress.step("Splitting large meshes");
         split::split_large_meshes(&mut level);
         level
@@ -72,7 +73,11 @@ fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> 
     ensure!(!level.pieces.is_empty(), "no geometry: there is no triangle to draw");
     level.name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
     if level.viewpoints.is_empty() {
+        progress.step("Finding views");
         level.viewpoints = orbit::around(level.bounds());
+        let walks = walker::walks(&level, &level.viewpoints[0]);
+        level.start = if walks.is_inside && !walks.viewpoints.is_empty() { level.viewpoints.len() } else { 0 };
+        level.viewpoints.extend(walks.viewpoints);
     }
     Ok(level)
 }

@@ -14,6 +14,8 @@ use super::images;
 use crate::level::limits;
 use crate::progress::Progress;
 
+const NOT_FOUND: &str = "not found";
+
 /// An image file that has been opened.
 #[derive(Clone, Copy)]
 pub struct ImageFile(usize);
@@ -48,7 +50,7 @@ impl<'a> Textures<'a> {
     pub fn open_path(&mut self, folder: &Folder, reference: &str) -> Result<ImageFile> {
         let found = folder.find(reference);
         let name = found.as_ref().map_or(reference.into(), |path| path.display().to_string());
-        self.open(name, || folder.read(&found.context("not found")?))
+        self.open(name, || folder.read(&found.context(NOT_FOUND)?))
     }
 
     /// `read` is called only if the name is new. A missing or unreadable file is a warning; only one beyond the limits is
@@ -108,5 +110,6 @@ impl<'a> Textures<'a> {
 }
 
 fn warn(progress: &Progress, name: &str, error: &anyhow::Error) {
-    progress.warn(format!("texture {name}: {error:#}; its surfaces are drawn plain"));
+    let kind = if error.to_string() == NOT_FOUND { "textures are missing" } else { "textures cannot be read" };
+    progress.warn(kind, format!("texture {name}: {error:#}; its surfaces are drawn plain"));
 }

@@ -7,9 +7,12 @@ mod material;
 mod mesh;
 pub mod motion;
 pub mod orbit;
+pub mod palette;
+pub mod ray;
 pub mod simplify;
 pub mod split;
 pub mod viewpoint;
+pub mod walker;
 
 use anyhow::{Context, Result};
 use glam::{Affine3A, DAffine3, Vec3};
@@ -31,8 +34,10 @@ pub struct Level {
     pub textures: Vec<RgbaImage>,
     pub objects: Vec<Object>,
     pub pieces: Vec<Piece>,
-    /// The first is the start view; together they are the tour.
+    /// Together they are the tour.
     pub viewpoints: Vec<Viewpoint>,
+    /// The one that the viewer starts at.
+    pub start: usize,
     /// How far one typically sees. Shadows reach this far, and it sets the haze and the flying speed.
     pub reach: f32,
     /// The objects that the viewer animates.

@@ -4,8 +4,11 @@ use glam::Vec3;
 
 use super::{Aabb, Level, Mesh, Piece};
 
-/// Meshes with no more triangles than this stay whole.
+/// Meshes with no more triangles than this are cut only where they sprawl.
 const WHOLE: usize = 2048;
+/// A cut costs a draw call, and is made if it takes this much off the sum, over the triangles, of their pieces' sizes as
+/// shares of the level's: a piece is about that likely to be drawn.
+const WORTH_A_DRAW: f32 = 5.0;
 /// A mesh is cut into about this many pieces, of a size within the bounds below: small pieces cull better, but
 /// each is a draw call.
 const PIECES: usize = 2048;
@@ -18,30 +21,34 @@ const MAX_PLACEMENTS: usize = 64;
 
 struct Triangle {
     center: Vec3,
+    bounds: Aabb,
     indices: [u32; 3],
     material: u32,
     /// Triangles are sorted apart by size, so that walls make cheap occluders without the props among them.
     size_class: i32,
 }
 
+#[derive(Clone, Copy, Default)]
+struct Placements {
+    count: usize,
+    /// The largest share of the level that one spans.
+    share: f32,
+}
+
 pub fn split_large_meshes(level: &mut Level) {
     let span = level.bounds().size().length();
-    let mut placements = vec![(0, false); level.meshes.len()];
+    let mut placements = vec![Placements::default(); level.meshes.len()];
     for piece in &level.pieces {
-        let (count, large) = &mut placements[piece.mesh as usize];
-        *count += 1;
-        *large |= level.aabb_of(piece).size().length() >= span * LEVEL_SHARE;
+        let Placements { count, share } = &mut placements[piece.mesh as usize];
+        (*count, *share) = (*count + 1, share.max(level.aabb_of(piece).size().length() / span));
     }
     let mut meshes = Vec::new();
     let mut ranges = Vec::new();
-    for (mesh, (count, large)) in level.meshes.drain(..).zip(placements) {
+    for (mesh, Placements { count, share }) in level.meshes.drain(..).zip(placements) {
         let first = meshes.len() as u32;
-        let triangles = mesh.triangle_count();
-        if (1..=MAX_PLACEMENTS).contains(&count)
-            && mesh.coarser.is_empty()
-            && triangles > if large { WHOLE } else { HUGE }
-        {
-            split(&mesh, &mut meshes);
+        let is_large = share >= LEVEL_SHARE || mesh.triangle_count() > HUGE;
+        if (1..=MAX_PLACEMENTS).contains(&count) && mesh.coarser.is_empty() && is_large {
+            split(&mesh, mesh.bounds.size().length() / share, &mut meshes);
         } else {
             meshes.push(mesh);
         }
@@ -53,7 +60,8 @@ pub fn split_large_meshes(level: &mut Level) {
     level.pieces = pieces.collect();
 }
 
-fn split(mesh: &Mesh, pieces: &mut Vec<Mesh>) {
+/// `span` is the level's size in the mesh's own units.
+fn split(mesh: &Mesh, span: f32, pieces: &mut Vec<Mesh>) {
     let mut triangles = Vec::with_capacity(mesh.triangle_count());
     for part in &mesh.parts {
         triangles.extend(mesh.triangles(part).iter().map(|&indices| {
@@ -61,16 +69,28 @@ fn split(mesh: &Mesh, pieces: &mut Vec<Mesh>) {
             let longest = a.distance_squared(b).max(b.distance_squared(c)).max(c.distance_squared(a));
             // Each class spans a factor of four in length.
             let size_class = (longest.log2() / 4.0).floor() as i32;
-            Triangle { center: (a + b + c) / 3.0, indices, material: part.material as u32, size_class }
+            Triangle {
+                center: (a + b + c) / 3.0,
+                bounds: Aabb::default().with(a).with(b).with(c),
+                indices,
+                material: part.material as u32,
+                size_class,
+            }
         }));
     }
-    let limit = (triangles.len() / PIECES).clamp(PIECE_TRIANGLES[0], PIECE_TRIANGLES[1]);
-    triangles.sort_by_key(|triangle| triangle.size_class);
-    let mut pending: Vec<&mut [Triangle]> = triangles.chunk_by_mut(|a, b| a.size_class == b.size_class).collect();
+    let (mut limit, mut pending) = (WHOLE, vec![&mut triangles[..]]);
+    if let Some(triangles) = pending.pop_if(|triangles| triangles.len() > WHOLE) {
+        limit = (triangles.len() / PIECES).clamp(PIECE_TRIANGLES[0], PIECE_TRIANGLES[1]);
+        triangles.sort_by_key(|triangle| triangle.size_class);
+        pending.extend(triangles.chunk_by_mut(|a, b| a.size_class == b.size_class));
+    }
     let mut renumbered = vec![u32::MAX; mesh.vertices.len()];
     while let Some(triangles) = pending.pop() {
         if triangles.len() <= limit {
-            pieces.push(gather(mesh, triangles, &mut renumbered));
+            match cut_by_extent(triangles, span * WORTH_A_DRAW) {
+                Some(middle) => pending.extend(<[_; 2]>::from(triangles.split_at_mut(middle))),
+                None => pieces.push(gather(mesh, triangles, &mut renumbered)),
+            }
             continue;
         }
         let extent = triangles.iter().map(|triangle| triangle.center).fold(Aabb::default(), Aabb::with);
@@ -78,6 +98,33 @@ fn split(mesh: &Mesh, pieces: &mut Vec<Mesh>) {
         triangles.select_nth_unstable_by(middle, |a, b| a.center[axis].total_cmp(&b.center[axis]));
         pending.extend(<[_; 2]>::from(triangles.split_at_mut(middle)));
     }
+}
+
+/// Reorders triangles for the cut that most lessens the sum of their pieces' sizes, and returns where it is, if it saves
+/// enough.
+fn cut_by_extent(triangles: &mut [Triangle], least_saving: f32) -> Option<usize> {
+    fn costs<'a>(triangles: impl Iterator<Item = &'a Triangle>) -> Vec<f32> {
+        let mut bounds = Aabb::default();
+        let cost = |(index, triangle): (usize, &Triangle)| {
+            bounds = bounds.union(triangle.bounds);
+            bounds.size().length() * (index + 1) as f32
+        };
+        triangles.enumerate().map(cost).collect()
+    }
+    let sort =
+        |triangles: &mut [Triangle], axis: usize| triangles.sort_by(|a, b| a.center[axis].total_cmp(&b.center[axis]));
+    let (mut least, mut best) = (costs(triangles.iter()).last()? - least_saving, None);
+    for axis in 0..if least > 0.0 { 3 } else { 0 } {
+        sort(triangles, axis);
+        let (before, after) = (costs(triangles.iter()), costs(triangles.iter().rev()));
+        for middle in 1..triangles.len() {
+            let cost = before[middle - 1] + after[triangles.len() - middle - 1];
+            if cost < least {
+                (least, best) = (cost, Some((axis, middle)));
+            }
+        }
+    }
+    best.inspect(|(axis, _)| sort(triangles, *axis)).map(|(_, middle)| middle)
 }
 
 /// A mesh of some triangles of another. `renumbered` holds `u32::MAX` for every vertex, before and after.

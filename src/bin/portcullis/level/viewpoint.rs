@@ -6,6 +6,7 @@ use glam::{DMat4, DVec2, DVec3, DVec4};
 use portcullis::{Camera, ClipDepth};
 
 use super::limits;
+use super::ray::Ray;
 
 /// Just short of straight up, in radians.
 const MAX_PITCH: f64 = 1.56;
@@ -125,6 +126,26 @@ impl Viewpoint {
     pub fn point(&self, size: [u32; 2], [x, y]: [f64; 2], distance: f64) -> DVec3 {
         let (half, aspect) = (self.half_height(distance), f64::from(size[0]) / f64::from(size[1]));
         self.eye + self.matrix().transpose().transform_vector3(DVec3::new(x * half * aspect, y * half, -distance))
+    }
+
+    /// From the near plane through a place in the picture, with distances along the view direction.
+    pub fn ray(&self, size: [u32; 2], place: [f64; 2]) -> Ray {
+        let origin = self.point(size, place, self.near);
+        Ray { origin, direction: self.point(size, place, self.near + 1.0) - origin }
+    }
+
+    /// The line of sight to a point, which it reaches at distance 1.
+    pub fn ray_toward(&self, point: DVec3) -> Ray {
+        let origin = match self.lens {
+            Lens::Perspective(_) => self.eye,
+            Lens::Orthographic(_) => point - self.forward() * ((point - self.eye).dot(self.forward()) - self.near),
+        };
+        Ray { origin, direction: point - origin }
+    }
+
+    /// The near plane's distance, as the culler's depth buffer counts.
+    pub fn depth_at_near_plane(&self) -> f64 {
+        if matches!(self.lens, Lens::Perspective(_)) { self.near } else { 0.0 }
     }
 
     /// The frustum's corners between two distances. Bit 0 of a corner's number picks right, 1 top and 2 far.

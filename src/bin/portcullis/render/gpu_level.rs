@@ -159,11 +159,14 @@ fn texture(gpu: &Gpu, image: &RgbaImage, cutoff: Option<f32>, progress: &Progres
     let levels = mipmaps::chain(image, gpu.device.limits().max_texture_dimension_2d, cutoff);
     let (width, height) = levels[0].dimensions();
     if (width, height) != image.dimensions() {
-        progress.warn(format!(
-            "a texture of {}x{} is scaled down to {width}x{height} for this GPU",
-            image.width(),
-            image.height()
-        ));
+        progress.warn(
+            "textures are scaled down",
+            format!(
+                "a texture of {}x{} is scaled down to {width}x{height} for this GPU",
+                image.width(),
+                image.height()
+            ),
+        );
     }
     let descriptor = wgpu::TextureDescriptor {
         label: Some("colour map"),

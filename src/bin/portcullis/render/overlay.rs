@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// As in `scene.wgsl`.
+pub const MAX_HIDERS: usize = 4;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ShowCulled {
     #[default]
@@ -17,4 +20,6 @@ pub struct Overlay {
     pub highlight_occluders: bool,
     pub tint_lods: bool,
     pub selected: Option<usize>,
+    /// Occluders that hide the selection.
+    pub hiders: [Option<usize>; MAX_HIDERS],
 }

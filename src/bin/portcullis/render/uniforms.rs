@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, Mat4, Vec4};
 
-use super::overlay::Overlay;
+use super::overlay::{MAX_HIDERS, Overlay};
 use crate::level::viewpoint::{Lens, Viewpoint};
 use crate::stage::cascades::{CASCADES, SUN};
 use crate::stage::culling::Culled;
@@ -49,6 +49,7 @@ pub struct Lighting {
     selected: u32,
     orthographic: u32,
     tint_lods: u32,
+    hiders: [u32; MAX_HIDERS],
 }
 
 impl Lighting {
@@ -71,6 +72,7 @@ impl Lighting {
             selected: overlay.selected.map_or(u32::MAX, |instance| instance as u32),
             orthographic: orthographic.into(),
             tint_lods: overlay.tint_lods.into(),
+            hiders: overlay.hiders.map(|hider| hider.map_or(u32::MAX, |instance| instance as u32)),
             ..Self::zeroed()
         };
         for (index, cascade) in culled.cascades.iter().enumerate() {

@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use glam::{Affine3A, DAffine3, Vec3A};
+use glam::{Affine3A, DAffine3, DVec3, Vec3A};
 use portcullis::{Bounds, ObjectId, Scene};
 
 use crate::level::{Aabb, Detail, Level, Mesh, Piece, limits, simplify};
@@ -72,7 +72,8 @@ impl Stage {
         let rule = rule.unwrap_or_else(|| OccluderRule::default_for(&level));
         let occludes = occluders::choose(&level, rule);
         if rule == OccluderRule::Named && !occludes.contains(&true) {
-            progress.warn("no opaque object has \"occluder\" in its name, so nothing occludes".into());
+            progress
+                .warn("nothing occludes", "no opaque object has \"occluder\" in its name, so nothing occludes".into());
         }
         let (scene, objects, occluders, switched) = Default::default();
         let mut stage =
@@ -110,6 +111,16 @@ impl Stage {
         }
     }
 
+    /// The same, and for a piece of a split mesh its number.
+    pub fn label(&self, instance: usize) -> String {
+        let (pieces, own) = (&self.level.pieces, self.instances[instance].piece as usize);
+        let first = pieces[..own].partition_point(|piece| piece.object < pieces[own].object);
+        match pieces[first..].partition_point(|piece| piece.object == pieces[own].object) {
+            1 => self.name(instance),
+            count => format!("{}, piece {} of {count}", self.name(instance), own - first + 1),
+        }
+    }
+
     pub fn transform(&self, instance: usize) -> Affine3A {
         let mut transform = self.animation.transform(&self.level, instance, self.piece(instance).transform);
         transform.translation += Vec3A::from(self.copies.offsets[self.instances[instance].copy as usize]);
@@ -124,6 +135,12 @@ impl Stage {
 
     pub fn aabb(&self, instance: usize) -> Aabb {
         self.mesh(instance).bounds.transformed(&self.transform(instance))
+    }
+
+    /// Of its box, numbered as in [`Aabb::corners`].
+    pub fn corners(&self, instance: usize) -> [DVec3; 8] {
+        let transform = self.exact_transform(instance);
+        self.mesh(instance).bounds.corners().map(|corner| transform.transform_point3(corner.as_dvec3()))
     }
 
     pub fn box_of(&self, instance: usize) -> Bounds {

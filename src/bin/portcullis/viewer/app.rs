@@ -10,12 +10,12 @@ use winit::event_loop::ActiveEventLoop;
 use winit::window::{Fullscreen, Window};
 
 use super::controls::Controls;
-use super::graphics::{Graphics, Picture};
+use super::graphics::{Area, Graphics, Picture};
 use super::launch::{Launch, usual_controls};
 use super::loader::{Loaded, Loader, Source};
 use super::preferences::Preferences;
 use super::save;
-use super::state::ViewerState;
+use super::state::{Drawn, ViewerState};
 use super::surface::{Acquired, Surface};
 use super::ui::{self, Action, Interface};
 use crate::formats;
@@ -75,7 +75,11 @@ impl App {
             Some(largest),
         );
         let graphics = Graphics::new(gpu, surface.format())?;
-        let (interface, last_frame) = (Interface::default(), Instant::now());
+        let (mut interface, last_frame) = (Interface::default(), Instant::now());
+        if let Some(damage) = &preferences.damage {
+            terminal::note(&format!("warning: {damage}"));
+            interface.messages.warn("the settings were damaged", damage);
+        }
         let mut app = Self {
             closing: false,
             surface,
@@ -135,7 +139,8 @@ impl App {
     /// A load that fails leaves the scene in place; if there is none yet, the error is shown over the castle.
     fn collect_load(&mut self) -> Result<()> {
         let Some(loader) = self.loader.take_if(|loader| loader.is_finished()) else { return Ok(()) };
-        let warnings = terminal::warnings(&loader.progress);
+        let warnings = loader.progress.take_warnings();
+        terminal::warn(&warnings, self.flags.iter().any(|flag| flag == "verbose"));
         let path = loader.path.clone();
         match (loader.finish(), &mut self.scene) {
             (Err(error), None) if self.first_failure.is_some() => return Err(error),
@@ -217,15 +222,28 @@ impl App {
         let Self { scene: Some(Opened { state, gpu_level }), graphics, controls, interface, .. } = self else {
             return Ok(());
         };
-        let (size, depth_rect) = (size_of_view(target), interface.depth_rect.map(|rect| rect * scale));
-        state.frame(controls, size, elapsed, |stage, culled, view, overlay| {
-            let picture = Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect };
-            if actions.contains(&Action::Screenshot) {
+        let window = size_of_view(target);
+        let area = Area::within(interface.picture_rect * scale, window);
+        let depth_rect = interface.depth_rect.map(|rect| rect.translate(-interface.picture_rect.min.to_vec2()) * scale);
+        // A screenshot is of the whole window's size, so it has a frame of its own.
+        if actions.contains(&Action::Screenshot) {
+            let stretch = egui::vec2(window[0] as f32 / area.size[0] as f32, window[1] as f32 / area.size[1] as f32);
+            let stretched = |point: egui::Pos2| (point.to_vec2() * stretch).to_pos2();
+            let depth_rect = depth_rect.map(|rect| egui::Rect::from_min_max(stretched(rect.min), stretched(rect.max)));
+            state.frame(controls, window, Duration::ZERO, |stage, culled, view, overlay| {
+                let picture = Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect };
                 let saved =
-                    graphics.screenshot(&picture, size).and_then(|picture| save::screenshot(Path::new(""), &picture));
+                    graphics.screenshot(&picture, window).and_then(|picture| save::screenshot(Path::new(""), &picture));
                 interface.messages.outcome(saved.map(|path| format!("Saved {}", path.display())));
-            }
-            graphics.draw(&picture, target)
+                Ok(Drawn::default())
+            })?;
+        }
+        state.frame(controls, area.size, elapsed, |stage, culled, view, overlay| {
+            graphics.draw_within(
+                &Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect },
+                target,
+                area,
+            )
         })
     }
 

@@ -24,6 +24,8 @@ pub struct Controls {
     pub culled: ShowCulled,
     pub highlight_occluders: bool,
     pub map: bool,
+    /// The list of objects.
+    pub objects: bool,
     pub verify: bool,
     pub plot: bool,
     pub timeline: bool,
@@ -59,6 +61,7 @@ impl Controls {
             culled: ShowCulled::Hidden,
             highlight_occluders: false,
             map: false,
+            objects: false,
             verify: false,
             plot: false,
             timeline: false,

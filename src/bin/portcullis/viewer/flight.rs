@@ -7,6 +7,8 @@ use crate::level::viewpoint::{Lens, Viewpoint};
 /// The default speed crosses a level's reach in this many seconds.
 const SECONDS_TO_CROSS: f64 = 25.0;
 const SECONDS_PER_VIEW: f64 = 5.0;
+/// For a drag across the picture's height.
+const ORBIT_RADIANS: f64 = 4.0;
 
 pub struct Flight {
     pub view: Viewpoint,
@@ -16,6 +18,9 @@ pub struct Flight {
     pub viewpoints: Vec<Viewpoint>,
     /// The view last jumped to or passed.
     pub current: usize,
+    pub start: usize,
+    /// The point that is being orbited.
+    pub pivot: Option<DVec3>,
     /// While the tour plays.
     tour: Option<Leg>,
     default_speed: f64,
@@ -30,9 +35,18 @@ struct Leg {
 }
 
 impl Flight {
-    pub fn new(viewpoints: Vec<Viewpoint>, reach: f32) -> Self {
+    pub fn new(viewpoints: Vec<Viewpoint>, start: usize, reach: f32) -> Self {
         let speed = f64::from(reach) / SECONDS_TO_CROSS;
-        Self { view: viewpoints[0], speed, viewpoints, current: 0, tour: None, default_speed: speed }
+        Self {
+            view: viewpoints[start],
+            speed,
+            viewpoints,
+            current: start,
+            start,
+            pivot: None,
+            tour: None,
+            default_speed: speed,
+        }
     }
 
     pub fn is_touring(&self) -> bool {
@@ -53,14 +67,33 @@ impl Flight {
         self.speed = (self.speed * factor).clamp(self.default_speed / 1000.0, self.default_speed * 100.0);
     }
 
-    /// Turns right and down by shares of the picture's height.
+    /// Turns right and down by shares of the picture's height: about the pivot if there is one, and else on the spot.
     pub fn look(&mut self, turn: DVec2) {
         if turn == DVec2::ZERO {
             return;
         }
         let field = if let Lens::Perspective(fov) = self.view.lens { fov.to_radians() } else { 1.0 };
-        self.view = self.view.aimed(self.view.eye, self.view.angles() - turn * field * 1.5);
+        let angles = self.view.angles() - turn * if self.pivot.is_some() { ORBIT_RADIANS } else { field * 1.5 };
+        let (pivot, turned) = (self.pivot.unwrap_or(self.view.eye), self.view.aimed(self.view.eye, angles));
+        let in_view = self.view.matrix().transform_point3(pivot);
+        self.view = turned.aimed(pivot - turned.matrix().transpose().transform_vector3(in_view), angles);
         self.tour = None;
+    }
+
+    /// Keeps the direction, and moves to where a sphere fills most of the picture's height.
+    pub fn frame(&mut self, center: DVec3, radius: f64) {
+        let (mut view, radius) = (self.view, radius * 1.2);
+        let distance = match &mut view.lens {
+            Lens::Perspective(fov) => radius / (fov.to_radians() / 2.0).sin(),
+            Lens::Orthographic(height) => {
+                *height = 2.0 * radius;
+                radius
+            }
+        };
+        (view.eye, view.target) = (center - view.forward() * distance.max(view.near + radius), center);
+        if view.check().is_ok() {
+            (self.view, self.tour) = (view, None);
+        }
     }
 
     /// Moves right, up and forward, by seconds at the current speed. Forward zooms an orthographic view.

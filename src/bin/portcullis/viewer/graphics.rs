@@ -11,7 +11,7 @@ use crate::render::depth_view::DepthView;
 use crate::render::gpu::{Gpu, paint_over};
 use crate::render::gpu_level::GpuLevel;
 use crate::render::overlay::Overlay;
-use crate::render::target::{Target, size_of_view};
+use crate::render::target::{Shape, Target, size_of_view};
 use crate::render::verify::Verifier;
 use crate::stage::Stage;
 use crate::stage::culling::Culled;
@@ -23,6 +23,8 @@ pub struct Graphics {
     depth_view: DepthView,
     /// Kept only while verifying, as it holds three pictures.
     verifier: Option<Verifier>,
+    /// What is drawn into while panels take a part of the window.
+    beside_panels: Option<Target>,
     egui: egui_wgpu::Renderer,
 }
 
@@ -38,6 +40,25 @@ pub struct Picture<'a> {
     pub depth_rect: Option<egui::Rect>,
 }
 
+/// Some pixels of the window.
+#[derive(Clone, Copy)]
+pub struct Area {
+    corner: [u32; 2],
+    pub size: [u32; 2],
+}
+
+impl Area {
+    /// It has at least one pixel.
+    pub fn within(rect: egui::Rect, window: [u32; 2]) -> Self {
+        let corner = [0, 1].map(|axis| (rect.min[axis].round() as u32).min(window[axis] - 1));
+        Self {
+            corner,
+            size: [0, 1]
+                .map(|axis| (rect.max[axis].round() as u32).clamp(corner[axis] + 1, window[axis]) - corner[axis]),
+        }
+    }
+}
+
 impl Graphics {
     pub fn new(gpu: Gpu, format: wgpu::TextureFormat) -> Result<Self> {
         let egui = egui_wgpu::Renderer::new(&gpu.device, format, Default::default());
@@ -45,13 +66,30 @@ impl Graphics {
             renderer: Renderer::new(&gpu, format)?,
             depth_view: DepthView::new(&gpu, format),
             verifier: None,
+            beside_panels: None,
             egui,
             format,
             gpu,
         })
     }
 
-    pub fn draw(&mut self, picture: &Picture<'_>, target: &wgpu::TextureView) -> Result<Drawn> {
+    pub fn draw_within(&mut self, picture: &Picture<'_>, window: &wgpu::TextureView, area: Area) -> Result<Drawn> {
+        if area.size == size_of_view(window) {
+            self.beside_panels = None;
+            return self.draw(picture, window);
+        }
+        let target = Target::fit(&mut self.beside_panels, &self.gpu, "picture", Shape::plain(area.size, self.format))?
+            .view
+            .clone();
+        let (drawn, mut encoder) = (self.draw(picture, &target)?, self.gpu.encoder("picture"));
+        let origin = wgpu::Origin3d { x: area.corner[0], y: area.corner[1], z: 0 };
+        let place = wgpu::TexelCopyTextureInfo { origin, ..window.texture().as_image_copy() };
+        encoder.copy_texture_to_texture(target.texture().as_image_copy(), place, target.texture().size());
+        self.gpu.queue.submit([encoder.finish()]);
+        Ok(drawn)
+    }
+
+    fn draw(&mut self, picture: &Picture<'_>, target: &wgpu::TextureView) -> Result<Drawn> {
         let Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect } = *picture;
         let calls = self.renderer.draw(stage, gpu_level, culled, view, overlay, target)?;
         let mut drawn = Drawn { calls, gpu_time: self.renderer.gpu_time(), differing: None };

@@ -24,13 +24,19 @@ pub struct Preferences {
     /// Newest first.
     pub recent: Vec<PathBuf>,
     panel: Map<String, Value>,
+    /// What became of a file that was damaged.
+    #[serde(skip)]
+    pub damage: Option<String>,
+    /// Whether such a file is still in place.
+    #[serde(skip)]
+    unsaved: bool,
 }
 
 /// A control that is remembered.
 trait Stored {
     fn get(&self) -> Value;
-    /// A value of the wrong kind changes nothing.
-    fn set(&mut self, value: &Value);
+    /// A value of the wrong kind changes nothing, and gives false.
+    fn set(&mut self, value: &Value) -> bool;
 }
 
 impl<T: Serialize + DeserializeOwned> Stored for T {
@@ -38,8 +44,8 @@ impl<T: Serialize + DeserializeOwned> Stored for T {
         serde_json::to_value(self).unwrap_or_default()
     }
 
-    fn set(&mut self, value: &Value) {
-        T::deserialize(value).into_iter().for_each(|value| *self = value);
+    fn set(&mut self, value: &Value) -> bool {
+        T::deserialize(value).map(|value| *self = value).is_ok()
     }
 }
 
@@ -75,25 +81,51 @@ impl Preferences {
         Some(dirs::config_dir()?.join("portcullis").join("viewer.json"))
     }
 
-    /// A file that is missing or damaged reads as the defaults.
+    /// A file that is missing reads as the defaults. So does what is damaged in one, and the file is then set aside.
     pub fn read(path: &Path) -> Self {
         let bytes = files::read_up_to(path, MAX_FILE_BYTES).unwrap_or_default();
-        let file: Value = serde_json::from_str(&text::decode(&bytes, None).text).unwrap_or_default();
-        let mut preferences = Self::default();
+        let parsed = serde_json::from_str::<Value>(&text::decode(&bytes, None).text);
+        let mut fault = parsed.as_ref().err().map(ToString::to_string);
+        let (file, mut preferences) = (parsed.unwrap_or_default(), Self::default());
         preferences.version.set(&file["version"]);
         if preferences.version == VERSION {
             preferences.window.set(&file["window"]);
             preferences.recent.set(&file["recent"]);
             preferences.panel.set(&file["panel"]);
+            fault = Self::deserialize(&file).err().map(|error| error.to_string()).or_else(|| preferences.bad_control());
+        } else if preferences.version < VERSION {
+            fault.get_or_insert("it has no version".into());
+        }
+        if let Some(fault) = fault.filter(|_| path.exists()) {
+            preferences.set_aside(path, &fault);
         }
         preferences.window.take_if(|size| size.iter().any(|side| *side < 200));
         preferences.recent.truncate(MAX_RECENT);
         preferences
     }
 
-    /// A later version's file is left alone.
+    fn bad_control(&self) -> Option<String> {
+        let is_bad = |(key, value): &(&String, &Value)| {
+            let (mut controls, mut is_taken) = (Controls::new(Settings::default(), 1), true);
+            each_control(&mut controls, &[], |name, control| is_taken &= name != *key || control.set(value));
+            !(is_taken && is_sound(&controls))
+        };
+        self.panel.iter().find(is_bad).map(|(key, value)| format!("{key} cannot be {value}"))
+    }
+
+    fn set_aside(&mut self, path: &Path, fault: &str) {
+        let name = |number: u32| path.with_extension(format!("json.{number}.bak"));
+        let backup = (1..1000).map(name).find(|backup| !backup.exists()).unwrap_or_else(|| name(1000));
+        let moved = std::fs::rename(path, &backup);
+        self.unsaved = moved.is_err();
+        let fate =
+            moved.map_or_else(|error| format!("left as it is ({error})"), |()| format!("kept as {}", backup.display()));
+        self.damage = Some(format!("{} is damaged: {fault}; it is {fate}", path.display()));
+    }
+
+    /// A later version's file is left alone, and so is a damaged one that has no backup.
     pub fn write(&mut self, path: &Path) -> Result<()> {
-        if self.version > VERSION {
+        if self.version > VERSION || self.unsaved {
             return Ok(());
         }
         self.version = VERSION;
@@ -135,7 +167,7 @@ impl Preferences {
     }
 
     pub fn reset(&mut self) {
-        *self = Self { version: self.version, ..Self::default() };
+        *self = Self { version: self.version, unsaved: self.unsaved, ..Self::default() };
     }
 }
 
@@ -162,10 +194,11 @@ mod tests {
         )
         .unwrap();
         let mut expected = Controls { depth: DepthDisplay::Inset, lod_bias: 2.0, ..usual };
-        assert_eq!(restored(&path, &["no_occlusion", "shadows"]), expected);
+        let (mut preferences, mut controls) = (Preferences::read(&path), Controls::new(Settings::default(), 2));
+        preferences.restore(&mut controls, &["no_occlusion".into(), "shadows".into()]);
+        assert_eq!(controls, expected);
         (expected.settings.occlusion, expected.shadows, expected.vsync) = (false, true, false);
 
-        let mut preferences = Preferences::read(&path);
         preferences.remember(&expected, &[]);
         preferences.write(&path).unwrap();
         assert_eq!(restored(&path, &[]), expected);
@@ -174,16 +207,24 @@ mod tests {
     }
 
     #[test]
-    fn a_damaged_file_is_replaced_and_a_later_one_is_kept() {
+    fn a_damaged_file_is_kept_as_a_backup_and_a_later_one_in_place() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("viewer.json");
-        for (text, kept) in
-            [("{\"version\": 1, \"pan", false), ("[]", false), (r#"{"version": 2, "panel": {"map": true}}"#, true)]
+        let (wrong, later) = (r#"{"version": 1, "panel": {"map": 7}}"#, r#"{"version": 2, "panel": {"map": true}}"#);
+        assert_eq!(Preferences::read(&path).damage, None);
+        for (text, place) in
+            [("{\"version\": 1, \"pan", "json.1.bak"), ("[]", "json.2.bak"), (wrong, "json.3.bak"), (later, "json")]
         {
             std::fs::write(&path, text).unwrap();
-            assert_eq!(restored(&path, &[]), Controls::new(Settings::default(), 2));
-            Preferences::read(&path).write(&path).unwrap();
-            assert_eq!(std::fs::read_to_string(&path).unwrap() == text, kept);
+            let mut preferences = Preferences::read(&path);
+            assert_eq!(preferences.damage.as_ref().is_some_and(|damage| damage.contains(place)), text != later);
+            preferences.remember(&Controls::new(Settings::default(), 2), &[]);
+            preferences.write(&path).unwrap();
+            assert_eq!(std::fs::read_to_string(path.with_extension(place)).unwrap(), text);
+            assert_eq!(
+                (restored(&path, &[]), Preferences::read(&path).damage),
+                (Controls::new(Settings::default(), 2), None)
+            );
         }
     }
 }

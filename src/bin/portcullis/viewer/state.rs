@@ -48,6 +48,8 @@ pub struct ViewerState {
     /// The culling camera, while it is frozen.
     pub frozen: Option<Viewpoint>,
     pub selected: Option<usize>,
+    /// The occluders that hide it.
+    pub hiders: Vec<usize>,
     pub history: VecDeque<Times>,
     /// With the pipeline on, the frame that was culled while the last was drawn.
     ahead: Culled,
@@ -56,9 +58,23 @@ pub struct ViewerState {
 
 impl ViewerState {
     pub fn new(stage: Stage, viewpoints: Option<Vec<Viewpoint>>) -> Self {
-        let flight = Flight::new(viewpoints.unwrap_or_else(|| stage.level.viewpoints.clone()), stage.level.reach);
+        let start = if viewpoints.is_some() { 0 } else { stage.level.start };
+        let flight =
+            Flight::new(viewpoints.unwrap_or_else(|| stage.level.viewpoints.clone()), start, stage.level.reach);
         let (culling, culled, drawn, history, ahead, moment) = Default::default();
-        Self { stage, flight, culling, culled, drawn, frozen: None, selected: None, history, ahead, moment }
+        Self {
+            stage,
+            flight,
+            culling,
+            culled,
+            drawn,
+            frozen: None,
+            selected: None,
+            hiders: Vec::new(),
+            history,
+            ahead,
+            moment,
+        }
     }
 
     /// Takes another staging of the same level.
@@ -75,6 +91,7 @@ impl ViewerState {
             highlight_occluders,
             tint_lods: controls.tint_lods,
             selected: self.selected,
+            hiders: std::array::from_fn(|index| self.hiders.get(index).copied().filter(|_| self.selected.is_some())),
         }
     }
 
@@ -136,7 +153,11 @@ impl ViewerState {
             lod_bias: controls.lod.then_some(controls.lod_bias),
             shadows: controls.shadows,
             frozen: self.frozen.is_some(),
-            reasons: controls.panel || controls.map || controls.culled != ShowCulled::Hidden,
+            reasons: controls.panel
+                || controls.map
+                || controls.objects
+                || self.selected.is_some()
+                || controls.culled != ShowCulled::Hidden,
             depth,
             ..Request::new(self.frozen.unwrap_or(self.flight.view), size, settings)
         }

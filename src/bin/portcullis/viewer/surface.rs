@@ -35,7 +35,9 @@ impl Surface {
         let gpu = Gpu::new(&instance, Some(&surface))?;
         let mut config =
             surface.get_default_config(&gpu.adapter, 1, 1).context("the GPU cannot draw to this window")?;
-        let formats = surface.get_capabilities(&gpu.adapter).formats;
+        let wgpu::SurfaceCapabilities { formats, usages, .. } = surface.get_capabilities(&gpu.adapter);
+        config.usage |= wgpu::TextureUsages::COPY_DST;
+        ensure!(usages.contains(config.usage), "the GPU cannot copy a picture to this window");
         let plain = formats
             .into_iter()
             .filter(|format| format.add_srgb_suffix().is_srgb())

@@ -89,7 +89,10 @@ impl<'a> Document<'a> {
         if requirements.is_err()
             && let Some(mended) = without_non_finite(&json)
         {
-            progress.warn("its JSON holds NaN or Infinity; such numbers are left out".into());
+            progress.warn(
+                "the JSON holds NaN or Infinity",
+                "its JSON holds NaN or Infinity; such numbers are left out".into(),
+            );
             json = mended.into();
             requirements = ask(&json);
         }
@@ -111,7 +114,10 @@ impl<'a> Document<'a> {
             repair(&mut value);
             match serde_path_to_error::deserialize(value) {
                 Ok(root) => {
-                    progress.warn(format!("{}; this is mended or left out, as are others like it", syntax(first)));
+                    progress.warn(
+                        "the JSON was mended",
+                        format!("{}; this is mended or left out, as are others like it", syntax(first)),
+                    );
                     Ok(root)
                 }
                 // Only the first error knows its line.

@@ -50,7 +50,7 @@ pub fn check(used: &Value, required: &Value, progress: &Progress) -> Result<()> 
     let [used, required] = [used, required].map(unread);
     ensure!(required.is_empty(), "it requires {required}, which is not supported; export it without");
     if !used.is_empty() {
-        progress.warn(format!("{used} is ignored, though it may change geometry"));
+        progress.warn("extensions are ignored", format!("{used} is ignored, though it may change geometry"));
     }
     Ok(())
 }

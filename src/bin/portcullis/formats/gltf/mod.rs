@@ -37,7 +37,10 @@ pub fn load(bytes: &[u8], folder: &Folder, detail: Detail, progress: &Progress) 
     for index in shown().filter(|_| detail == Detail::Lods) {
         match lods::coarser_nodes(root, &root.nodes[index]) {
             Ok(nodes) => coarser[index] = nodes,
-            Err(error) => progress.warn(format!("the MSFT_lod of nodes[{index}] is left out: {error:#}")),
+            Err(error) => progress.warn(
+                "levels of detail are left out",
+                format!("the MSFT_lod of nodes[{index}] is left out: {error:#}"),
+            ),
         }
     }
     let (mut used, mut stands_in) = (vec![false; root.meshes.len()], vec![false; placed.len()]);
@@ -89,7 +92,9 @@ pub fn load(bytes: &[u8], folder: &Folder, detail: Detail, progress: &Progress) 
     for (index, node) in root.nodes.iter().enumerate().filter(|(index, _)| placed[*index].in_scene) {
         match node.camera.map(|camera| view(get(&root.cameras, camera, "camera")?, placed[index].world)) {
             Some(Ok(view)) => level.viewpoints.push(view),
-            Some(Err(error)) => progress.warn(format!("the camera of nodes[{index}] is left out: {error:#}")),
+            Some(Err(error)) => {
+                progress.warn("cameras are left out", format!("the camera of nodes[{index}] is left out: {error:#}"))
+            }
             None => {}
         }
     }

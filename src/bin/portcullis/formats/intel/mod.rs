@@ -147,7 +147,7 @@ impl Loader<'_> {
         }
         let file = format!("Material/{name}.mtl");
         let bytes = self.find(&file).and_then(|path| files::read(&path)).unwrap_or_else(|error| {
-            self.progress.warn(format!("{file}: {error:#}; its surfaces are drawn plain"));
+            self.progress.warn("materials cannot be read", format!("{file}: {error:#}; its surfaces are drawn plain"));
             Vec::new()
         });
         let text = self.decode(&bytes, &file);

@@ -56,7 +56,10 @@ pub fn load(
             };
             apply_colors(&mut material, definition);
         } else if libraries.all_found && !name.is_empty() {
-            progress.warn(format!("material {} is not defined; its surfaces are drawn plain", text::quoted(name)));
+            progress.warn(
+                "materials are not defined",
+                format!("material {} is not defined; its surfaces are drawn plain", text::quoted(name)),
+            );
         }
         level.materials.push(material);
     }

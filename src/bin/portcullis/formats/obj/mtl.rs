@@ -80,7 +80,10 @@ fn find_libraries(libraries: &[String], folder: &Folder, progress: &Progress) ->
                 Some(path) => paths.push(path),
                 None => {
                     all_found = false;
-                    progress.warn(format!("material library {name}: not found; its surfaces are drawn plain"));
+                    progress.warn(
+                        "material libraries are missing",
+                        format!("material library {name}: not found; its surfaces are drawn plain"),
+                    );
                 }
             }
         }

@@ -1,39 +1,24 @@
-//! Places the depth view, and draws over it the tiles' costs and the distance under the pointer.
+//! Draws over the depth view the tiles' costs and the distance under the pointer.
 
 use egui::{Align2, Color32, Painter, Rect, Response, Stroke, StrokeKind, vec2};
 use portcullis::TaskKind;
 
 use super::theme;
-use crate::viewer::controls::{Controls, DepthDisplay};
+use crate::viewer::controls::Controls;
 use crate::viewer::state::ViewerState;
 
-/// The inset's share of the window's width and height.
-const INSET: f32 = 0.3;
-
-/// Returns where the depth buffer is to be drawn.
-pub fn show(
-    painter: &Painter,
-    picture: &Response,
-    controls: &Controls,
-    state: &ViewerState,
-    screen: Rect,
-) -> Option<Rect> {
-    let area = match controls.depth {
-        DepthDisplay::Off => return None,
-        DepthDisplay::Full => screen,
-        DepthDisplay::Inset => {
-            Align2::LEFT_BOTTOM.align_size_within_rect(screen.size() * INSET, picture.rect.shrink(theme::MARGIN))
-        }
-    };
-    let depth = state.culling.camera.depth_buffer()?;
+pub fn show(painter: &Painter, picture: &Response, controls: &Controls, state: &ViewerState, area: Rect) {
+    let Some(depth) = state.culling.camera.depth_buffer() else { return };
     let [width, height] = depth.resolution();
     painter.rect_stroke(area, 0.0, Stroke::new(1.5, theme::TEXT), StrokeKind::Outside);
     if controls.tile_costs {
         tile_costs(painter, state, depth.resolution(), area);
     }
     let [near, far] = state.culled.depth_range;
-    let scale = match state.culled.stats.occluders_drawn {
-        0 => "No occluders were drawn".into(),
+    let scale = match state.stage.occluders.len() {
+        0 => "Nothing occludes".into(),
+        _ if !controls.settings.occlusion => "Occlusion culling is off".into(),
+        _ if area.width() < 260.0 => format!("{near:.1} to {far:.1}"),
         _ => format!("{width}×{height}, bright at {near:.1} to dark at {far:.1}"),
     };
     theme::caption(painter, area.intersect(picture.rect).left_bottom() + vec2(4.0, -4.0), Align2::LEFT_BOTTOM, scale);
@@ -44,7 +29,6 @@ pub fn show(
         let distance = depth.distance(x, y).map_or("empty".into(), |distance| format!("distance {distance:.2}"));
         theme::caption(painter, pointer + vec2(12.0, -6.0), Align2::LEFT_BOTTOM, format!("{x}, {y}: {distance}"));
     }
-    Some(area)
 }
 
 fn tile_costs(painter: &Painter, state: &ViewerState, size: [u32; 2], area: Rect) {

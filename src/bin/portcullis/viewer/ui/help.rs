@@ -4,12 +4,15 @@ use egui::{Align2, Ui};
 
 use super::theme;
 
-const ENTRIES: [(&str, &str); 21] = [
+const ENTRIES: [(&str, &str); 24] = [
     ("W A S D, Q E", "Move; down and up. By place, on any layout"),
     ("Shift", "Move faster"),
     ("Drag", "Look around"),
+    ("Right drag, or Alt+drag", "Orbit about the point under the pointer"),
     ("Wheel", "Set the speed"),
     ("Click", "See why an object is kept or culled"),
+    ("L", "List and search the objects"),
+    ("R", "Frame the selection"),
     ("Touch", "One finger looks; two slide and pinch to move"),
     (
         if cfg!(target_os = "macos") { "Cmd+O, or drop a file" } else { "Ctrl+O, or drop a file" },
@@ -23,7 +26,7 @@ const ENTRIES: [(&str, &str); 21] = [
     ("V", "Verify that culling changes no pixel"),
     ("G", "Close or open the gate"),
     ("T", "Play the tour"),
-    ("Page Up, Page Down, Home", "The previous, next and first view"),
+    ("Page Up, Page Down, Home", "The previous, next and starting view"),
     ("F2", "Save the view"),
     ("F12", "Take a screenshot"),
     ("H", "Hide the panel"),
@@ -39,7 +42,7 @@ pub fn show(ui: &Ui, open: &mut bool) {
         .order(egui::Order::Foreground);
     window.anchor(Align2::CENTER_CENTER, [0.0; 2]).show(ui.ctx(), |ui| {
         theme::compact(ui);
-        egui::Grid::new("keys").spacing([20.0, 5.0]).show(ui, |ui| {
+        egui::Grid::new("keys").spacing([20.0, 4.0]).show(ui, |ui| {
             for (keys, meaning) in ENTRIES {
                 ui.colored_label(theme::ACCENT, keys);
                 ui.label(meaning);

@@ -3,7 +3,7 @@
 use egui::{Color32, ColorImage, Pos2, Rect, Sense, Stroke, TextureHandle, TextureOptions, Ui, pos2};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
-use super::inspect::frustum_edges;
+use super::outlines::frustum_edges;
 use super::theme;
 use crate::stage::Stage;
 use crate::stage::culling::Reasons;
@@ -11,7 +11,6 @@ use crate::stage::masks;
 use crate::viewer::state::ViewerState;
 
 const PIXELS: usize = 240;
-pub const HEIGHT: f32 = PIXELS as f32 + 60.0;
 /// What covers more pixels than this is terrain, and what is lower than this share of its width is a floor: both
 /// would paint over everything else.
 const LARGEST: usize = PIXELS * PIXELS / 30;
@@ -86,7 +85,7 @@ impl Map {
         }
         self.texture.set(image, TextureOptions::NEAREST);
 
-        let (response, painter) = ui.allocate_painter(egui::Vec2::splat(PIXELS as f32), Sense::hover());
+        let (response, painter) = ui.allocate_painter(egui::Vec2::splat(ui.available_width()), Sense::hover());
         let area = response.rect;
         painter.image(self.texture.id(), area, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
         let place =

@@ -1,4 +1,4 @@
-//! A load's progress, brief notices, and problems that stay until they are dismissed.
+//! A load's progress, brief notices, and warnings and errors that stay until they are dismissed.
 
 use std::time::{Duration, Instant};
 
@@ -6,11 +6,13 @@ use anyhow::Result;
 use egui::{Align2, Rect, Ui};
 
 use super::theme;
-use crate::progress::Step;
-use crate::terminal::printable;
+use crate::progress::{Step, Warnings};
+use crate::terminal::{grouped, printable};
 
 const NOTICE_TIME: Duration = Duration::from_secs(4);
 const WIDTH: f32 = 420.0;
+/// Of one kind of warning.
+const MAX_DETAILS: usize = 200;
 
 struct Notice {
     text: String,
@@ -20,7 +22,10 @@ struct Notice {
 #[derive(Default)]
 pub struct Messages {
     notice: Option<Notice>,
-    problems: Vec<String>,
+    error: Option<String>,
+    /// About the viewer, and about the scene.
+    lasting: Vec<Warnings>,
+    warnings: Vec<Warnings>,
 }
 
 impl Messages {
@@ -32,11 +37,41 @@ impl Messages {
     }
 
     pub fn error(&mut self, error: &anyhow::Error) {
-        self.problems = vec![printable(&format!("Error: {error:#}"))];
+        self.error = Some(printable(&format!("Error: {error:#}")));
     }
 
-    pub fn replace_warnings(&mut self, warnings: Vec<String>) {
-        self.problems = warnings.iter().map(|warning| printable(&format!("Warning: {warning}"))).collect();
+    /// It outlasts a change of scene.
+    pub fn warn(&mut self, kind: &'static str, message: &str) {
+        self.lasting.push(Warnings { kind, messages: vec![message.into()] });
+    }
+
+    pub fn replace_warnings(&mut self, warnings: Vec<Warnings>) {
+        (self.warnings, self.error) = (warnings, None);
+    }
+
+    /// A line for each kind, which opens for the details.
+    pub fn show_warnings(&mut self, stack: &mut Ui) {
+        if self.lasting.is_empty() && self.warnings.is_empty() {
+            return;
+        }
+        theme::card(stack, |ui| {
+            for Warnings { kind, messages } in self.lasting.iter().chain(&self.warnings) {
+                let title = match messages.len() {
+                    1 => format!("Warning: {kind}"),
+                    count => format!("Warning: {} {kind}", grouped(count)),
+                };
+                let header = egui::CollapsingHeader::new(egui::RichText::new(title).weak()).id_salt(kind);
+                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
+                header.show_unindented(ui, |ui| {
+                    egui::ScrollArea::vertical().max_height(140.0).show(ui, |ui| {
+                        messages.iter().take(MAX_DETAILS).for_each(|message| drop(ui.label(printable(message))));
+                    });
+                });
+            }
+            if ui.small_button("Clear").on_hover_text("Dismiss the warnings.").clicked() {
+                (self.lasting, self.warnings) = Default::default();
+            }
+        });
     }
 
     pub fn show(&mut self, ui: &Ui, free: Rect, loading: Option<Step>) {
@@ -46,25 +81,25 @@ impl Messages {
             theme::caption(&painter, free.lerp_inside(egui::vec2(0.5, 0.68)), Align2::CENTER_CENTER, text.clone());
         }
         if let Some(Step { name: step, fraction }) = loading {
-            theme::card(ui, "loading", free, Align2::CENTER_CENTER, |ui| {
+            centred(ui, "loading", free, |ui| {
                 ui.horizontal(|ui| {
                     ui.spinner();
                     ui.label(if step.is_empty() { "Loading" } else { step });
                 });
                 ui.add(egui::ProgressBar::new(fraction).desired_width(260.0).desired_height(6.0));
             });
-        } else if !self.problems.is_empty() {
-            theme::corner(ui, "problems", free, Align2::CENTER_CENTER, |ui| {
-                theme::frame().corner_radius(6.0).show(ui, |ui| {
-                    ui.set_width(WIDTH.min(free.width()));
-                    egui::ScrollArea::vertical().max_height(160.0).show(ui, |ui| {
-                        self.problems.iter().for_each(|problem| drop(ui.colored_label(theme::ALARM, problem)));
-                    });
-                    if ui.button("Dismiss").clicked() {
-                        self.problems.clear();
-                    }
-                });
+        } else if let Some(error) = self.error.clone() {
+            centred(ui, "error", free, |ui| {
+                ui.set_width(WIDTH.min(free.width()));
+                egui::ScrollArea::vertical().max_height(160.0).show(ui, |ui| ui.colored_label(theme::ALARM, error));
+                self.error.take_if(|_| ui.button("Dismiss").clicked());
             });
         }
     }
+}
+
+fn centred(ui: &Ui, name: &str, within: Rect, contents: impl FnOnce(&mut Ui)) {
+    theme::corner(ui, name, within, Align2::CENTER_CENTER, |ui| {
+        drop(theme::frame().corner_radius(6.0).show(ui, contents))
+    });
 }

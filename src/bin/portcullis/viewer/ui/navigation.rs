@@ -4,7 +4,7 @@ use egui::{Align2, Key, Response, Ui, Vec2};
 use glam::{DVec2, DVec3};
 
 use super::messages::Messages;
-use super::{Action, theme};
+use super::{Action, inspect, theme};
 use crate::render::overlay::ShowCulled;
 use crate::viewer::controls::{Controls, DepthDisplay};
 use crate::viewer::state::ViewerState;
@@ -83,13 +83,19 @@ pub fn scene_keys(ui: &Ui, controls: &mut Controls, state: &mut ViewerState, act
             Key::C => next(&mut controls.culled, [ShowCulled::Hidden, ShowCulled::Ghosts, ShowCulled::Boxes]),
             Key::Z => next(&mut controls.depth, [DepthDisplay::Off, DepthDisplay::Inset, DepthDisplay::Full]),
             Key::M => controls.map ^= true,
+            Key::L => controls.objects ^= true,
+            Key::R => {
+                if let Some([low, .., high]) = state.selected.map(|instance| state.stage.corners(instance)) {
+                    state.flight.frame(low.midpoint(high), low.distance(high) / 2.0);
+                }
+            }
             Key::V => controls.verify ^= true,
             Key::G => controls.gate_closed ^= true,
             Key::H => controls.panel ^= true,
             Key::T => state.flight.toggle_tour(),
             Key::PageUp => state.flight.jump(-1),
             Key::PageDown => state.flight.jump(1),
-            Key::Home => state.flight.jump(-(state.flight.current as isize)),
+            Key::Home => state.flight.jump(state.flight.start as isize - state.flight.current as isize),
             Key::Escape => state.selected = None,
             Key::F2 => actions.push(Action::SaveView),
             Key::F12 => actions.push(Action::Screenshot),
@@ -99,6 +105,12 @@ pub fn scene_keys(ui: &Ui, controls: &mut Controls, state: &mut ViewerState, act
 }
 
 pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, state: &mut ViewerState, messages: &mut Messages) {
+    if picture.drag_started() {
+        let orbits = picture.dragged_by(egui::PointerButton::Secondary) || ui.input(|input| input.modifiers.alt);
+        state.flight.pivot = orbits.then(|| pivot(picture, controls, state));
+    } else if !picture.dragged() {
+        state.flight.pivot = None;
+    }
     let flight = &mut state.flight;
     let height = ui.ctx().content_rect().height();
     let shares = |points: Vec2| DVec2::new(points.x.into(), points.y.into()) / f64::from(height);
@@ -135,6 +147,13 @@ pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, state: &mut V
             input.events.iter().any(|event| matches!(event, egui::Event::Touch { phase: egui::TouchPhase::End, .. }))
                 && !std::mem::replace(&mut controls.touched, true);
     });
+}
+
+/// What is under the pointer; or else the middle of the selection, or of the level.
+fn pivot(picture: &Response, controls: &Controls, state: &ViewerState) -> DVec3 {
+    let picked = inspect::ray_under_pointer(picture, state).zip(inspect::under_pointer(picture, controls, state));
+    let around = state.selected.map_or(state.stage.bounds(), |instance| state.stage.aabb(instance));
+    picked.map_or(around.center().as_dvec3(), |(ray, picked)| ray.at(picked.distance))
 }
 
 /// The direction of the pad's button that is held.

@@ -22,6 +22,8 @@ pub struct OpenDialog {
     shown: bool,
     folder: PathBuf,
     typed: String,
+    /// Whether the field is to be selected, so that typing replaces it.
+    is_fresh: bool,
     entries: Vec<Entry>,
     problem: Option<String>,
 }
@@ -50,7 +52,7 @@ impl OpenDialog {
         let entries = paths.map(|entry| entry.path()).filter(|path| path.is_dir() || formats::is_model(path));
         self.entries = entries.map(|path| Entry { is_model: !path.is_dir(), path }).collect();
         self.entries.sort_by(|a, b| a.is_model.cmp(&b.is_model).then_with(|| a.path.cmp(&b.path)));
-        (self.typed, self.folder) = (folder.display().to_string(), folder);
+        (self.typed, self.folder, self.is_fresh) = (folder.display().to_string(), folder, true);
     }
 
     pub fn show(&mut self, ui: &Ui) {
@@ -70,6 +72,12 @@ impl OpenDialog {
         let mut picked = None;
         ui.set_width(460.0);
         let field = ui.add(egui::TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
+        if field.has_focus() && std::mem::take(&mut self.is_fresh) {
+            let mut state = egui::TextEdit::load_state(ui.ctx(), field.id).unwrap_or_default();
+            let [start, end] = [0, self.typed.chars().count()].map(egui::text::CCursor::new);
+            state.cursor.set_char_range(Some(egui::text::CCursorRange::two(start, end)));
+            state.store(ui.ctx(), field.id);
+        }
         if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
             let path = self.folder.join(self.typed.trim());
             picked = Some(Entry { is_model: !path.is_dir(), path });

@@ -85,7 +85,9 @@ fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
         ],
     );
     let tip = "Keep what lately showed without proof, and test it again within 8 frames. Nothing visible is lost.";
-    switches(ui, [(&mut settings.coherent, "Coherent culling", tip)]);
+    let list =
+        (&mut controls.objects, "List objects", "Search the objects, and see each one's triangles and verdict (L).");
+    switches(ui, [(&mut settings.coherent, "Coherent culling", tip), list]);
     let tip = "Occluders below this size are not drawn. That is safe, but hides less.";
     slider(ui, Slider::new(&mut settings.occluder_threshold, 0.0..=5.0).max_decimals(2), "Occluder threshold", tip);
     let tip = "Objects below this size are culled even if they show. Verify tells what it costs.";

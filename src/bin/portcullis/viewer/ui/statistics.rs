@@ -1,22 +1,18 @@
-//! The counts and times of the frame, and the legend.
+//! The counts and times of the frame.
 
 use std::time::Duration;
 
-use egui::{Align2, Color32, Rect, RichText, Ui};
+use egui::{Color32, RichText, Ui};
 
 use super::theme::{self, Key};
-use crate::render::overlay::ShowCulled;
 use crate::stage::{Tally, draws, masks};
 use crate::terminal::{grouped, printable};
 use crate::viewer::controls::Controls;
 use crate::viewer::state::{Times, ViewerState};
 
-pub const WIDTH: f32 = 262.0;
-/// About the most that the card takes.
-pub const HEIGHT: f32 = 372.0;
 /// Times are the median of this many frames, to hold still enough to read.
 const FRAMES: usize = 15;
-const COLUMN: f32 = 78.0;
+const COLUMN: f32 = 66.0;
 
 /// A label, and values aligned right in columns.
 fn row(ui: &mut Ui, color: Option<Color32>, label: &str, values: &[RichText], tip: &str) {
@@ -37,7 +33,6 @@ fn row(ui: &mut Ui, color: Option<Color32>, label: &str, values: &[RichText], ti
 
 pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
     let ViewerState { stage, culled, drawn, .. } = state;
-    ui.set_width(WIDTH);
     ui.add(egui::Label::new(RichText::new(printable(&stage.level.name)).color(theme::ACCENT)).truncate());
     let counts = |Tally { objects, triangles }| [objects, triangles].map(|count| RichText::new(grouped(count)));
     row(
@@ -110,34 +105,4 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
         |times| Some(times.frame),
         if controls.vsync { "With the wait for vsync." } else { "From one frame to the next." },
     );
-}
-
-/// Says what the colours in the picture mean, and what verifying found.
-pub fn legend(ui: &Ui, controls: &Controls, state: &ViewerState, free: Rect) {
-    let shows_culled = controls.culled != ShowCulled::Hidden;
-    if !(shows_culled || controls.highlight_occluders || controls.frozen || controls.verify) {
-        return;
-    }
-    let room = if controls.panel { free.with_max_x(free.right() - WIDTH - 24.0) } else { free };
-    theme::card(ui, "legend", room, Align2::CENTER_TOP, |ui| {
-        ui.horizontal(|ui| {
-            let entries = theme::REASONS.each().into_iter().copied().filter(|_| shows_culled);
-            let entries = entries
-                .chain(controls.highlight_occluders.then_some(Key { label: "Occluder", color: theme::OCCLUDER }));
-            for Key { label, color } in
-                entries.chain(controls.frozen.then_some(Key { label: "Frozen camera", color: theme::FRUSTUM }))
-            {
-                theme::swatch(ui, color, label);
-            }
-            match state.drawn.differing {
-                Some(0) => drop(ui.colored_label(theme::VISIBLE, "Pixels that differ: 0")),
-                Some(count) => drop(theme::swatch(
-                    ui,
-                    Color32::MAGENTA,
-                    &format!("Pixels that differ: {}", grouped(count as usize)),
-                )),
-                None => {}
-            }
-        });
-    });
 }

@@ -23,9 +23,8 @@ use crate::terminal::grouped;
 use crate::viewer::controls::{Controls, DepthDisplay};
 use crate::viewer::state::{Drawn, ViewerState};
 
-const SIZE: [u32; 2] = [1280, 720];
 /// A point of the picture that no card covers, on the castle's right-hand tower.
-const PICTURE: Pos2 = pos2(830.0, 330.0);
+const PICTURE: Pos2 = pos2(975.0, 330.0);
 
 struct Rig {
     interface: Interface,
@@ -47,7 +46,8 @@ fn viewer() -> Viewer {
             *views = Some((*view, culled.request.unwrap().view));
             Ok(Drawn::default())
         };
-        state.frame(controls, SIZE, Duration::from_millis(250), draw).unwrap();
+        let size = interface.picture_rect.size();
+        state.frame(controls, [size.x as u32, size.y as u32], Duration::from_millis(250), draw).unwrap();
     };
     let rig = Rig { interface: Interface::default(), controls, state, views: None };
     let mut viewer = Harness::builder().with_size(vec2(1280.0, 720.0)).with_step_dt(0.25).build_ui_state(frame, rig);
@@ -89,7 +89,9 @@ fn view(viewer: &Viewer) -> Viewpoint {
 #[test]
 fn each_switch_and_choice_changes_its_own_setting() {
     type Change = fn(&mut Controls);
-    let changes: [(&str, Change); 35] = [
+    let changes: [(&str, Change); 37] = [
+        ("Coherent culling", |c| c.settings.coherent = true),
+        ("List objects", |c| c.objects = true),
         ("Occlusion culling", |c| c.settings.occlusion = false),
         ("MSAA", |c| c.msaa = true),
         ("Levels of detail", |c| c.lod = true),
@@ -173,7 +175,7 @@ fn a_path_can_be_typed_as_soon_as_the_open_dialog_shows() {
     assert_eq!(viewer.state().interface.actions, [Action::Open]);
     viewer.state_mut().interface.open_dialog.start();
     viewer.run_steps(3);
-    viewer.event(egui::Event::Text("/map.obj".into()));
+    viewer.event(egui::Event::Text("map.obj".into()));
     [Key::M, Key::Enter].into_iter().for_each(|key| press(&mut viewer, key));
     assert_eq!(viewer.state().interface.open_dialog.chosen, Some(std::env::current_dir().unwrap().join("map.obj")));
     assert!(!viewer.state().controls.map && viewer.state().controls.settings.occlusion);
@@ -333,12 +335,17 @@ fn a_click_tells_what_an_object_is_and_why_it_was_kept_or_culled() {
         viewer.run_steps(2);
     };
     select(&mut viewer, PICTURE);
-    for text in ["roofed-tower:", "triangles, and an occluder", "pixels at", "Kept:"] {
+    for text in ["roofed-tower:", "triangles, and an occluder", "pixels at", "Kept:", "Its box shows in the ring"] {
         assert!(viewer.query_by_label_contains(text).is_some(), "{text}");
     }
     click(&mut viewer, "Ghosts");
-    select(&mut viewer, pos2(830.0, 430.0));
+    select(&mut viewer, pos2(975.0, 430.0));
     assert!(viewer.query_by_label_contains("Culled: occluders are nearer").is_some());
+    let ViewerState { stage, hiders, .. } = &viewer.state().state;
+    assert!(
+        stage.is_occluder(hiders[0])
+            && viewer.query_by_label(&format!("Hidden by {}", stage.label(hiders[0]))).is_some()
+    );
     click(&mut viewer, "Deselect");
     assert_eq!(viewer.state().state.selected, None);
 }
@@ -351,4 +358,82 @@ fn a_problem_stays_until_it_is_dismissed() {
     assert!(viewer.query_by_label("Error: level.obj: line 3").is_some());
     click(&mut viewer, "Dismiss");
     assert!(viewer.query_by_label_contains("level.obj").is_none());
+}
+
+#[test]
+fn the_list_is_searched_and_selects_what_is_culled_and_a_key_frames_that() {
+    let mut viewer = viewer();
+    let ViewerState { stage, culled, .. } = &viewer.state().state;
+    let hidden =
+        masks::indices(&culled.reasons.occluded).filter(|instance| !stage.is_occluder(*instance)).last().unwrap();
+    let heaviest =
+        masks::indices(&culled.visible).min_by_key(|kept| std::cmp::Reverse(stage.mesh(*kept).triangle_count()));
+    let heaviest = stage.label(heaviest.unwrap());
+    let (name, center) = (stage.label(hidden), stage.aabb(hidden).center().as_dvec3());
+    press(&mut viewer, Key::L);
+    click(&mut viewer, "Heaviest kept");
+    assert!(viewer.query_by_label(&heaviest).is_some());
+    viewer.get_by_label_contains("All 3").click();
+    viewer.get_by_role(Role::TextInput).focus();
+    viewer.run_steps(2);
+    send(&mut viewer, [Event::Text(name.to_uppercase())]);
+    viewer.run_steps(2);
+    click(&mut viewer, &name);
+    assert_eq!(viewer.state().state.selected, Some(hidden));
+    assert!(viewer.query_by_label_contains("It hides nothing: it is").is_some());
+    press(&mut viewer, Key::R);
+    assert!(view(&viewer).target.distance(center) < 1e-3 && view(&viewer).eye.distance(center) < 40.0);
+}
+
+#[test]
+fn a_right_drag_orbits_about_what_is_under_the_pointer() {
+    let mut viewer = viewer();
+    let right = |pressed| Event::PointerButton {
+        pos: PICTURE,
+        button: PointerButton::Secondary,
+        pressed,
+        modifiers: Modifiers::NONE,
+    };
+    for event in [Event::PointerMoved(PICTURE), right(true), Event::PointerMoved(PICTURE + vec2(8.0, 0.0))] {
+        send(&mut viewer, [event]);
+    }
+    let (pivot, before) = (viewer.state().state.flight.pivot.unwrap(), view(&viewer));
+    send(&mut viewer, [Event::PointerMoved(PICTURE + vec2(-90.0, 40.0))]);
+    let [from, to] = [before, view(&viewer)].map(|view| view.matrix().transform_point3(pivot));
+    assert!(from.distance(to) < 1e-6 && before.eye.distance(view(&viewer).eye) > from.length() / 3.0);
+}
+
+#[test]
+fn the_inspector_and_the_statistics_tell_of_what_is_carried_over() {
+    let mut viewer = viewer();
+    viewer.state_mut().state.selected = masks::indices(&viewer.state().state.culled.visible).last();
+    click(&mut viewer, "Coherent culling");
+    let carried = [(); 8].map(|()| {
+        viewer.step();
+        viewer.query_by_label_contains("Kept without proof").is_some()
+    });
+    assert_eq!(carried.iter().filter(|carried| **carried).count(), 7);
+    assert!(viewer.query_by_label("Carried over").is_some());
+}
+
+#[test]
+fn overlays_keep_apart_in_a_small_window() {
+    for size in [vec2(1280.0, 720.0), vec2(800.0, 600.0), vec2(640.0, 360.0)] {
+        let mut viewer = viewer();
+        viewer.set_size(size);
+        let Rig { controls, state, interface, .. } = viewer.state_mut();
+        (controls.map, controls.objects, controls.tint_lods, controls.depth) = (true, true, true, DepthDisplay::Inset);
+        (controls.culled, state.selected) = (ShowCulled::Boxes, Some(0));
+        interface.messages.warn("textures are missing", "wall.png");
+        viewer.run_steps(5);
+        let area = |name| viewer.ctx.memory(|memory| memory.area_rect(egui::Id::unique(name))).unwrap();
+        let Interface { picture_rect, depth_rect, .. } = viewer.state().interface;
+        let rects = [area("left cards"), area("right cards"), depth_rect.unwrap()];
+        for (index, rect) in rects.iter().enumerate() {
+            assert!(
+                picture_rect.contains_rect(*rect) && !rect.intersects(rects[(index + 1) % 3]),
+                "{rects:?} in {size}"
+            );
+        }
+    }
 }

@@ -12,7 +12,8 @@ pub const ALARM: Color32 = Color32::from_rgb(255, 120, 120);
 pub const VISIBLE: Color32 = Color32::from_rgb(110, 225, 120);
 pub const FRUSTUM: Color32 = Color32::WHITE;
 pub const OCCLUDER: Color32 = Color32::from_rgb(40, 190, 175);
-/// The same as in `scene.wgsl`.
+/// The same as in `scene.wgsl`, as are the reasons and the levels of detail.
+pub const SELECTION: Color32 = Color32::from_rgb(196, 128, 255);
 pub const REASONS: Reasons<Key> = Reasons {
     outside: Key { label: "Outside frustum", color: Color32::from_rgb(89, 153, 255) },
     small: Key { label: "Too small", color: Color32::from_rgb(255, 221, 56) },
@@ -26,6 +27,13 @@ pub const MARGIN: f32 = 8.0;
 pub struct Key {
     pub label: &'static str,
     pub color: Color32,
+}
+
+pub fn lod_color(lod: usize) -> Color32 {
+    let hue = 0.83 - 0.13 * lod as f32;
+    let [red, green, blue] =
+        [0.0, 0.333, 0.667].map(|phase| 0.45 + 0.45 * (std::f32::consts::TAU * (hue - phase)).cos());
+    if lod == 0 { egui::Rgba::from_gray(0.6) } else { egui::Rgba::from_rgb(red, green, blue) }.into()
 }
 
 pub fn apply(ui: &mut Ui, controls: &Controls) {
@@ -62,11 +70,12 @@ pub fn corner(ui: &Ui, name: &str, within: Rect, place: Align2, contents: impl F
     area.fade_in(false).show(ui.ctx(), contents);
 }
 
-/// The same, on a dark card.
-pub fn card(ui: &Ui, name: &str, within: Rect, place: Align2, contents: impl FnOnce(&mut Ui)) {
-    corner(ui, name, within, place, |ui| {
+/// A dark card as wide as its stack.
+pub fn card(stack: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    frame().corner_radius(6.0).show(stack, |ui| {
         compact(ui);
-        frame().corner_radius(6.0).show(ui, contents);
+        ui.set_width(ui.available_width());
+        contents(ui);
     });
 }
 

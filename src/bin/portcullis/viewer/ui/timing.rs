@@ -59,16 +59,21 @@ fn plot(ui: &mut Ui, state: &ViewerState, series: [Series; 2]) {
         (name, color, points.collect::<Vec<_>>())
     });
     let lines: Vec<_> = lines.into_iter().filter(|(_, _, points)| !points.is_empty()).collect();
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         lines.iter().for_each(|(name, color, _)| drop(theme::swatch(ui, *color, name)));
-        ui.weak("ms");
     });
     // One stall should not flatten the rest.
     let mut heights: Vec<f64> = lines.iter().flat_map(|(_, _, points)| points).map(|point| point[1]).collect();
     heights.sort_by(f64::total_cmp);
     let top = heights.get(heights.len() * 9 / 10).map_or(1.0, |height| height * 1.6).max(1e-3);
     let plot = Plot::new(series[0].name)
-        .show_axes([false, true])
+        .custom_x_axes(vec![
+            egui_plot::AxisHints::new_x()
+                .label(format!("the last {HISTORY} frames"))
+                .formatter(|_, _| String::new())
+                .min_thickness(0.0),
+        ])
+        .y_axis_label("ms")
         .show_grid([false, true])
         .show_x(false)
         .y_axis_min_width(26.0);
@@ -81,8 +86,8 @@ fn plot(ui: &mut Ui, state: &ViewerState, series: [Series; 2]) {
 
 fn timeline(ui: &mut Ui, state: &ViewerState) {
     let (tasks, total) = (&state.culled.timeline, state.culled.stats.total_time().as_secs_f32().max(1e-9));
-    ui.horizontal(|ui| {
-        for (color, name) in [(RASTER, "Tile"), (TEST, "Tests"), (SERIAL, "Serial")] {
+    ui.horizontal_wrapped(|ui| {
+        for (color, name) in [(RASTER, "Drawing"), (TEST, "Tests"), (SERIAL, "Serial")] {
             theme::swatch(ui, color, name);
         }
         ui.weak(format!("{} tasks, {:.0} µs", tasks.len(), total * 1e6));

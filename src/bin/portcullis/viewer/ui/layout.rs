@@ -1,0 +1,65 @@
+//! Shares the picture among what floats over it, so that nothing covers anything else: a stack of cards on each side, the
+//! depth buffer's inset below the left one, and the touch pad below all.
+
+use egui::{Align2, Rect, Ui, vec2};
+
+use super::theme::{self, MARGIN};
+use crate::viewer::controls::{Controls, DepthDisplay};
+
+const CARD_WIDTH: f32 = 278.0;
+const PAD_HEIGHT: f32 = 126.0;
+/// The inset's share of the picture's width and height.
+const INSET: f32 = 0.36;
+
+/// Cards, one below the other. They scroll if there are too many.
+pub struct Stack {
+    name: &'static str,
+    room: Rect,
+}
+
+pub struct Layout {
+    pub left: Stack,
+    pub right: Stack,
+    pub depth: Option<Rect>,
+}
+
+impl Layout {
+    pub fn new(picture: Rect, controls: &Controls) -> Self {
+        let room = picture.with_max_y(picture.bottom() - if controls.touch { PAD_HEIGHT } else { 0.0 }).shrink(MARGIN);
+        let right = room.with_min_x((room.right() - CARD_WIDTH).max(room.left() + room.width() * 0.45));
+        let free = if controls.panel || controls.map { room.with_max_x(right.left() - MARGIN) } else { room };
+        let mut left = free.with_max_x(free.right().min(free.left() + CARD_WIDTH));
+        let depth = match controls.depth {
+            DepthDisplay::Off => None,
+            DepthDisplay::Full => Some(picture),
+            DepthDisplay::Inset => {
+                let inset = Align2::LEFT_BOTTOM
+                    .align_size_within_rect(picture.size() * INSET.min(free.width() / picture.width()), free);
+                left.max.y = inset.top() - MARGIN;
+                Some(inset)
+            }
+        };
+        Self {
+            left: Stack { name: "left cards", room: left },
+            right: Stack { name: "right cards", room: right },
+            depth,
+        }
+    }
+}
+
+impl Stack {
+    pub fn show(&self, ui: &Ui, cards: impl FnOnce(&mut Ui)) {
+        let size = self.room.size().max(vec2(40.0, 20.0));
+        let area =
+            egui::Area::new(egui::Id::unique(self.name)).fixed_pos(self.room.min).constrain(false).fade_in(false);
+        area.show(ui.ctx(), |ui| {
+            ui.set_max_size(size);
+            theme::compact(ui);
+            ui.spacing_mut().item_spacing.y = MARGIN;
+            egui::ScrollArea::both().max_width(size.x).max_height(size.y).min_scrolled_height(0.0).show(ui, |ui| {
+                ui.set_max_width(size.x);
+                cards(ui);
+            });
+        });
+    }
+}
