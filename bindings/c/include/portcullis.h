@@ -11,6 +11,9 @@
 // Threads: any thread may call any function. A `const` pointer to a scene, mesh, culler or threads may be in use by any
 // number of calls at once. While a call has one that is not `const`, no other call may use that thing.
 //
+// Layers: a mask of 0 that is given to an object or an occluder puts it on no layer. In a camera or a sun, 0 is the
+// field's default, as in any struct that can grow: all layers, or for occluder_layers the same as `layers`.
+//
 // Growing: a struct that begins with `size` may gain fields in later versions. Zero it, set `size` to its sizeof, and
 // fill in the rest; zero is each field's default. Other structs never change. New statuses and verdicts may be added.
 
@@ -120,13 +123,17 @@
 // Record tasks for portcullis_culler_get_task.
 #define PORTCULLIS_SETTINGS_TIMELINE 8
 
+// Keep an object that was lately found visible without proof, and test it again within 8 frames: quicker while the
+// camera walks, for shadow casters too. Nothing visible is ever lost. Give each view a culler of its own.
+#define PORTCULLIS_SETTINGS_COHERENT 16
+
 // Work that no other task can overlap.
 #define PORTCULLIS_TASK_SERIAL 0
 
-// Drawing a tile's occluders; and where that is done on demand, testing its objects.
+// Drawing a tile's occluders. That alternates with testing, so a tile's time is divided into one task of each kind.
 #define PORTCULLIS_TASK_RASTER 1
 
-// Testing objects.
+// Testing a tile's objects.
 #define PORTCULLIS_TASK_TEST 2
 
 // The most threads that work on one frame.
@@ -158,7 +165,7 @@ typedef struct PortcullisThreads PortcullisThreads;
 typedef int32_t PortcullisStatus;
 
 // Sixteen numbers with the translation in the last four, as OpenGL, GLM and DirectXMath store them. Set one of the
-// pointers. No element may be above 1e15 in magnitude.
+// pointers; with both null it is the identity, except that a projection must be given. No element may be above 1e15 in magnitude.
 typedef struct {
     // The numbers as floats.
     const float *floats;
@@ -289,7 +296,7 @@ typedef struct {
     size_t vertex_count;
     // The bytes from one position to the next: at least 12. 0 means 12.
     size_t stride;
-    // Three for each triangle, each below `vertex_count`.
+    // Three for each triangle, each below `vertex_count`. Null only if there are no vertices either.
     const void *indices;
     // A multiple of 3.
     size_t index_count;
@@ -314,10 +321,10 @@ typedef struct {
 typedef struct {
     // The struct's sizeof.
     size_t size;
-    // The most triangles that a frame may spend on occluders, largest on screen first. When they run out, more is kept
-    // and nothing visible is lost. 0 sets no limit.
+    // The most occluder triangles that a frame may draw, its shadow casters included. When they run out, more is kept
+    // and nothing visible is lost; what more may depend on the threads and the order of adding. 0 sets no limit.
     size_t triangle_budget;
-    // How many tasks the object tests are striped over, up to 65536. 0 suits the thread count.
+    // How many tiles the objects are tested in, each a task, up to 65536. 0 cuts tiles as threads fall idle.
     size_t tasks;
     // Occluders are skipped where r^2 < w * t^2 * tan(fov / 2), for half diagonal r, distance w, horizontal field of
     // view fov, and this threshold t. Finite, and not negative.
@@ -364,6 +371,8 @@ typedef struct {
     uint64_t raster_nanoseconds;
     // The rest of the call.
     uint64_t test_nanoseconds;
+    // Those of the objects kept that were not tested, with PORTCULLIS_SETTINGS_COHERENT.
+    uint64_t carried_over;
 } PortcullisStats;
 
 // One task of the last frame.
@@ -538,8 +547,10 @@ PortcullisStatus portcullis_scene_move_object(PortcullisScene *scene,
 // Enables or disables an object. A disabled one is never visible. Needs the scene to itself.
 PortcullisStatus portcullis_scene_set_object_enabled(PortcullisScene *scene, PortcullisObject object, bool enabled);
 
-// Puts an object on some of 32 layers, a bit for each; at first it is on all. Needs the scene to itself.
-PortcullisStatus portcullis_scene_set_object_layers(PortcullisScene *scene, PortcullisObject object, uint32_t layers);
+// Puts an object on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. Needs the scene to itself.
+PortcullisStatus portcullis_scene_set_object_layers(PortcullisScene *scene,
+                                                    PortcullisObject object,
+                                                    uint32_t layers);
 
 // Removes an object; its handle is then stale. Needs the scene to itself.
 PortcullisStatus portcullis_scene_remove_object(PortcullisScene *scene, PortcullisObject object);
@@ -568,8 +579,8 @@ PortcullisStatus portcullis_scene_set_occluder_enabled(PortcullisScene *scene,
                                                        PortcullisOccluder occluder,
                                                        bool enabled);
 
-// Puts an occluder on some of 32 layers, a bit for each; at first it is on all. It hides nothing from a camera that
-// has none of them. Needs the scene to itself.
+// Puts an occluder on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. It hides nothing from
+// a camera that has none of them. Needs the scene to itself.
 PortcullisStatus portcullis_scene_set_occluder_layers(PortcullisScene *scene,
                                                       PortcullisOccluder occluder,
                                                       uint32_t layers);

@@ -1,9 +1,8 @@
 //! Cameras.
 
-use portcullis::glam::Mat4;
 use portcullis::{Camera, ClipDepth};
 
-use crate::geometry::{Elements, PortcullisMatrix};
+use crate::geometry::PortcullisMatrix;
 use crate::pointers::{self, Growing};
 use crate::status::Failure;
 
@@ -61,11 +60,10 @@ unsafe impl Growing for PortcullisCamera {}
 /// # Safety
 /// The struct and its matrices are null or valid.
 pub(crate) unsafe fn read(given: *const PortcullisCamera) -> Result<Camera, Failure> {
-    const IDENTITY: [f32; 16] = Mat4::IDENTITY.to_cols_array();
     // SAFETY: the caller's promise is passed on.
     let (given, view, projection) = unsafe {
         let given = pointers::read("camera", given)?;
-        (given, given.view.elements("view")?, given.projection.required("projection")?)
+        (given, given.view.or_identity("view")?, given.projection.required("projection")?)
     };
     let clip_depth = match given.clip_depth {
         PORTCULLIS_CLIP_ZERO_TO_ONE => ClipDepth::ZeroToOne,
@@ -77,9 +75,8 @@ pub(crate) unsafe fn read(given: *const PortcullisCamera) -> Result<Camera, Fail
     if given.flags & !(PORTCULLIS_CAMERA_Y_DOWN | PORTCULLIS_CAMERA_DEPTH_CLAMP) != 0 {
         return Err(Failure::unknown("the camera's flags", given.flags));
     }
-    let mut camera = Camera::new(view.unwrap_or(Elements::Floats(&IDENTITY)), projection, given.resolution)
-        .with_clip_depth(clip_depth)
-        .with_msaa(given.samples.max(1));
+    let mut camera =
+        Camera::new(view, projection, given.resolution).with_clip_depth(clip_depth).with_msaa(given.samples.max(1));
     if given.depth_resolution != [0; 2] {
         camera = camera.with_depth_resolution(given.depth_resolution);
     }

@@ -1,12 +1,13 @@
 //! Matrices and boxes.
 
+use portcullis::glam::Mat4;
 use portcullis::{Bounds, Matrix};
 
 use crate::pointers::array;
 use crate::status::Failure;
 
 /// Sixteen numbers with the translation in the last four, as OpenGL, GLM and DirectXMath store them. Set one of the
-/// pointers. No element may be above 1e15 in magnitude.
+/// pointers; with both null it is the identity, except that a projection must be given. No element may be above 1e15 in magnitude.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct PortcullisMatrix {
@@ -65,6 +66,15 @@ impl PortcullisMatrix {
             [true, false] => unsafe { array(name, self.doubles.cast(), 1) }?.first().map(Elements::Doubles),
             [false, false] => return Err(Failure::argument(format!("{name} has both floats and doubles"))),
         })
+    }
+
+    /// # Safety
+    /// As for `elements`.
+    #[inline]
+    pub(crate) unsafe fn or_identity<'a>(self, name: &str) -> Result<Elements<'a>, Failure> {
+        const IDENTITY: [f32; 16] = Mat4::IDENTITY.to_cols_array();
+        // SAFETY: the caller's promise is passed on.
+        Ok(unsafe { self.elements(name) }?.unwrap_or(Elements::Floats(&IDENTITY)))
     }
 
     /// # Safety

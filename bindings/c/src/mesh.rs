@@ -33,7 +33,7 @@ pub struct PortcullisTriangles {
     pub vertex_count: usize,
     /// The bytes from one position to the next: at least 12. 0 means 12.
     pub stride: usize,
-    /// Three for each triangle, each below `vertex_count`.
+    /// Three for each triangle, each below `vertex_count`. Null only if there are no vertices either.
     pub indices: *const c_void,
     /// A multiple of 3.
     pub index_count: usize,
@@ -56,6 +56,9 @@ impl PortcullisTriangles {
             PORTCULLIS_SIDES_BOTH => Sides::Both,
             other => return Err(Failure::unknown("sides", other)),
         };
+        if self.indices.is_null() && self.vertex_count > 0 {
+            return Err(Failure::null("indices"));
+        }
         // SAFETY: the caller's promise is passed on, with the type of index that it names.
         unsafe {
             let (positions, Self { indices, index_count, .. }) = (self.read_positions()?, *self);

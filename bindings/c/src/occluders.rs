@@ -33,7 +33,7 @@ pub unsafe extern "C" fn portcullis_scene_add_occluder(
 ) -> PortcullisStatus {
     change(scene, |scene| {
         // SAFETY: the header's contract for pointers.
-        let (transform, occluder) = (unsafe { transform.required("transform") }?, required!(occluder));
+        let (transform, occluder) = (unsafe { transform.or_identity("transform") }?, required!(occluder));
         occluder.write(scene.add_occluder(&required!(mesh).0, transform)?.to_bits());
         Ok(())
     })
@@ -53,7 +53,7 @@ pub unsafe extern "C" fn portcullis_scene_add_occluders(
         let (placements, occluders) =
             (array("placements", placements, count)?, Output::new("occluders", occluders, count)?);
         let placed = placements.iter().map(|&PortcullisPlacement { mesh, transform }| {
-            Ok::<_, Failure>((&required!(mesh).0, transform.required("transform")?))
+            Ok::<_, Failure>((&required!(mesh).0, transform.or_identity("transform")?))
         });
         let added = scene.add_occluders(placed.collect::<Result<Vec<_>, _>>()?)?;
         occluders.fill(added.into_iter().map(OccluderId::to_bits));
@@ -70,7 +70,7 @@ pub unsafe extern "C" fn portcullis_scene_move_occluder(
 ) -> PortcullisStatus {
     change(scene, |scene| {
         // SAFETY: the header's contract for pointers.
-        Ok(scene.move_occluder(OccluderId::from_bits(occluder), unsafe { transform.required("transform") }?)?)
+        Ok(scene.move_occluder(OccluderId::from_bits(occluder), unsafe { transform.or_identity("transform") }?)?)
     })
 }
 
@@ -84,8 +84,8 @@ pub extern "C" fn portcullis_scene_set_occluder_enabled(
     change(scene, |scene| Ok(scene.set_occluder_enabled(OccluderId::from_bits(occluder), enabled)?))
 }
 
-/// Puts an occluder on some of 32 layers, a bit for each; at first it is on all. It hides nothing from a camera that
-/// has none of them. Needs the scene to itself.
+/// Puts an occluder on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. It hides nothing from
+/// a camera that has none of them. Needs the scene to itself.
 #[unsafe(no_mangle)]
 pub extern "C" fn portcullis_scene_set_occluder_layers(
     scene: Option<&mut PortcullisScene>,

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod packaging;
 mod tour;
 mod town;
 
@@ -78,12 +79,14 @@ fn the_example_draws_only_the_crate_before_the_wall() {
 }
 
 #[test]
-#[ignore = "needs CMake"]
-fn needs_cmake_a_project_can_add_the_folder() {
-    let build = scratch("cmake");
-    run(Command::new("cmake").args(["-S", "tests/cmake", "-B"]).arg(&build));
-    run(Command::new("cmake").arg("--build").arg(&build));
-    for program in ["with_static", "with_shared"] {
-        assert_eq!(run(&mut Command::new(build.join(program))), ["draw object 0"]);
-    }
+fn the_example_is_also_cpp() {
+    let copy = scratch("copy").join("minimal.cpp");
+    fs::copy(Path::new(PACKAGE).join("examples/minimal.c"), &copy).unwrap();
+    assert_eq!(client(copy.to_str().unwrap()), ["draw object 0"]);
+}
+
+#[test]
+fn the_cpp_header_owns_and_iterates() {
+    assert_eq!(client("examples/minimal.cpp"), ["draw object 0"]);
+    assert_same(&client("tests/clients/owning.cpp"), &Tour::begin(&Town::new(CRATES)).lines);
 }

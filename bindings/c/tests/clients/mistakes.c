@@ -41,6 +41,10 @@ static void meshes(void) {
     FAILS_WITH(triangles.size, 0, SIZE, "sizeof", CREATE);
     FAILS_WITH(triangles.positions, NULL, NULL_POINTER, "positions", CREATE);
     FAILS_WITH(triangles.indices, NULL, NULL_POINTER, "indices", CREATE);
+    const size_t index_count = triangles.index_count;
+    triangles.index_count = 0;
+    FAILS_WITH(triangles.indices, NULL, NULL_POINTER, "indices", CREATE);
+    triangles.index_count = index_count;
     FAILS_WITH(triangles.indices, (const char *)INDICES + 1, ARGUMENT, "misaligned", CREATE);
     FAILS_WITH(triangles.stride, 8, ARGUMENT, "stride of 8", CREATE);
     FAILS_WITH(triangles.vertex_count, (size_t)-1, ARGUMENT, "vertices", CREATE);
@@ -69,7 +73,6 @@ static void scenes(void) {
     FAILS_WITH(bounds.min[0], 2, GEOMETRY, "minimum", ADD);
     FAILS_WITH(bounds.transform.floats, ZEROS, GEOMETRY, "affine", ADD);
     FAILS(NULL_POINTER, "mesh", portcullis_scene_add_occluder(scene, NULL, identity, &occluder));
-    FAILS(NULL_POINTER, "transform", portcullis_scene_add_occluder(scene, mesh, (PortcullisMatrix){0}, &occluder));
     FAILS(NULL_POINTER, "occluder", portcullis_scene_add_occluder(scene, mesh, identity, NULL));
     FAILS_WITH(identity.doubles, DOUBLES, ARGUMENT, "both",
                portcullis_scene_add_occluder(scene, mesh, identity, &occluder));
