@@ -182,9 +182,6 @@ fn shade(surface: Surface, base: vec3<f32>, face: vec3<f32>) -> vec3<f32> {
     if instance(surface.entry) == lighting.selected {
         albedo = mix(albedo, vec3(0.5, 0.16, 1.0), 0.7);
     }
-    if material.unlit != 0.0 {
-        return albedo;
-    }
     var direct = max(dot(normal, lighting.sun), 0.0);
     if direct > 0.0 {
         let w = surface.receiver.w;
@@ -197,7 +194,10 @@ fn shade(surface: Surface, base: vec3<f32>, face: vec3<f32>) -> vec3<f32> {
     let haze = select(1.0 - exp(-distance * lighting.haze), 0.0, lighting.orthographic != 0u);
     // A light at the eye shows form where the sun does not reach.
     let headlight = 0.62 + 0.7 * abs(dot(normal, select(ray, lighting.forward.xyz, lighting.orthographic != 0u)));
-    return tone(mix(albedo * (ambient * headlight + SUNLIGHT * direct), sky_light(vec3(ray.x, 0.0, ray.z)), haze));
+    let lit = tone(mix(albedo * (ambient * headlight + SUNLIGHT * direct), sky_light(vec3(ray.x, 0.0, ray.z)), haze));
+    // Not a branch: for one on a material's constants, Mesa's software driver compiles the shader anew at every change
+    // of material, and leaks the code.
+    return select(lit, albedo, material.unlit != 0.0);
 }
 
 @fragment

@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::{Level, Material};
 
 /// How far a tint strays from white, and the brightest that a tinted surface is.
-const SATURATION: f32 = 0.22;
+const SATURATION: f32 = 0.17;
 const BRIGHTEST: f32 = 0.5;
 
 /// Linear. The golden angle keeps neighbouring numbers far apart in hue.

@@ -10,6 +10,9 @@ use crate::stage::culling::Reasons;
 use crate::stage::masks;
 use crate::viewer::state::ViewerState;
 
+/// In points. The map shrinks to the room that its legend leaves, down to this side.
+const MIN_SIDE: f32 = 120.0;
+const LEGEND_HEIGHT: f32 = 22.0;
 const PIXELS: usize = 240;
 /// What covers more pixels than this is terrain, and what is lower than this share of its width is a floor: both
 /// would paint over everything else.
@@ -85,8 +88,10 @@ impl Map {
         }
         self.texture.set(image, TextureOptions::NEAREST);
 
-        let (response, painter) = ui.allocate_painter(egui::Vec2::splat(ui.available_width()), Sense::hover());
-        let area = response.rect;
+        let side = (ui.available_height() - LEGEND_HEIGHT).max(MIN_SIDE).min(ui.available_width());
+        let (room, _) = ui.allocate_exact_size(egui::vec2(ui.available_width(), side), Sense::hover());
+        let area = Rect::from_center_size(room.center(), egui::Vec2::splat(side));
+        let painter = ui.painter_at(area);
         painter.image(self.texture.id(), area, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
         let place =
             |point: glam::DVec3| area.lerp_inside(<[f32; 2]>::from((point.as_vec3().xz() - self.corner) / self.side));

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use egui::collapsing_header::CollapsingState;
 use egui::{Align2, Rect, Ui};
 
 use super::theme;
@@ -60,9 +61,15 @@ impl Messages {
                     1 => format!("Warning: {kind}"),
                     count => format!("Warning: {} {kind}", grouped(count)),
                 };
-                let header = egui::CollapsingHeader::new(egui::RichText::new(title).weak()).id_salt(kind);
-                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
-                header.show_unindented(ui, |ui| {
+                // A plain collapsing header would not wrap.
+                let label = egui::Label::new(egui::RichText::new(title).weak()).wrap().sense(egui::Sense::click());
+                let mut clicked = false;
+                let mut header = CollapsingState::load_with_default_open(ui.ctx(), ui.make_persistent_id(kind), false)
+                    .show_header(ui, |ui| clicked = ui.add(label).clicked());
+                if clicked {
+                    header.toggle();
+                }
+                header.body_unindented(|ui| {
                     egui::ScrollArea::vertical().max_height(140.0).show(ui, |ui| {
                         messages.iter().take(MAX_DETAILS).for_each(|message| drop(ui.label(printable(message))));
                     });
