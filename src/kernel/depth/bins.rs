@@ -85,7 +85,21 @@ impl Buffer {
         }));
     }
 
-    /// The same for groups that it covers whole, which raises their floors. One that has no full plane yet takes the
+    /// The same for some groups down a column, or along a row.
+    #[inline(always)]
+    pub fn bin_line(&mut self, first: Place, upright: bool, count: usize, nearest: f32) {
+        let (start, step) = (self.index(first), if upright { self.columns } else { 1 });
+        let Bins { polygons, entries } = &mut self.bins;
+        let (polygon, key, groups) = (polygons.len() as u32 - 1, key(nearest), &mut self.groups[..]);
+        let before = entries.len();
+        entries.extend((0..count).map(|at| {
+            let group = &mut groups[start + at * step];
+            group.bin_key = group.bin_key.max(key);
+            Entry { polygon, next: std::mem::replace(&mut group.bin, (before + at + 1) as u32) }
+        }));
+    }
+
+    /// The same for groups of a row that it covers whole, which raises their floors. One that has no full plane yet takes the
     /// polygon's instead. `down` is the least of the plane's `down * y + offset` in the row.
     #[inline(always)]
     pub fn cover_whole(&mut self, row: u32, columns: Range<u32>, plane: &Plane, down: f32, nearest: f32) {

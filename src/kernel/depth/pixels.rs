@@ -1,7 +1,7 @@
 //! A depth for each pixel: of one block where a query needs it, and of a whole group whose list of patches is full.
 //! Folding such a list bounds the buffer's memory, and the time of a query, by the resolution.
 
-use fearless_simd::{f32x16, prelude::*, u32x16};
+use fearless_simd::{f32x8, f32x16, prelude::*, u32x16};
 
 use super::buffer::{Buffer, Listed, Place};
 use super::plane::Plane;
@@ -27,12 +27,15 @@ fn places<S: Simd>(simd: S, block: Rect, vector: usize) -> [f32x16<S>; 2] {
 /// Raises some of a block's pixels to a plane.
 #[cfg_attr(not(unoptimized), inline(always))]
 fn raise<S: Simd>(simd: S, depths: &mut Block, block: Rect, covered: u64, plane: &Plane) {
-    let bits = u32x16::from_fn(simd, |lane| 1 << lane);
+    let (steps, least) = (f32x8::from_fn(simd, |step| step as f32), f32x16::splat(simd, plane.least));
+    let across = (steps + block.x0 as i32 as f32) * plane.across;
+    let down = ((steps + block.y0 as i32 as f32) * plane.down + plane.offset).to_array();
+    let halves = [u32x16::splat(simd, covered as u32), u32x16::splat(simd, (covered >> 32) as u32)];
     for (vector, depths) in depths.iter_mut().enumerate() {
-        let [x, y] = places(simd, block, vector);
-        let depth = larger(x * plane.across + (y * plane.down + plane.offset), f32x16::splat(simd, plane.least));
-        let covered = ones((bits & (covered >> (LANES * vector)) as u32).simd_eq(bits));
-        *depths = larger(depths.load(simd), f32x16::from_bits(depth.to_bits() & covered)).into();
+        let depth = larger((across + down[2 * vector]).combine(across + down[2 * vector + 1]), least);
+        // A pixel that is not covered gets a sign, and so loses.
+        let uncovered = (halves[vector / 2] & u32x16::from_fn(simd, |lane| 1 << (vector % 2 * LANES + lane))).simd_eq(0);
+        *depths = larger(depths.load(simd), f32x16::from_bits(depth.to_bits() | ones(uncovered))).into();
     }
 }
 

@@ -189,7 +189,7 @@ impl Buffer {
         for number in self.matching(simd, group, 1 << lane, depth) {
             let patch = &self.patches[number];
             let half = if pixel < 32 { &patch.upper } else { &patch.lower };
-            closed |= half[lane] >> (pixel % 32) & 1 == 1 && self.patch_planes[number].at(x, y) > depth;
+            closed |= (half[lane] >> (pixel % 32) & 1 == 1) & (self.patch_planes[number].at(x, y) > depth);
         }
         !closed
     }

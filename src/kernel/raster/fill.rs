@@ -4,12 +4,14 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::polygons::Polygons;
-use crate::kernel::depth::{Buffer, GROUP, Plane, Polygon, Side, mirror};
-use crate::kernel::view::{MAX_SIDE, Rect, View};
-use crate::simd::{Bits, kernel, larger, smaller};
+use crate::kernel::depth::{Buffer, GROUP, Place, Plane, Polygon, Side, mirror};
+use crate::kernel::view::{MAX_SIDE, Rect, Rects, View};
+use crate::simd::{Bits, Lanes, kernel, larger, not_negative, smaller};
 
 /// Rows of groups that are measured in one step.
 const ROWS: usize = 8;
+/// The most groups in a line for which the edges of a polygon are not measured.
+const SHORT_LINE: i32 = 4;
 
 /// For each row of groups, how many columns of groups from its end of the screen a side leaves untouched, and how many it
 /// may leave partly open.
@@ -41,7 +43,20 @@ pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u6
     kernel!(simd, {
         buffer.limit_bins(simd);
         let columns = i32x8::splat(simd, (mirror(view) / GROUP + 1) as i32);
-        for lane in Bits(lanes) {
+        let Rects { x0, y0, x1, y1 } = &polygons.rects;
+        let (x0, x1) = (x0.load(simd).max(tile.x0 as i32), x1.load(simd).min(tile.x1 as i32));
+        let (y0, y1) = (y0.load(simd), y1.load(simd));
+        let (across, down) = ((x1 >> GROUP.ilog2()) - (x0 >> GROUP.ilog2()), (y1 >> GROUP.ilog2()) - (y0 >> GROUP.ilog2()));
+        // Most lie in a short row or column of groups, and so touch them all.
+        let in_line = lanes & not_negative(-across.min(down) | (-(across + down) + (SHORT_LINE - 1)));
+        let (first_columns, counts) = (Lanes::from(x0 >> GROUP.ilog2()), Lanes::from(across + down + 1));
+        let upright = down.simd_gt(0).to_bitmask();
+        for lane in Bits(in_line) {
+            let first = Place { column: first_columns[lane] as u32, row: polygons.rects.y0[lane] as u32 / GROUP };
+            buffer.add_polygon(polygons.get(lane));
+            buffer.bin_line(first, upright >> lane & 1 == 1, counts[lane] as usize, polygons.nearest[lane]);
+        }
+        for lane in Bits(lanes & !in_line) {
             let polygon = polygons.get(lane);
             buffer.add_polygon(polygon);
             let (Polygon { rect, .. }, last_row) = (polygon, polygon.rect.y1 / GROUP);

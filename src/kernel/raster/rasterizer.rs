@@ -14,10 +14,11 @@ use crate::kernel::view::{Rect, View};
 use crate::simd::{Bits, Lanes, first, kernel, parts};
 use crate::world::mesh::Cluster;
 
-/// Sizes of polygons, as width and height together in pixels. A tiny one is part of a shape however steep it is; a
-/// small one if it is shallow.
-const TINY: f32 = 8.0;
+/// A polygon is part of a shape if its width and height together are at most this many pixels, and it is shallow or narrow.
 const SMALL: f32 = 96.0;
+/// A steep polygon is narrow if its lines of equal depth are no longer than this many pixels: the side of a beam or a post,
+/// but not a tile of a floor. Little lies just behind one.
+const NARROW: f32 = 7.0;
 /// The most that a cluster reaches from its centre on screen, across and down together, to be transformed in single
 /// precision.
 const SMALL_REACH: f32 = 512.0;
@@ -146,11 +147,13 @@ impl Rasterizer {
             }
             polygons.set_depth_range(part, &quads);
             let (nearest, farthest) = (polygons.nearest.part(part), polygons.farthest.part(part));
-            let shallow = (nearest - farthest).simd_le(view.slack.of::<S>(farthest));
-            let small = lanes & part.bits((shallow & size.simd_le(SMALL)) | size.simd_le(TINY));
-            if small != lanes {
-                polygons.set_planes(part, &view.samples, &quads, mended.area);
+            let (range, small) = (nearest - farthest, size.simd_le(SMALL));
+            let mut flat = small & range.simd_le(view.slack.of::<S>(farthest));
+            if lanes & !part.bits(flat) != 0 {
+                let steepness = polygons.set_planes(part, &view.samples, &quads, mended.area);
+                flat |= small & (steepness * mended.area.abs()).simd_le(range * (2.0 * NARROW * view.samples.count as f32));
             }
+            let small = lanes & part.bits(flat);
             (set_up.present, set_up.small) = (set_up.present | lanes, set_up.small | small);
         }
         set_up
