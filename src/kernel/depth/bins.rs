@@ -44,10 +44,13 @@ impl Bins {
     }
 }
 
-/// It sorts as depths do, and is never 0.
+/// Set in every key, so that none is 0.
+pub(super) const KEY_BIT: u16 = 0x8000;
+
+/// It sorts as depths do.
 #[inline(always)]
 fn key(depth: f32) -> u16 {
-    (depth.to_bits() >> 16) as u16 | 0x8000
+    (depth.to_bits() >> 16) as u16 | KEY_BIT
 }
 
 impl Group {

@@ -34,7 +34,8 @@ fn raise<S: Simd>(simd: S, depths: &mut Block, block: Rect, covered: u64, plane:
     for (vector, depths) in depths.iter_mut().enumerate() {
         let depth = larger((across + down[2 * vector]).combine(across + down[2 * vector + 1]), least);
         // A pixel that is not covered gets a sign, and so loses.
-        let uncovered = (halves[vector / 2] & u32x16::from_fn(simd, |lane| 1 << (vector % 2 * LANES + lane))).simd_eq(0);
+        let uncovered =
+            (halves[vector / 2] & u32x16::from_fn(simd, |lane| 1 << (vector % 2 * LANES + lane))).simd_eq(0);
         *depths = larger(depths.load(simd), f32x16::from_bits(depth.to_bits() | ones(uncovered))).into();
     }
 }

@@ -5,6 +5,7 @@
 
 use fearless_simd::{f32x4, f32x16, prelude::*, u32x16};
 
+use super::bins::KEY_BIT;
 use super::buffer::{BLOCK, Buffer, GROUP, Group, LIST, Patch, Place, lane_of};
 use super::cover::Cover;
 use super::pixels::{Pixels, nearer_than};
@@ -200,18 +201,35 @@ impl Buffer {
         let (x, y) = (witnesses.x.load(simd), witnesses.y.load(simd));
         let groups = (y >> GROUP.ilog2()) * self.columns as i32 + (x >> GROUP.ilog2());
         let blocks = Lanes::from(groups << 4 | (y >> 1) & 12 | (x >> 3) & 3);
-        let mut sorted = Sorted { open: 0, closed: 0 };
+        let [mut across, mut down, mut offset, mut least, mut coarse, mut nearest] = [Lanes::<f32>::default(); _];
+        let mut bin_keys = Lanes::<i32>::default();
         // A loop over all the lanes would be compiled to gathers, which are slower.
         for lane in Bits(witnesses.lanes) {
-            let (Witness { x, y, depth }, block) = (witnesses.get(lane), blocks[lane] as u32 as usize);
-            let group = &self.groups[block / LANES];
-            let detail = &self.details[group.detail as usize];
-            let least = detail.coarse[block].to_bits().max(group.full_plane.at(x, y).to_bits());
-            sorted.closed |= u64::from(least > depth.to_bits()) << lane;
-            let clear = least.max(detail.nearest[block].to_bits()) <= depth.to_bits();
-            sorted.open |= u64::from(clear & !group.awaits(depth)) << lane;
+            let block = blocks[lane] as u32 as usize;
+            let Group { full_plane: plane, detail, bin_key, .. } = self.groups[block / LANES];
+            let detail = &self.details[detail as usize];
+            (across[lane], down[lane], offset[lane], least[lane]) =
+                (plane.across, plane.down, plane.offset, plane.least);
+            (coarse[lane], nearest[lane], bin_keys[lane]) =
+                (detail.coarse[block], detail.nearest[block], bin_key.into());
         }
-        sorted
+        let (x, y): (f32x16<S>, f32x16<S>) = (x.to_float(), y.to_float());
+        let full = across.load(simd) * x + (down.load(simd) * y + offset.load(simd));
+        let least = larger(larger(full, least.load(simd)), coarse.load(simd));
+        let [depth, least, most] = [witnesses.depth.load(simd), least, larger(least, nearest.load(simd))];
+        let depth = depth.to_bits().cast_signed();
+        let before_bin = (depth >> 16 | i32::from(KEY_BIT)) - 1 - bin_keys.load(simd);
+        Sorted {
+            open: witnesses.lanes & not_negative((depth - most.to_bits().cast_signed()) | before_bin),
+            closed: witnesses.lanes & !not_negative(depth - least.to_bits().cast_signed()),
+        }
+    }
+
+    /// The blocks of a group that neither its floor nor the coarse layer hides at a depth.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn open_blocks<S: Simd>(&self, simd: S, index: usize, depth: f32) -> u64 {
+        let blocks = self.details[self.groups[index].detail as usize].coarse.load(simd).simd_le(depth).to_bitmask();
+        blocks & u64::from(self.floors[index].to_bits() > depth.to_bits()).wrapping_sub(1)
     }
 
     /// For those of some boxes that lie within 2×2 groups, the blocks that the floors and the coarse layer leave open. It
@@ -233,17 +251,21 @@ impl Buffer {
         let columns = Lanes::from((x0 & 3) << 3 | (x1 - (x0 & !3)) & 7);
         let rows = Lanes::from((y0 & 3) << 3 | (y1 - (y0 & !3)) & 7);
         let (small, mut any_open) = (lanes & not_negative(-(across | down) + 1), 0);
-        for lane in Bits(small) {
+        let single = lanes & not_negative(-(across | down));
+        for lane in Bits(single) {
+            let open = self.open_blocks(simd, start[lane] as usize, depths[lane]);
+            let open = open & COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32];
+            (windows.blocks[lane % LANES], any_open) = (open, any_open | u64::from(open != 0) << lane);
+        }
+        for lane in Bits(small & !single) {
             let (start, right, below) = (start[lane] as usize, right[lane] as usize, below[lane] as usize);
-            let (depth, mut open) = (depths[lane], 0);
+            let mut open = COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32];
+            let mut all = 0;
             for (quarter, index) in [start, start + below, start + right, start + right + below].into_iter().enumerate()
             {
-                let blocks =
-                    self.details[self.groups[index].detail as usize].coarse.load(simd).simd_le(depth).to_bitmask();
-                open |= (blocks & u64::from(self.floors[index].to_bits() > depth.to_bits()).wrapping_sub(1))
-                    << (LANES * quarter);
+                all |= self.open_blocks(simd, index, depths[lane]) << (LANES * quarter);
             }
-            open &= COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32];
+            open &= all;
             (windows.blocks[lane % LANES], any_open) = (open, any_open | u64::from(open != 0) << lane);
         }
         (windows.small, windows.open) = (small, any_open);

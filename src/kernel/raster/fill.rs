@@ -46,7 +46,8 @@ pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u6
         let Rects { x0, y0, x1, y1 } = &polygons.rects;
         let (x0, x1) = (x0.load(simd).max(tile.x0 as i32), x1.load(simd).min(tile.x1 as i32));
         let (y0, y1) = (y0.load(simd), y1.load(simd));
-        let (across, down) = ((x1 >> GROUP.ilog2()) - (x0 >> GROUP.ilog2()), (y1 >> GROUP.ilog2()) - (y0 >> GROUP.ilog2()));
+        let (across, down) =
+            ((x1 >> GROUP.ilog2()) - (x0 >> GROUP.ilog2()), (y1 >> GROUP.ilog2()) - (y0 >> GROUP.ilog2()));
         // Most lie in a short row or column of groups, and so touch them all.
         let in_line = lanes & not_negative(-across.min(down) | (-(across + down) + (SHORT_LINE - 1)));
         let (first_columns, counts) = (Lanes::from(x0 >> GROUP.ilog2()), Lanes::from(across + down + 1));

@@ -111,7 +111,13 @@ impl Polygons {
 
     /// Returns by how much the depths change over a pixel across and a pixel down.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn set_planes<S: Simd>(&mut self, part: Part<S>, samples: &Samples, quads: &Quads<S>, area: S::f32s) -> S::f32s {
+    pub fn set_planes<S: Simd>(
+        &mut self,
+        part: Part<S>,
+        samples: &Samples,
+        quads: &Quads<S>,
+        area: S::f32s,
+    ) -> S::f32s {
         let Quads { x, y, depth } = quads;
         let (diagonal_x, diagonal_y, diagonal_depth) = (x[2] - x[0], y[2] - y[0], depth[2] - depth[0]);
         let (across_x, across_y, across_depth) = (x[3] - x[1], y[3] - y[1], depth[3] - depth[1]);

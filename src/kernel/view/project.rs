@@ -19,7 +19,7 @@ pub(super) const ORTHOGRAPHIC_BIAS: f32 = 1.0 / (1 << 20) as f32;
 /// A box is tested by its faces if its depths differ by more than the view's slack, and its width and height together
 /// are from this many pixels to this share of half the screen's height. Larger ones take long to prove hidden, and seldom
 /// are.
-const LEAST_SPAN: f32 = 4.0;
+const LEAST_SPAN: f32 = 8.0;
 const MAX_SPAN: f32 = 1.0;
 
 /// Boxes on screen. The rectangles and depths mean something only in the lanes that touch the frustum.
