@@ -69,7 +69,7 @@ impl DepthBuffer<'_> {
 
     /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
     /// near plane. It errs toward farther, for small polygons by up to 5%, or by what they recede
-    /// over 8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
+    /// over 8×8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
     /// Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();

@@ -6,15 +6,18 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::buffer::{Buffer, GROUP, Group, Place};
+use super::merge::Coverage;
 use super::plane::Plane;
 use super::polygon::{InGroup, Polygon};
-use crate::simd::kernel;
+use crate::simd::{Lanes, Part, kernel};
 use crate::world::bytes;
 
 /// All bins are emptied once there are more polygons than this and one for each group, or more entries than
 /// `ENTRIES_PER_POLYGON` times that. It bounds their memory by the resolution.
 const MAX_POLYGONS: usize = 2048;
 const ENTRIES_PER_POLYGON: usize = 8;
+/// So many of a bin's oldest polygons, which are mostly the nearest, are tried for whether they hide their group.
+const MAX_TRIED: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -130,6 +133,44 @@ impl Buffer {
             self.empty_bin(simd, place);
         }
         awaits
+    }
+
+    /// Whether the polygons in a group's bin together hide all of it at some depth. That raises its floor, and is much quicker
+    /// than merging them: most edges lie within a wall, between two of its polygons.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn bin_hides<S: Simd>(&mut self, simd: S, place: Place, depth: f32) -> bool {
+        let group = &self.groups[self.index(place)];
+        group.awaits(depth) && group.detail == 0 && self.raise_floor(simd, place, depth)
+    }
+
+    #[inline(never)]
+    fn raise_floor<S: Simd>(&mut self, simd: S, place: Place, depth: f32) -> bool {
+        kernel!(simd, {
+            let index = self.index(place);
+            let (mut numbers, mut count, mut next) = ([0; MAX_TRIED], 0, self.groups[index].bin);
+            while let Some(entry) = self.bins.entries.get((next as usize).wrapping_sub(1)) {
+                (numbers[count % MAX_TRIED], count, next) = (entry.polygon, count + 1, entry.next);
+            }
+            let (mut covered, mut floor) = ([Lanes::<u32>::default(); 2], f32::MAX);
+            for at in (count.saturating_sub(MAX_TRIED)..count).rev() {
+                let coverage = InGroup::new(&self.bins.polygons[numbers[at % MAX_TRIED] as usize], &self.rows, place);
+                let farthest = coverage.farthest();
+                if farthest <= depth {
+                    continue;
+                }
+                for part in Part::spanning(simd, Coverage::<S>::blocks(&coverage)) {
+                    let [upper, lower] = coverage.pixels(part);
+                    covered[0].set_part(part, covered[0].part(part) | upper);
+                    covered[1].set_part(part, covered[1].part(part) | lower);
+                }
+                floor = if farthest < floor { farthest } else { floor };
+                if (covered[0].load(simd) & covered[1].load(simd)).simd_eq(!0).all_true() {
+                    self.floors[index] = floor.max(self.floors[index]);
+                    return true;
+                }
+            }
+            false
+        })
     }
 
     #[inline(never)]

@@ -97,6 +97,14 @@ impl<'a> InGroup<'a> {
         let most = plane.at(group.x0 + rises(plane.across), group.y0 + rises(plane.down));
         Self { polygon, rows, group, nearest: if most < *nearest { most } else { *nearest } }
     }
+
+    /// The least depth that it gives any pixel.
+    #[inline(always)]
+    pub fn farthest(&self) -> f32 {
+        let (plane, group) = (&self.polygon.plane, self.group);
+        let falls = |slope: f32| (slope.to_bits() >> 31) * (GROUP - 1);
+        plane.at(group.x0 + falls(plane.across), group.y0 + falls(plane.down))
+    }
 }
 
 impl<S: Simd> Coverage<S> for InGroup<'_> {

@@ -308,6 +308,9 @@ impl Buffer {
         kernel!(simd, {
             let mut groups = OpenGroups::new(rect, Place::of_pixel(rect.x0, rect.y0));
             while let Some(place) = groups.next(simd, self, depth) {
+                if self.bin_hides(simd, place, depth) {
+                    continue;
+                }
                 let mut exposed = Cover::of_rect(simd, rect, place);
                 if self.remove_by_block(place, rect, &mut exposed, f32x16::splat(simd, depth), depth) != 0 {
                     return false;
@@ -329,6 +332,9 @@ impl Buffer {
         kernel!(simd, {
             let (mut groups, nearest) = (OpenGroups::new(rect, *cursor), depth.nearest);
             while let Some(place) = groups.next(simd, self, nearest) {
+                if self.bin_hides(simd, place, nearest) {
+                    continue;
+                }
                 let mut exposed = Cover::of_rect(simd, rect, place);
                 let blocks = self.remove_by_block(place, rect, &mut exposed, f32x16::splat(simd, nearest), nearest);
                 if blocks != 0

@@ -16,11 +16,11 @@ use crate::world::mesh::Cluster;
 
 /// A polygon is part of a shape if its width and height together are at most this many pixels, and it is shallow or narrow.
 const SMALL: f32 = 96.0;
-/// A steep polygon is narrow if its lines of equal depth are no longer than this many pixels: the side of a beam or a post,
-/// but not a tile of a floor. Little lies just behind one.
+/// A steep polygon is narrow if its lines of equal depth are no longer than this many pixels, as on the side of a beam but
+/// not on a tile of a floor. Little lies just behind one.
 const NARROW: f32 = 7.0;
-/// The depth of a tier of shapes, as a multiple of the view's slack.
-const TIER_DEPTH: f32 = 2.0;
+/// Flattening it may still cost no more depth than it recedes over this many pixels across and down.
+const MAX_RUN: f32 = 8.0;
 /// The most that a cluster reaches from its centre on screen, across and down together, to be transformed in single
 /// precision.
 const SMALL_REACH: f32 = 512.0;
@@ -153,8 +153,9 @@ impl Rasterizer {
             let mut flat = small & range.simd_le(view.slack.of::<S>(farthest));
             if lanes & !part.bits(flat) != 0 {
                 let steepness = polygons.set_planes(part, &view.samples, &quads, mended.area);
-                flat |=
-                    small & (steepness * mended.area.abs()).simd_le(range * (2.0 * NARROW * view.samples.count as f32));
+                let narrow =
+                    (steepness * mended.area.abs()).simd_le(range * (2.0 * NARROW * view.samples.count as f32));
+                flat |= small & narrow & range.simd_le(steepness * MAX_RUN);
             }
             let small = lanes & part.bits(flat);
             (set_up.present, set_up.small) = (set_up.present | lanes, set_up.small | small);
@@ -185,6 +186,6 @@ fn tiers<S: Simd>(view: &View, farthest: f32x16<S>, lanes: u64) -> Lanes<i32> {
     let front = mask32x16::from_bitmask(simd, lanes).select(farthest, f32x16::splat(simd, 0.0)).reduce_max();
     let front = f32x16::splat(simd, front);
     let steps = if view.orthographic { front - farthest } else { front / farthest - 1.0 };
-    let steps = steps * ((view.slack.share + view.slack.amount) * TIER_DEPTH).recip();
+    let steps = steps * (view.slack.share + view.slack.amount).recip();
     steps.max(0.0).min(MAX_TIER).to_int::<i32x16<S>>().into()
 }

@@ -27,7 +27,7 @@ const CLAMPED_NEARNESS: f64 = 1.0 / (1 << 24) as f64;
 /// Corners further off screen than this many pixels are clipped in double precision, to bound the rounding of edges.
 pub(crate) const GUARD_BAND: f32 = 4096.0;
 
-/// Small polygons are drawn together if their depths differ by no more than the width of this many pixels, nor by more
+/// A small polygon is drawn flat if its depths differ by no more than the width of this many pixels, nor by more
 /// than this share; in an orthographic view, by this share of the whole range. More keeps more objects.
 const SLACK_PIXELS: f32 = 32.0;
 const MAX_SLACK: f32 = 0.025;
