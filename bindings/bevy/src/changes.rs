@@ -3,9 +3,10 @@
 //! Watching a component's values costs a look at every entity that has it, on every frame. So that is done for just two
 //! components of all meshes, and observers tell of what is inserted and removed.
 
-use bevy::camera::primitives::Aabb;
+use bevy::asset::prelude::AssetChanged;
+use bevy::camera::primitives::{Aabb, Sphere};
 use bevy::camera::visibility::{
-    DynamicSkinnedMeshBounds, NoCpuCulling, NoFrustumCulling, RenderLayers, VisibilityRange,
+    DynamicSkinnedMeshBounds, NoAutoAabb, NoCpuCulling, NoFrustumCulling, RenderLayers, VisibilityRange,
 };
 use bevy::ecs::change_detection::{ContiguousRef, Tick};
 use bevy::ecs::component::ComponentId;
@@ -14,15 +15,16 @@ use bevy::ecs::system::SystemParam;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
 use bevy::pbr::decal::ForwardDecal;
+use bevy::pbr::wireframe::{Mesh3dWireframe, Wireframe};
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
-use crate::marking::{AssumeOpaque, Marked};
+use crate::assets::{MaterialAssets, Materials, Standard};
+use crate::marking::{AssumeOpaque, Marks};
 use crate::scene::{OcclusionScene, Stale};
-use crate::shapes::Standard;
 
 type Observed = (
-    (Mesh3d, Aabb, Standard, Marked, AssumeOpaque, RenderLayers, VisibilityRange),
+    (Mesh3d, Aabb, Sphere, Standard, Marks, RenderLayers, VisibilityRange, Wireframe, Mesh3dWireframe),
     (NoFrustumCulling, NoCpuCulling, SkinnedMesh, DynamicSkinnedMeshBounds, MeshMorphWeights, ForwardDecal),
 );
 
@@ -31,10 +33,14 @@ pub(crate) fn observe_components(world: &mut World) {
     observe(world, &components);
 }
 
-/// Queries pass over a disabled entity, so it leaves the scene until it is enabled again.
-pub(crate) fn observe_disabling(world: &mut World) {
-    let components: Vec<_> = world.resource::<DefaultQueryFilters>().disabling_ids().collect();
+/// Observes what other plugins bring: materials, and ways to disable an entity. Queries pass over a disabled one, so it
+/// leaves the scene until it is enabled again.
+pub(crate) fn observe_other_plugins(world: &mut World) {
+    let custom = Materials::find_custom(world);
+    let disabling = world.resource::<DefaultQueryFilters>().disabling_ids();
+    let components: Vec<_> = disabling.chain(custom.iter().copied()).collect();
     observe(world, &components);
+    world.resource_mut::<OcclusionScene>().materials.custom = custom;
 }
 
 fn observe(world: &mut World, components: &[ComponentId]) {
@@ -49,24 +55,33 @@ fn observe(world: &mut World, components: &[ComponentId]) {
 
 type Boxes<'w, 's> = Query<'w, 's, (Entity, Ref<'static, GlobalTransform>, Ref<'static, Aabb>), With<Mesh3d>>;
 type OccluderChanged = (
-    With<Marked>,
+    With<Marks>,
     Or<(
-        Changed<GlobalTransform>,
         Changed<InheritedVisibility>,
         Changed<Mesh3d>,
         Changed<Standard>,
-        Changed<AssumeOpaque>,
         Changed<RenderLayers>,
+        Changed<VisibilityRange>,
     )>,
 );
+/// What `Boxes` does not tell of: Bevy leaves these without an `Aabb`, or does not bring it up to date.
+type UnboxedChanged = Or<(
+    (With<Marks>, With<Mesh3d>, Without<Aabb>, Changed<GlobalTransform>),
+    (With<NoAutoAabb>, Or<(Changed<Mesh3d>, AssetChanged<Mesh3d>)>),
+)>;
 
-pub(crate) fn watch_components(
-    boxes: Boxes,
-    occluders: Query<Entity, OccluderChanged>,
-    materials: Query<Entity, Changed<Standard>>,
-    scene: Res<OcclusionScene>,
-    mut stale: ResMut<Stale>,
-) {
+#[derive(SystemParam)]
+pub(crate) struct Watched<'w, 's> {
+    boxes: Boxes<'w, 's>,
+    unboxed: Query<'w, 's, Entity, UnboxedChanged>,
+    occluders: Query<'w, 's, Entity, OccluderChanged>,
+    materials: Query<'w, 's, Entity, Changed<Standard>>,
+    assumptions: Query<'w, 's, Entity, Changed<AssumeOpaque>>,
+    children: Query<'w, 's, &'static Children>,
+}
+
+pub(crate) fn watch_components(watched: Watched, scene: Res<OcclusionScene>, mut stale: ResMut<Stale>) {
+    let Watched { boxes, unboxed, occluders, materials, assumptions, children } = watched;
     if let Ok(tables) = boxes.contiguous_iter() {
         for (entities, transforms, aabbs) in tables {
             list_changed(entities, &transforms, &mut stale.0);
@@ -77,7 +92,11 @@ pub(crate) fn watch_components(
         stale.0.extend(changed.map(|(entity, ..)| entity));
     }
     occluders.iter().for_each(|entity| stale.0.push(entity));
-    if !scene.objects.biased_materials.is_empty() {
+    unboxed.iter().for_each(|entity| stale.0.push(entity));
+    for entity in &assumptions {
+        stale.0.extend(children.iter_descendants(entity).chain([entity]));
+    }
+    if scene.materials.any_is_biased() {
         materials.iter().for_each(|entity| stale.0.push(entity));
     }
 }
@@ -93,50 +112,59 @@ fn list_changed<T>(entities: &[Entity], column: &ContiguousRef<T>, stale: &mut V
     }
 }
 
-/// The assets that have been added, changed or removed.
-fn touched<A: Asset>(events: &mut MessageReader<AssetEvent<A>>) -> HashSet<AssetId<A>> {
-    let id = |event: &AssetEvent<A>| match *event {
+/// The asset that has been added, changed or removed.
+fn touched<A: Asset>(event: &AssetEvent<A>) -> Option<AssetId<A>> {
+    match *event {
         AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Removed { id } => Some(id),
         _ => None,
-    };
-    events.read().filter_map(id).collect()
+    }
+}
+
+pub(crate) fn watch_meshes(
+    mut events: MessageReader<AssetEvent<Mesh>>,
+    marked: Query<(Entity, &Mesh3d), With<Marks>>,
+    assets: Res<Assets<Mesh>>,
+    mut scene: ResMut<OcclusionScene>,
+    mut stale: ResMut<Stale>,
+) {
+    let meshes: HashSet<_> = events.read().filter_map(touched).collect();
+    for &id in &meshes {
+        if let Some(before) = scene.meshes.follow(id, &assets)
+            && scene.meshes.fingerprint(id, &assets) != Some(before)
+        {
+            scene.occluders.preparer.forget(id, before);
+        }
+    }
+    if !meshes.is_empty() {
+        stale.0.extend(marked.iter().filter(|(_, mesh)| meshes.contains(&mesh.id())).map(|(entity, _)| entity));
+    }
 }
 
 #[derive(SystemParam)]
-pub(crate) struct AssetEvents<'w, 's> {
-    meshes: MessageReader<'w, 's, AssetEvent<Mesh>>,
+pub(crate) struct MaterialEvents<'w, 's> {
     materials: MessageReader<'w, 's, AssetEvent<StandardMaterial>>,
     images: MessageReader<'w, 's, AssetEvent<Image>>,
 }
 
-pub(crate) fn watch_assets(
-    mut events: AssetEvents,
-    occluders: Query<(Entity, &Mesh3d, Option<&Standard>), With<Marked>>,
+pub(crate) fn watch_materials(
+    mut events: MaterialEvents,
+    marked: Query<(Entity, &Standard), With<Marks>>,
     painted: Query<(Entity, Ref<Standard>)>,
-    assets: Res<Assets<StandardMaterial>>,
+    assets: MaterialAssets,
     mut scene: ResMut<OcclusionScene>,
     mut stale: ResMut<Stale>,
 ) {
-    let (meshes, materials) = (touched(&mut events.meshes), touched(&mut events.materials));
-    let images_came_or_went =
-        events.images.read().filter(|event| !matches!(event, AssetEvent::Modified { .. })).count() > 0;
-    scene.occluders.forget_meshes(&meshes);
-    if images_came_or_went || !meshes.is_empty() || !materials.is_empty() {
-        let is_touched = |mesh: &Mesh3d, material: Option<&Standard>| {
-            meshes.contains(&mesh.id())
-                || material.is_some_and(|it| images_came_or_went || materials.contains(&it.id()))
-        };
-        stale.0.extend(
-            occluders.iter().filter(|(_, mesh, material)| is_touched(mesh, *material)).map(|(entity, ..)| entity),
-        );
+    let images = events.images.read().filter(|event| !matches!(event, AssetEvent::Modified { .. })).filter_map(touched);
+    let users = images.flat_map(|image| scene.materials.users(image));
+    let materials: HashSet<_> = events.materials.read().filter_map(touched).chain(users).collect();
+    if !materials.is_empty() {
+        stale
+            .0
+            .extend(marked.iter().filter(|(_, material)| materials.contains(&material.id())).map(|(entity, _)| entity));
     }
-
-    let biased = &mut scene.objects.biased_materials;
-    let is_biased = |id| assets.get(id).is_some_and(|material| material.depth_bias > 0.0);
-    let switches = |id: &AssetId<_>| if is_biased(*id) { biased.insert(*id) } else { biased.remove(id) };
-    let switched: HashSet<_> = materials.into_iter().filter(switches).collect();
-    if !switched.is_empty() {
-        let is_concerned = |material: &Ref<Standard>| material.is_changed() || switched.contains(&material.id());
+    let rebiased: HashSet<_> = materials.into_iter().filter(|id| scene.materials.follow(*id, &assets)).collect();
+    if !rebiased.is_empty() {
+        let is_concerned = |material: &Ref<Standard>| material.is_changed() || rebiased.contains(&material.id());
         stale.0.extend(painted.iter().filter(|(_, material)| is_concerned(material)).map(|(entity, _)| entity));
     }
 }

@@ -2,21 +2,30 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod assets;
 mod cameras;
+mod casters;
 mod changes;
+mod culling;
+mod depth_view;
+mod diagnostics;
 mod marking;
-mod objects;
-mod occluders;
+mod render;
+mod requirements;
 mod scene;
-mod shapes;
 mod task_pool;
 
+use bevy::asset::AssetEventSystems;
 use bevy::camera::CameraUpdateSystems;
 use bevy::camera::visibility::VisibilitySystems;
+use bevy::light::SimulationLightSystems;
 use bevy::prelude::*;
 
-pub use cameras::{OcclusionCamera, OcclusionStats};
-pub use marking::{AssumeOpaque, Occluder};
+pub use cameras::{OccludedEntities, OcclusionCamera, OcclusionStats};
+pub use casters::CasterCulling;
+pub use depth_view::OcclusionDepthView;
+pub use diagnostics::PortcullisDiagnosticsPlugin;
+pub use marking::{AssumeOpaque, NeverOccluded, NotOccluder, Occluder};
 /// The version of the culler whose types this crate takes.
 pub use portcullis;
 pub use scene::OcclusionScene;
@@ -31,20 +40,34 @@ pub struct OcclusionSystems;
 
 impl Plugin for PortcullisPlugin {
     fn build(&self, app: &mut App) {
+        let watching = (changes::watch_meshes, changes::watch_materials, changes::watch_components);
+        let culling = (culling::follow_reports, scene::refresh, culling::cull, casters::cull, depth_view::draw);
         app.register_type::<OcclusionCamera>()
+            .register_type::<OcclusionDepthView>()
+            .register_type::<CasterCulling>()
             .register_type::<Occluder>()
+            .register_type::<NotOccluder>()
+            .register_type::<NeverOccluded>()
             .register_type::<AssumeOpaque>()
             .init_resource::<OcclusionScene>()
             .init_resource::<scene::Stale>()
+            .init_resource::<render::Reports>()
             .add_observer(marking::on_insert)
             .add_observer(marking::on_remove)
             .configure_sets(
                 PostUpdate,
-                OcclusionSystems.after(VisibilitySystems::CheckVisibility).after(CameraUpdateSystems),
+                OcclusionSystems
+                    .after(AssetEventSystems)
+                    .after(CameraUpdateSystems)
+                    .after(VisibilitySystems::CheckVisibility)
+                    .after(SimulationLightSystems::CheckLightVisibility),
             )
             .add_systems(
                 PostUpdate,
-                (changes::watch_assets, changes::watch_components, scene::refresh, cameras::cull)
+                (
+                    (watching.chain(), culling.chain()).chain().run_if(requirements::are_met),
+                    requirements::forget_changes,
+                )
                     .chain()
                     .in_set(OcclusionSystems),
             );
@@ -52,6 +75,9 @@ impl Plugin for PortcullisPlugin {
     }
 
     fn finish(&self, app: &mut App) {
-        changes::observe_disabling(app.world_mut());
+        changes::observe_other_plugins(app.world_mut());
+        if render::add_systems(app) {
+            app.init_resource::<render::Records>();
+        }
     }
 }

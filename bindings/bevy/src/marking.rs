@@ -1,4 +1,4 @@
-//! Which entities are meant to occlude.
+//! The markers that an entity passes down to its descendants.
 
 use bevy::prelude::*;
 use bevy::render::render_resource::Face;
@@ -11,8 +11,18 @@ use bevy::render::render_resource::Face;
 #[reflect(Component, Default, Clone, no_auto_register)]
 pub struct Occluder;
 
-/// Vouches for an [`Occluder`] that has no `StandardMaterial`: its whole mesh is drawn where it stands, and nothing
-/// shows through. With no material at all, it is an unseen stand-in, and must lie within something that is so drawn.
+/// Exempts this entity and its descendants from an [`Occluder`] above. One further down counts again.
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component, Default, Clone, no_auto_register)]
+pub struct NotOccluder;
+
+/// Keeps this entity and its descendants, and their shadows, whatever hides them. Bevy's frustum culling still applies.
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
+#[reflect(Component, Default, Clone, no_auto_register)]
+pub struct NeverOccluded;
+
+/// Vouches for the [`Occluder`]s, at or below this entity, that have no `StandardMaterial`: each one's whole mesh is drawn
+/// where it stands, and nothing shows through. With no material at all, it is an unseen stand-in, and must lie within something that is so drawn.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Clone, no_auto_register)]
 #[non_exhaustive]
@@ -32,16 +42,23 @@ impl AssumeOpaque {
     }
 }
 
-/// On every [`Occluder`] and all that is below one.
-#[derive(Component)]
+/// What an entity has of the markers, itself or from above. One that has none lacks this too.
+#[derive(Component, Clone, Copy, Default, PartialEq)]
 #[component(clone_behavior = Ignore)]
-pub(crate) struct Marked;
+pub(crate) struct Marks {
+    pub occludes: bool,
+    pub is_never_occluded: bool,
+    /// The nearest entity with [`AssumeOpaque`].
+    pub vouched_by: Option<Entity>,
+}
 
-pub(crate) fn on_insert(event: On<Insert, (Occluder, ChildOf)>, commands: Commands) {
+type Markers = (Occluder, NotOccluder, NeverOccluded, AssumeOpaque, ChildOf);
+
+pub(crate) fn on_insert(event: On<Insert, Markers>, commands: Commands) {
     queue_marking(event.entity, commands);
 }
 
-pub(crate) fn on_remove(event: On<Remove, (Occluder, ChildOf)>, commands: Commands) {
+pub(crate) fn on_remove(event: On<Remove, Markers>, commands: Commands) {
     queue_marking(event.entity, commands);
 }
 
@@ -57,15 +74,20 @@ fn queue_marking(top: Entity, mut commands: Commands) {
 
 /// Brings one entity up to date. If that changes it, its children are added to `below`.
 fn mark(world: &mut World, entity: Entity, below: &mut Vec<Entity>) {
-    let inherits = world.get::<ChildOf>(entity).is_some_and(|child| world.get::<Marked>(child.parent()).is_some());
+    let parent = world.get::<ChildOf>(entity).and_then(|child| world.get::<Marks>(child.parent()));
+    let inherited = parent.copied().unwrap_or_default();
     let Ok(mut entity) = world.get_entity_mut(entity) else { return };
-    let wanted = inherits || entity.contains::<Occluder>();
-    if wanted != entity.contains::<Marked>() {
+    let wanted = Marks {
+        occludes: (inherited.occludes || entity.contains::<Occluder>()) && !entity.contains::<NotOccluder>(),
+        is_never_occluded: inherited.is_never_occluded || entity.contains::<NeverOccluded>(),
+        vouched_by: entity.contains::<AssumeOpaque>().then_some(entity.id()).or(inherited.vouched_by),
+    };
+    if wanted != entity.get::<Marks>().copied().unwrap_or_default() {
         below.extend(entity.get::<Children>().into_iter().flatten());
-        if wanted {
-            entity.insert(Marked)
+        if wanted == Marks::default() {
+            entity.remove::<Marks>()
         } else {
-            entity.remove::<Marked>()
+            entity.insert(wanted)
         };
     }
 }

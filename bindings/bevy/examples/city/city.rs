@@ -4,7 +4,7 @@ use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::light::CascadeShadowConfigBuilder;
 use bevy::prelude::*;
 use fastrand::Rng;
-use portcullis_bevy::{Occluder, OcclusionCamera};
+use portcullis_bevy::{CasterCulling, Occluder, OcclusionCamera};
 
 /// From one crossing to the next.
 const BLOCK: f32 = 40.0;
@@ -48,6 +48,7 @@ pub fn spawn(world: &mut World, blocks: i32) {
     }
     world.spawn((
         DirectionalLight { shadow_maps_enabled: true, illuminance: 4000.0, ..default() },
+        CasterCulling::default(),
         CascadeShadowConfigBuilder { num_cascades: 2, first_cascade_far_bound: 30.0, ..default() }.build(),
         Transform::default().looking_to(Vec3::new(-0.45, -1.0, -0.7), Vec3::Y),
     ));

@@ -1,7 +1,7 @@
 //! Each camera is culled for as it draws.
 
 use bevy::camera::visibility::NoCpuCulling;
-use bevy::camera::{ScalingMode, Viewport};
+use bevy::camera::{MainPassResolutionOverride, ScalingMode};
 use bevy::prelude::*;
 use bevy::render::camera::TemporalJitter;
 use portcullis_bevy::{OcclusionCamera, OcclusionStats};
@@ -55,14 +55,8 @@ fn a_mirrored_camera_is_culled_for_only_if_it_draws_front_faces() {
 #[test]
 fn a_cable_between_pixel_centres_is_kept_for_msaa_and_jitter() {
     let mut yard = Yard::new();
-    // Each pixel is one unit wide, and the cable lies over the sample at 7/8 of one.
-    let scaling_mode = ScalingMode::Fixed { width: 16.0, height: 16.0 };
-    yard.entity(yard.camera)
-        .insert(Projection::from(OrthographicProjection { scaling_mode, ..OrthographicProjection::default_3d() }));
-    yard.entity(yard.camera).get_mut::<Camera>().unwrap().viewport =
-        Some(Viewport { physical_size: UVec2::splat(16), ..default() });
-    let cable = yard.spawn_crate(Vec3::new(5.875, 0.0, 0.0));
-    yard.entity(cable).get_mut::<Transform>().unwrap().scale = Vec3::new(0.1, 8.0, 0.1);
+    yard.use_large_pixels();
+    let cable = yard.spawn_cable();
     for (msaa, is_drawn) in [(Msaa::Sample4, true), (Msaa::Off, false)] {
         yard.entity(yard.camera).insert(msaa);
         assert!(yard.hides());
@@ -85,4 +79,18 @@ fn a_coherent_camera_carries_over_what_showed_and_shows_what_comes_out_at_once()
     assert!(!yard.hides());
     yard.entity(yard.wall).insert(Visibility::Inherited);
     assert_eq!([(); 8].map(|_| yard.hides()).last(), Some(&true));
+}
+
+#[test]
+fn the_main_pass_is_culled_for_at_its_own_resolution() {
+    let mut yard = Yard::new();
+    yard.use_large_pixels();
+    let cable = yard.spawn_cable();
+    yard.entity(yard.camera).insert(Msaa::Off);
+    assert!(yard.hides() && !yard.drew(yard.camera, cable));
+    // The centre of the fourteenth of 15 columns is at 6.4 units, and of the thirteenth at 5.33.
+    yard.entity(cable).get_mut::<Transform>().unwrap().translation.x = 5.333;
+    assert!(yard.hides() && !yard.drew(yard.camera, cable));
+    yard.entity(yard.camera).insert(MainPassResolutionOverride(UVec2::new(15, 16)));
+    assert!(yard.hides() && yard.drew(yard.camera, cable));
 }

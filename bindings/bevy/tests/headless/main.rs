@@ -2,6 +2,10 @@
 
 mod app;
 mod cameras;
+mod extended;
 mod objects;
 mod occluders;
+mod reporting;
+mod setup;
+mod shadows;
 mod yard;

@@ -1,13 +1,16 @@
 //! What is culled, and what is left alone.
 
 use bevy::camera::primitives::Aabb;
-use bevy::camera::visibility::{CascadesVisibleEntities, CubemapVisibleEntities, NoFrustumCulling};
+use bevy::camera::visibility::{CascadesVisibleEntities, CubemapVisibleEntities, NoAutoAabb, NoFrustumCulling};
 use bevy::ecs::entity_disabling::Disabled;
+use bevy::mesh::PrimitiveTopology;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
+use bevy::pbr::wireframe::{Wireframe, WireframeConfig};
 use bevy::prelude::*;
-use portcullis_bevy::OcclusionScene;
+use portcullis_bevy::{NeverOccluded, OcclusionScene};
 
+use crate::extended::extended;
 use crate::yard::Yard;
 
 #[test]
@@ -91,4 +94,53 @@ fn what_is_culled_still_casts_shadows() {
     assert!(cascades.iter().any(|cascade| cascade.entities.contains(&yard.behind)));
     assert!(world.get::<CubemapVisibleEntities>(lamp).unwrap().iter().any(|face| face.entities.contains(&yard.behind)));
     assert!(world.get::<ViewVisibility>(yard.behind).unwrap().get());
+}
+
+#[test]
+fn lines_points_and_wireframes_are_kept_between_pixel_centres() {
+    for topology in [PrimitiveTopology::LineList, PrimitiveTopology::LineStrip, PrimitiveTopology::PointList] {
+        let mut yard = Yard::new();
+        yard.use_large_pixels();
+        let cable = yard.spawn_cable();
+        yard.entity(yard.camera).insert(Msaa::Off);
+        assert!(yard.hides() && !yard.drew(yard.camera, cable));
+        yard.entity(cable).insert(Wireframe);
+        assert!(yard.hides() && yard.drew(yard.camera, cable));
+
+        let ends = vec![[0.0, -0.5, 0.0], [0.0, 0.5, 0.0f32]];
+        let line = Mesh::new(topology, default()).with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, ends);
+        let line = Mesh3d(yard.world().add_asset(line));
+        yard.entity(cable).remove::<Wireframe>().insert(line.clone());
+        yard.entity(yard.behind).insert(line);
+        assert!(yard.hides() && yard.drew(yard.camera, cable), "{topology:?}");
+        yard.world().insert_resource(WireframeConfig { global: true, ..default() });
+        assert!(!yard.hides());
+    }
+}
+
+#[test]
+fn a_mesh_that_has_outgrown_its_box_is_culled_where_it_is_drawn() {
+    let mut yard = Yard::new();
+    assert!(yard.hides());
+    let mesh = yard.entity(yard.behind).insert(NoAutoAabb).get::<Mesh3d>().unwrap().0.clone();
+    for (length, hidden) in [(1.0, true), (9.0, false), (2.0, true)] {
+        yard.edit(mesh.clone(), |mesh| *mesh = Cuboid::new(length, 1.0, 1.0).into());
+        assert_eq!(yard.hides(), hidden, "{length}");
+    }
+}
+
+#[test]
+fn a_custom_material_is_kept_until_the_render_world_knows_it() {
+    let mut yard = Yard::new();
+    let biased = extended(yard.world(), StandardMaterial { depth_bias: 1e9, ..default() });
+    yard.assert_opened_by(yard.behind, biased);
+}
+
+#[test]
+fn a_marker_keeps_an_entity_and_its_descendants() {
+    let mut yard = Yard::new();
+    let parent = yard.world().spawn((Transform::default(), Visibility::default())).id();
+    yard.entity(yard.behind).insert(ChildOf(parent));
+    yard.assert_opened_by(yard.behind, NeverOccluded);
+    yard.assert_opened_by(parent, NeverOccluded);
 }

@@ -1,15 +1,20 @@
 //! What hides things, and what must not.
 
 use bevy::asset::RenderAssetUsages;
+use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{RenderLayers, VisibilityRange};
+use bevy::core_pipeline::prepass::DeferredPrepass;
 use bevy::ecs::entity_disabling::Disabled;
+use bevy::material::OpaqueRendererMethod;
 use bevy::mesh::morph::MeshMorphWeights;
 use bevy::mesh::skinning::SkinnedMesh;
 use bevy::mesh::{Indices, PrimitiveTopology};
+use bevy::pbr::DefaultOpaqueRendererMethod;
 use bevy::prelude::*;
 use bevy::render::render_resource::Face;
-use portcullis_bevy::{AssumeOpaque, Occluder, OcclusionScene};
+use portcullis_bevy::{AssumeOpaque, NotOccluder, Occluder, OcclusionScene};
 
+use crate::extended::extended;
 use crate::yard::Yard;
 
 #[test]
@@ -169,5 +174,109 @@ fn a_wall_hides_nothing_where_it_fades_or_is_out_of_range() {
     for (end_margin, hides) in [(11.0..12.0, true), (9.0..12.0, false), (5.0..5.0, false), (20.0..20.0, true)] {
         yard.entity(yard.wall).insert(VisibilityRange { start_margin: 0.0..0.0, end_margin, use_aabb: false });
         assert_eq!(yard.hides(), hides);
+    }
+}
+
+#[test]
+fn a_range_is_followed_when_it_is_edited_or_either_end_moves() {
+    let mut yard = Yard::new();
+    yard.entity(yard.wall).insert(VisibilityRange::abrupt(0.0, 11.0));
+    assert!(yard.hides());
+    yard.entity(yard.wall).get_mut::<VisibilityRange>().unwrap().end_margin = 9.5..9.5;
+    assert!(!yard.hides());
+    yard.entity(yard.wall).get_mut::<Transform>().unwrap().translation.z = 1.0;
+    assert!(yard.hides());
+    yard.entity(yard.camera).get_mut::<Transform>().unwrap().translation.z = 11.0;
+    assert!(!yard.hides());
+    yard.entity(yard.wall).remove::<VisibilityRange>();
+    assert!(yard.hides());
+}
+
+#[test]
+fn a_wall_that_bevy_would_not_draw_hides_nothing() {
+    let mut yard = Yard::new();
+    let second = extended(yard.world(), Color::WHITE.with_alpha(0.5).into());
+    yard.assert_opened_by(yard.wall, second);
+    for (usage, hides) in [(RenderAssetUsages::MAIN_WORLD, false), (RenderAssetUsages::all(), true)] {
+        yard.edit(yard.wall_mesh.clone(), |mesh| mesh.asset_usage = usage);
+        assert_eq!(yard.hides(), hides, "{usage:?}");
+    }
+    for (x, hides) in [(100.0, false), (0.0, true), (0.01, false)] {
+        yard.entity(yard.wall).get_mut::<Aabb>().unwrap().center.x = x;
+        assert_eq!(yard.hides(), hides, "{x}");
+    }
+}
+
+#[test]
+fn a_deferred_wall_hides_only_from_a_deferred_camera() {
+    for method in [OpaqueRendererMethod::Deferred, OpaqueRendererMethod::Auto] {
+        let mut yard = Yard::new();
+        if method == OpaqueRendererMethod::Auto {
+            yard.world().insert_resource(DefaultOpaqueRendererMethod::deferred());
+        }
+        yard.edit(yard.wall_material.clone(), |material| material.opaque_render_method = method);
+        assert!(!yard.hides());
+        yard.entity(yard.camera).insert((DeferredPrepass, Msaa::Off));
+        assert!(yard.hides());
+    }
+}
+
+#[test]
+fn a_custom_material_with_one_side_hides_nothing_in_a_mirror() {
+    let mut yard = Yard::new();
+    yard.entity(yard.wall).remove::<MeshMaterial3d<StandardMaterial>>().insert(AssumeOpaque::FRONT);
+    assert!(yard.hides());
+    yard.entity(yard.camera).get_mut::<Transform>().unwrap().scale.x = -1.0;
+    yard.entity(yard.camera).get_mut::<Camera>().unwrap().invert_culling = true;
+    assert!(!yard.hides());
+    yard.entity(yard.wall).get_mut::<AssumeOpaque>().unwrap().two_sided = true;
+    assert!(yard.hides());
+}
+
+#[test]
+fn an_assumption_is_inherited_and_a_child_can_be_exempt() {
+    let mut yard = Yard::new();
+    let top =
+        yard.world().spawn((Transform::default().looking_to(Vec3::Z, Vec3::Y), Visibility::default(), Occluder)).id();
+    let middle = yard.world().spawn((Transform::default(), Visibility::default(), ChildOf(top))).id();
+    yard.entity(yard.wall).remove::<(Occluder, MeshMaterial3d<StandardMaterial>)>().insert(ChildOf(middle));
+    yard.entity(top).insert(AssumeOpaque::FRONT);
+    assert!(!yard.hides());
+    yard.entity(top).get_mut::<AssumeOpaque>().unwrap().two_sided = true;
+    yard.assert_opened_by(middle, AssumeOpaque::FRONT);
+    yard.assert_opened_by(yard.wall, NotOccluder);
+    yard.assert_opened_by(middle, NotOccluder);
+    yard.entity(middle).insert(NotOccluder);
+    yard.entity(yard.wall).insert(Occluder);
+    assert!(yard.hides());
+}
+
+#[test]
+fn a_mesh_that_leaves_the_main_world_hides_even_if_it_is_placed_later() {
+    let mut yard = Yard::new();
+    let mut mesh = Mesh::from(Rectangle::new(6.0, 6.0));
+    mesh.asset_usage = RenderAssetUsages::RENDER_WORLD;
+    let mesh = yard.world().add_asset(mesh);
+    yard.entity(yard.wall).remove::<Mesh3d>();
+    assert!(!yard.hides());
+    // As extraction does.
+    yard.world().resource_mut::<Assets<Mesh>>().get_mut_untracked(&mesh).unwrap().take_gpu_data().unwrap();
+    yard.entity(yard.wall).insert(Mesh3d(mesh));
+    assert!(yard.hides());
+}
+
+#[test]
+fn a_large_mesh_is_prepared_off_the_frame_and_again_only_if_its_triangles_change() {
+    let mut yard = Yard::new();
+    let pending = |yard: &mut Yard| yard.world().resource::<OcclusionScene>().pending_mesh_count();
+    for size in [6.0, 7.0] {
+        let large = Plane3d::new(Vec3::Z, Vec2::splat(size / 2.0)).mesh().subdivisions(100).build();
+        yard.edit(yard.wall_mesh.clone(), |mesh| *mesh = large);
+        assert!(!yard.hides() && pending(&mut yard) == 1);
+        while !yard.hides() {
+            assert_eq!(pending(&mut yard), 1);
+        }
+        yard.edit(yard.wall_mesh.clone(), |mesh| _ = mesh.remove_attribute(Mesh::ATTRIBUTE_UV_0));
+        assert!(yard.hides() && pending(&mut yard) == 0);
     }
 }

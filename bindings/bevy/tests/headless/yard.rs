@@ -3,8 +3,11 @@
 use std::any::TypeId;
 
 use bevy::camera::visibility::VisibleEntities;
+use bevy::camera::{ScalingMode, Viewport};
 use bevy::prelude::*;
-use portcullis_bevy::{Occluder, OcclusionCamera};
+use portcullis_bevy::{Occluder, OcclusionCamera, PortcullisDiagnosticsPlugin};
+
+use crate::extended::Extended;
 
 pub struct Yard {
     pub app: App,
@@ -19,7 +22,7 @@ pub struct Yard {
 impl Yard {
     /// The camera is at z = 10, and the wall is a square of one side at z = 0.
     pub fn new() -> Self {
-        let mut app = crate::app::app();
+        let mut app = crate::app::app((MaterialPlugin::<Extended>::default(), PortcullisDiagnosticsPlugin));
         let world = app.world_mut();
         let (wall_mesh, wall_material) = (world.add_asset(Rectangle::new(6.0, 6.0)), world.add_asset(Color::WHITE));
         let wall = world.spawn((Mesh3d(wall_mesh.clone()), MeshMaterial3d(wall_material.clone()), Occluder)).id();
@@ -56,6 +59,22 @@ impl Yard {
         self.app.update();
         assert!(self.drew(self.camera, self.before));
         !self.drew(self.camera, self.behind)
+    }
+
+    /// Makes each pixel one unit wide, on a screen of 16×16.
+    pub fn use_large_pixels(&mut self) {
+        let scaling_mode = ScalingMode::Fixed { width: 16.0, height: 16.0 };
+        let mut camera = self.entity(self.camera);
+        camera
+            .insert(Projection::from(OrthographicProjection { scaling_mode, ..OrthographicProjection::default_3d() }));
+        camera.get_mut::<Camera>().unwrap().viewport = Some(Viewport { physical_size: UVec2::splat(16), ..default() });
+    }
+
+    /// It lies between pixel centres, over the sample at 7/8 of a [large pixel](Self::use_large_pixels).
+    pub fn spawn_cable(&mut self) -> Entity {
+        let cable = self.spawn_crate(Vec3::new(5.875, 0.0, 0.0));
+        self.entity(cable).get_mut::<Transform>().unwrap().scale = Vec3::new(0.1, 8.0, 0.1);
+        cable
     }
 
     /// The wall must hide nothing from the very frame in which `entity` gets `bundle`, until it loses it.
