@@ -18,7 +18,9 @@ mod task_pool;
 use bevy::asset::AssetEventSystems;
 use bevy::camera::CameraUpdateSystems;
 use bevy::camera::visibility::VisibilitySystems;
+use bevy::core_pipeline::core_3d::check_msaa;
 use bevy::light::SimulationLightSystems;
+use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::prelude::*;
 
 pub use cameras::{OccludedEntities, OcclusionCamera, OcclusionStats};
@@ -58,7 +60,9 @@ impl Plugin for PortcullisPlugin {
                 PostUpdate,
                 OcclusionSystems
                     .after(AssetEventSystems)
+                    .after(mark_3d_meshes_as_changed_if_their_assets_changed)
                     .after(CameraUpdateSystems)
+                    .after(check_msaa)
                     .after(VisibilitySystems::CheckVisibility)
                     .after(SimulationLightSystems::CheckLightVisibility),
             )

@@ -1,7 +1,7 @@
 //! Changes that only the render world knows the effect of. In each, a red crate that a wall has hidden comes to show, and the
 //! very first frame must be the same with culling as without.
 
-use bevy::asset::{RenderAssetUsages, uuid_handle};
+use bevy::asset::RenderAssetUsages;
 use bevy::camera::visibility::NoCpuCulling;
 use bevy::camera::{MainPassResolutionOverride, RenderTarget};
 use bevy::core_pipeline::tonemapping::Tonemapping;
@@ -15,7 +15,7 @@ use bevy::shader::ShaderRef;
 use portcullis_bevy::{AssumeOpaque, OccludedEntities, Occluder, OcclusionCamera};
 
 use crate::extended::{Extended, extended};
-use crate::studio::Studio;
+use crate::studio::{MISSING_SHADER, Studio};
 
 type Standard = MeshMaterial3d<StandardMaterial>;
 
@@ -25,7 +25,7 @@ struct Unfinished {}
 
 impl Material for Unfinished {
     fn fragment_shader() -> ShaderRef {
-        ShaderRef::Handle(uuid_handle!("5b0b6f0e-6f0a-4a51-9d55-0c1f0e6a7b11"))
+        ShaderRef::Handle(MISSING_SHADER)
     }
 }
 
