@@ -88,7 +88,7 @@ fn keeps_what_is_needed(scene: &str, most: f64) {
 #[test]
 #[ignore = "needs Intel's castle"]
 fn needs_intel_nothing_needed_is_culled_and_little_more_is_kept() {
-    let counts = json!({"objects": 27_025, "triangles": 1_933_065, "occluders": 110, "occluder_triangles": 38_860});
+    let counts = json!({"objects": 27_025, "triangles": 1_933_065, "occluders": 110, "occluder_triangles": 38_860, "pieces": 27_025});
     assert_eq!(Folder::new().json(&format!("info {}", arguments("intel-castle"))), counts);
     keeps_what_is_needed("intel-castle", 1.10);
 }
