@@ -82,6 +82,7 @@ impl Culler {
             space: Space::new(&view.world_to_view, view.origin),
             objects: &scene.objects,
             layers: sun.layers,
+            visible: if params.criteria.frustum && !params.coherent { &self.pipeline.mask.words } else { &[] },
         };
         let helpers = self.helpers.begin(threads, self.threads.identity(), &|helper| self.threads.spawn(helper));
         self.casters.run(

@@ -52,6 +52,8 @@ pub(crate) struct CasterFinder<'a> {
     pub space: Space,
     pub objects: &'a Index,
     pub layers: u32,
+    /// A mask of objects that were proved to show. It may be cut short.
+    pub visible: &'a [u64],
 }
 
 impl CasterFinder<'_> {
@@ -71,8 +73,10 @@ impl CasterFinder<'_> {
             let carried = if due { Marks::default() } else { carried.marks(tree, child) };
             if child.is_leaf() {
                 let packet = &self.objects.trees[tree].packets[child.index()];
-                let reach =
-                    Reach { lanes: packet.lanes_on(simd, self.layers), cascades, carried, halvings: OBJECT_HALVINGS };
+                let lanes = packet.lanes_on(simd, self.layers);
+                let is_visible = |id: u32| self.visible.get(id as usize / 64).map_or(0, |word| word >> (id % 64) & 1);
+                let visible = Bits(lanes).fold(0, |visible, lane| visible | is_visible(packet.ids[lane]) << lane);
+                let reach = Reach { lanes, cascades, carried, visible, halvings: OBJECT_HALVINGS };
                 for part in parts(simd, reach.lanes) {
                     let boxes = oriented_boxes(part, &self.space, packet.obbs(), Padding::OBJECT);
                     self.light.add_reached(part, &boxes, reach, occlusion.as_deref_mut(), &mut reached);
@@ -82,8 +86,13 @@ impl CasterFinder<'_> {
                 }
             } else {
                 let node = &self.objects.trees[tree].nodes[child.index()];
-                let reach =
-                    Reach { lanes: node.lanes_on(simd, self.layers), cascades, carried, halvings: NODE_HALVINGS };
+                let reach = Reach {
+                    lanes: node.lanes_on(simd, self.layers),
+                    cascades,
+                    carried,
+                    visible: 0,
+                    halvings: NODE_HALVINGS,
+                };
                 for part in parts(simd, reach.lanes) {
                     let boxes = upright_boxes(part, &self.space, &node.min, &node.max, Padding::OBJECT_NODE);
                     self.light.add_reached(part, &boxes, reach, occlusion.as_deref_mut(), &mut reached);

@@ -2,7 +2,7 @@
 //!
 //! Each box is moved away from the light, and what it passes through is its shadow. That path is cut to the frustum,
 //! a cascade's distances and the scene's bounds, all of which are planes, and what is left is tested against the depth
-//! buffer. A long path has a far larger rectangle than it covers, so one that shows is halved and tested again.
+//! buffer. A long path has a far larger rectangle than it covers, so it is tested in halves, and those in theirs.
 
 use fearless_simd::prelude::*;
 use glam::{DMat4, DVec3, DVec4, Vec3, Vec4};
@@ -68,7 +68,9 @@ pub(super) struct Reach {
     pub cascades: u8,
     /// What is kept without a look at the occluders.
     pub carried: Marks,
-    /// The most times that a path is halved.
+    /// The lanes that were proved to show. One that lies wholly within a cascade's distances would pass its test there.
+    pub visible: u64,
+    /// The most times that a path is halved; at least 1.
     pub halvings: u32,
 }
 
@@ -120,7 +122,7 @@ impl<'a> Light<'a> {
         &self,
         part: Part<S>,
         boxes: &[Coordinate<S>; 3],
-        Reach { lanes, cascades, carried, halvings }: Reach,
+        Reach { lanes, cascades, carried, visible, halvings }: Reach,
         mut occlusion: Option<&mut Occlusion<'_>>,
         reached: &mut Lanes<u8>,
     ) {
@@ -130,6 +132,7 @@ impl<'a> Light<'a> {
                 let above = Coordinate::above(Vec4::from((normal, 0.0)), boxes.each_ref());
                 *height = above.center + above.reach() + above.error;
             }
+            let (z_low, z_high) = (-heights[1], heights[0]);
             for cascade in Bits(cascades.into()) {
                 let zone = &self.zones[cascade];
                 let (mut from, mut to) = (part.splat(0.0), part.splat(1e18));
@@ -141,7 +144,8 @@ impl<'a> Light<'a> {
                 let within = part.bits(from.simd_le(to)) & lanes;
                 if within != 0 && zone.z_low <= zone.z_high {
                     let paths = Paths { part, boxes, zone, from, to };
-                    let tested = within & !carried.lanes(part.simd, cascade);
+                    let inside = from.simd_le(0.0) & z_low.simd_ge(zone.z_low) & z_high.simd_le(zone.z_high);
+                    let tested = within & !carried.lanes(part.simd, cascade) & !(visible & part.bits(inside));
                     let shown = match &mut occlusion {
                         Some(occlusion) if tested != 0 => {
                             (within ^ tested) | self.showing(&paths, tested, halvings, occlusion)
@@ -156,26 +160,44 @@ impl<'a> Light<'a> {
         })
     }
 
-    /// Those of `lanes` whose paths may show.
+    /// Those of `lanes` whose paths may show. A long one is halved once even before it is tested, since most would be.
     #[inline(never)]
     fn showing<S: Simd>(&self, paths: &Paths<'_, S>, lanes: u64, halvings: u32, occlusion: &mut Occlusion<'_>) -> u64 {
-        let simd = paths.part.simd;
-        kernel!(simd, {
-            let Shade { projected, long } = &self.project(paths);
-            let open = occlusion.showing(simd, projected, lanes & projected.touching, None, false);
-            let mut shown = if halvings == 0 { open } else { open & !long };
-            let middle = (paths.from + paths.to) * 0.5;
+        let part = paths.part;
+        kernel!(part.simd, {
+            let long = self.are_long(paths);
+            let middle = long.select((paths.from + paths.to) * 0.5, paths.to);
+            let (mut untested, mut shown) = (lanes, 0);
             for half in [Paths { to: middle, ..*paths }, Paths { from: middle, ..*paths }] {
-                if open != shown {
-                    shown |= self.showing(&half, open & !shown, halvings - 1, occlusion);
+                let projected = &self.project(&half);
+                let open = occlusion.showing(part.simd, projected, untested & projected.touching, None, false);
+                let again = if halvings > 1 { open & part.bits(self.are_long(&half)) } else { 0 };
+                shown |= open ^ again;
+                if again != 0 {
+                    shown |= self.showing(&half, again, halvings - 1, occlusion);
+                }
+                untested = lanes & part.bits(long) & !shown;
+                if untested == 0 {
+                    break;
                 }
             }
             shown
         })
     }
 
+    /// The lanes whose path is longer than their box, so that halving it may help.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn project<S: Simd>(&self, &Paths { part, boxes, zone, from, to }: &Paths<'_, S>) -> Shade {
+    fn are_long<S: Simd>(&self, &Paths { part, boxes, zone, from, to }: &Paths<'_, S>) -> S::mask32s {
+        let mut long = part.mask(0);
+        for (axis, side) in boxes.iter().enumerate() {
+            long |=
+                ((to - from) * (0.5 * self.step[axis].abs())).simd_gt(side.reach() + side.error + zone.margins[axis]);
+        }
+        long
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn project<S: Simd>(&self, &Paths { part, boxes, zone, from, to }: &Paths<'_, S>) -> Projected {
         let (view, middle) = (self.view, (from + to) * 0.5);
         let (mut boxes, mut strides) = (*boxes, [middle; 3]);
         for axis in 0..3 {
@@ -190,12 +212,11 @@ impl<'a> Light<'a> {
         let one = part.splat(1.0);
         let (nearest, farthest) = if view.orthographic { (z_high.max(0.0), one) } else { (one / z_low, one / z_high) };
 
-        let (mut lows, mut highs, mut long) = ([one; 2], [one; 2], z_stride.abs().simd_gt(z_reach));
+        let (mut lows, mut highs) = ([one; 2], [one; 2]);
         let mut on_screen = one.simd_eq(one);
         for axis in 0..2 {
             let (x, stride, half) = (&boxes[axis], strides[axis], view.half_size[axis]);
             let reach = x.reach() + x.error;
-            long |= stride.abs().simd_gt(reach);
             let (mut low, mut high) = (x.center - reach - stride.abs(), x.center + reach + stride.abs());
             if !view.orthographic {
                 // Two bounds: the first is tight for what is deep, and the second for what lies to one side.
@@ -213,13 +234,6 @@ impl<'a> Light<'a> {
         let mut projected = Projected { touching: part.bits(on_screen), ..Projected::default() };
         projected.rects.set_clamped(part, sides, Rect::of_size(view.size));
         projected.depth.set_part(part, nearest * (1.0 + ROUNDING));
-        Shade { projected, long: part.bits(long) }
+        projected
     }
-}
-
-/// Paths on screen.
-struct Shade {
-    projected: Projected,
-    /// The lanes whose path is longer than their box, so that halving it may help.
-    long: u64,
 }
