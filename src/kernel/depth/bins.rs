@@ -9,41 +9,41 @@ use super::buffer::{Buffer, GROUP, Group, Place};
 use super::merge::Coverage;
 use super::plane::Plane;
 use super::polygon::{InGroup, Polygon};
-use crate::simd::{Lanes, Part, kernel};
+use crate::simd::{LANES, Lanes, Part, kernel};
 use crate::world::bytes;
 
-/// All bins are emptied once there are more polygons than this and one for each group, or more entries than
-/// `ENTRIES_PER_POLYGON` times that. It bounds their memory by the resolution.
+/// All bins are emptied once there are more polygons than this and one for each group, which bounds their memory by the
+/// resolution; or when their numbers would outgrow 16 bits.
 const MAX_POLYGONS: usize = 2048;
-const ENTRIES_PER_POLYGON: usize = 8;
+/// A bin is emptied once it has this many.
+const BIN: usize = 32;
 /// So many of a bin's oldest polygons, which are mostly the nearest, are tried for whether they hide their group.
 const MAX_TRIED: usize = 8;
 
-#[derive(Clone, Copy)]
-struct Entry {
-    polygon: u32,
-    /// The bin's entry before this one, counted from 1.
-    next: u32,
-}
+/// The numbers of some polygons, oldest first. Its group counts them.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Bin([u16; BIN]);
 
 #[derive(Default)]
 pub(super) struct Bins {
     polygons: Vec<Polygon>,
-    entries: Vec<Entry>,
+    /// For each group.
+    bins: Vec<Bin>,
 }
 
 impl Bins {
-    pub fn clear(&mut self) {
+    pub fn clear(&mut self, groups: usize) {
         self.polygons.clear();
-        self.entries.clear();
+        self.bins.resize(groups, Bin::default());
     }
 
     pub fn heap_size(&self) -> usize {
-        bytes(&self.polygons) + bytes(&self.entries)
+        bytes(&self.polygons) + bytes(&self.bins)
     }
 
     pub fn used_size(&self) -> usize {
-        size_of_val(&self.polygons[..]) + size_of_val(&self.entries[..])
+        size_of_val(&self.polygons[..]) + size_of_val(&self.bins[..])
     }
 }
 
@@ -62,14 +62,21 @@ impl Group {
     pub(super) fn awaits(&self, depth: f32) -> bool {
         self.bin_key >= key(depth)
     }
+
+    /// Returns whether the bin is now full.
+    #[inline(always)]
+    fn push(&mut self, bin: &mut Bin, polygon: u16, key: u16) -> bool {
+        bin.0[self.bin_len as usize % BIN] = polygon;
+        (self.bin_len, self.bin_key) = (self.bin_len + 1, self.bin_key.max(key));
+        self.bin_len == BIN as u8
+    }
 }
 
 impl Buffer {
     /// Makes room for a cluster's polygons.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn limit_bins<S: Simd>(&mut self, simd: S) {
-        let most = MAX_POLYGONS + self.groups.len();
-        if self.bins.polygons.len() > most || self.bins.entries.len() > most * ENTRIES_PER_POLYGON {
+        if self.bins.polygons.len() > (MAX_POLYGONS + self.groups.len()).min(usize::from(u16::MAX) - LANES) {
             self.empty_all_bins(simd);
         }
     }
@@ -80,47 +87,62 @@ impl Buffer {
     }
 
     /// Puts the last polygon in the bins of some groups of a row, in which it is no nearer than a depth.
-    #[inline(always)]
-    pub fn bin(&mut self, row: u32, columns: Range<u32>, nearest: f32) {
-        let (start, Bins { polygons, entries }) = (row as usize * self.columns, &mut self.bins);
-        let groups = &mut self.groups[start + columns.start as usize..start + columns.end as usize];
-        let (polygon, key, mut number) = (polygons.len() as u32 - 1, key(nearest), entries.len() as u32);
-        entries.extend(groups.iter_mut().map(|group| {
-            (number, group.bin_key) = (number + 1, group.bin_key.max(key));
-            Entry { polygon, next: std::mem::replace(&mut group.bin, number) }
-        }));
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn bin<S: Simd>(&mut self, simd: S, row: u32, columns: Range<u32>, nearest: f32) {
+        self.bin_line(simd, Place { column: columns.start, row }, false, columns.len(), nearest);
     }
 
     /// The same for some groups down a column, or along a row.
-    #[inline(always)]
-    pub fn bin_line(&mut self, first: Place, upright: bool, count: usize, nearest: f32) {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn bin_line<S: Simd>(&mut self, simd: S, first: Place, upright: bool, count: usize, nearest: f32) {
         let (start, step) = (self.index(first), if upright { self.columns } else { 1 });
-        let Bins { polygons, entries } = &mut self.bins;
-        let (polygon, key, groups) = (polygons.len() as u32 - 1, key(nearest), &mut self.groups[..]);
-        let before = entries.len();
-        entries.extend((0..count).map(|at| {
-            let group = &mut groups[start + at * step];
-            group.bin_key = group.bin_key.max(key);
-            Entry { polygon, next: std::mem::replace(&mut group.bin, (before + at + 1) as u32) }
-        }));
+        let (polygon, key, mut any_full) = (self.bins.polygons.len() as u16 - 1, key(nearest), false);
+        let (bins, groups) = (&mut self.bins.bins[..self.groups.len()], &mut self.groups[..]);
+        for index in (0..count).map(|at| start + at * step) {
+            any_full |= groups[index].push(&mut bins[index], polygon, key);
+        }
+        if any_full {
+            self.empty_full_bins(simd, start..start + count * step, step);
+        }
     }
 
     /// The same for groups of a row that it covers whole, which raises their floors. One that has no full plane yet takes the
     /// polygon's instead. `down` is the least of the plane's `down * y + offset` in the row.
-    #[inline(always)]
-    pub fn cover_whole(&mut self, row: u32, columns: Range<u32>, plane: &Plane, down: f32, nearest: f32) {
-        let (start, Bins { polygons, entries }) = (row as usize * self.columns, &mut self.bins);
-        let indices = start + columns.start as usize..start + columns.end as usize;
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn cover_whole<S: Simd>(
+        &mut self,
+        simd: S,
+        row: u32,
+        columns: Range<u32>,
+        plane: &Plane,
+        down: f32,
+        nearest: f32,
+    ) {
+        let (start, polygon) = (row as usize * self.columns, self.bins.polygons.len() as u16 - 1);
+        let (indices, mut any_full) = (start + columns.start as usize..start + columns.end as usize, false);
         let mut x = (columns.start * GROUP + (plane.across.to_bits() >> 31) * (GROUP - 1)) as i32 as f32;
-        for (group, floor) in self.groups[indices.clone()].iter_mut().zip(&mut self.floors[indices]) {
+        let groups = self.groups[indices.clone()].iter_mut().zip(&mut self.bins.bins[indices.clone()]);
+        for ((group, bin), floor) in groups.zip(&mut self.floors[indices.clone()]) {
             let least = plane.across * x + down;
             let least = if least > plane.least { least } else { plane.least };
             (*floor, x) = (if least > *floor { least } else { *floor }, x + GROUP as f32);
             if group.has_full_plane {
-                entries.push(Entry { polygon: polygons.len() as u32 - 1, next: group.bin });
-                (group.bin, group.bin_key) = (entries.len() as u32, group.bin_key.max(key(nearest)));
+                any_full |= group.push(bin, polygon, key(nearest));
             } else {
                 (group.full_plane, group.has_full_plane) = (*plane, true);
+            }
+        }
+        if any_full {
+            self.empty_full_bins(simd, indices, 1);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn empty_full_bins<S: Simd>(&mut self, simd: S, indices: Range<usize>, step: usize) {
+        for index in indices.step_by(step) {
+            if self.groups[index].bin_len == BIN as u8 {
+                self.empty_bin(simd, self.place(index));
             }
         }
     }
@@ -147,13 +169,9 @@ impl Buffer {
     fn raise_floor<S: Simd>(&mut self, simd: S, place: Place, depth: f32) -> bool {
         kernel!(simd, {
             let index = self.index(place);
-            let (mut numbers, mut count, mut next) = ([0; MAX_TRIED], 0, self.groups[index].bin);
-            while let Some(entry) = self.bins.entries.get((next as usize).wrapping_sub(1)) {
-                (numbers[count % MAX_TRIED], count, next) = (entry.polygon, count + 1, entry.next);
-            }
             let (mut covered, mut floor) = ([Lanes::<u32>::default(); 2], f32::MAX);
-            for at in (count.saturating_sub(MAX_TRIED)..count).rev() {
-                let coverage = InGroup::new(&self.bins.polygons[numbers[at % MAX_TRIED] as usize], &self.rows, place);
+            for &number in &self.bins.bins[index].0[..MAX_TRIED.min(self.groups[index].bin_len.into())] {
+                let coverage = InGroup::new(&self.bins.polygons[usize::from(number)], &self.rows, place);
                 let farthest = coverage.farthest();
                 if farthest <= depth {
                     continue;
@@ -176,32 +194,29 @@ impl Buffer {
     #[inline(never)]
     pub fn empty_all_bins<S: Simd>(&mut self, simd: S) {
         for index in 0..self.groups.len() {
-            self.settle(simd, Place { column: (index % self.columns) as u32, row: (index / self.columns) as u32 }, 0.0);
+            self.settle(simd, self.place(index), 0.0);
         }
-        self.bins.clear();
+        self.bins.polygons.clear();
     }
 
     #[inline(never)]
     fn empty_bin<S: Simd>(&mut self, simd: S, place: Place) {
         kernel!(simd, {
             let index = self.index(place);
-            self.groups[index].bin_key = 0;
-            // The oldest are mostly the nearest, so the list is turned round.
-            let (mut rest, mut next, mut count) = (std::mem::take(&mut self.groups[index].bin), 0, 0);
-            while let Some(entry) = self.bins.entries.get_mut((rest as usize).wrapping_sub(1)) {
-                (next, rest, count) = (rest, std::mem::replace(&mut entry.next, next), count + 1);
-            }
+            let (group, bin, floor) = (&mut self.groups[index], self.bins.bins[index], self.floors[index]);
+            let count = usize::from(std::mem::take(&mut group.bin_len));
+            group.bin_key = 0;
             self.reserve(count);
             let (polygons, rows) = (std::mem::take(&mut self.bins.polygons), self.rows);
-            while let Some(&entry) = self.bins.entries.get((next as usize).wrapping_sub(1)) {
+            for &number in &bin.0[..count] {
                 // A polygon that has raised the floor to its own depth must still reach the other layers.
-                let coverage = InGroup::new(&polygons[entry.polygon as usize], &rows, place);
-                if coverage.nearest >= self.floors[index] {
+                let coverage = InGroup::new(&polygons[usize::from(number)], &rows, place);
+                if coverage.nearest >= floor {
                     self.merge(simd, place, &coverage);
                 }
-                next = entry.next;
             }
             self.bins.polygons = polygons;
+            self.update_floor(simd, place);
         })
     }
 }

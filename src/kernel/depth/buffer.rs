@@ -78,8 +78,8 @@ pub(super) struct Group {
     pub detail: u32,
     /// Counted from 1.
     pub pixels: u32,
-    /// The last entry of its bin, counted from 1; and a key for the greatest depth there, or 0.
-    pub bin: u32,
+    /// Of its bin; and a key for the greatest depth there, or 0.
+    pub bin_len: u8,
     pub bin_key: u16,
     /// Of its list of patches.
     pub len: u8,
@@ -143,7 +143,7 @@ impl Buffer {
     pub fn clear(&mut self, view: &View) {
         let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) as usize);
         (self.columns, self.rows) = (columns, Rows { shifts: view.samples.shifts, mirror: mirror(view) });
-        self.bins.clear();
+        self.bins.clear(columns * rows);
         self.floors.clear();
         self.floors.resize(columns * rows + LANES, 0.0);
         self.groups.clear();
@@ -167,6 +167,10 @@ impl Buffer {
     #[inline(always)]
     pub(super) fn index(&self, place: Place) -> usize {
         place.row as usize * self.columns + place.column as usize
+    }
+
+    pub(super) fn place(&self, index: usize) -> Place {
+        Place { column: (index % self.columns) as u32, row: (index / self.columns) as u32 }
     }
 
     /// Makes room for some merges.

@@ -37,11 +37,19 @@ impl Buffer {
         }
     }
 
+    /// Raises a group's floor to its coarse layer, after some merges.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn update_floor<S: Simd>(&mut self, simd: S, place: Place) {
+        let index = self.index(place);
+        let least = self.details[self.groups[index].detail as usize].coarse.load(simd).to_bits().reduce_min();
+        self.floors[index] = f32::from_bits(least.max(self.floors[index].to_bits()));
+    }
+
     /// Room must have been [reserved](Self::reserve).
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn merge<S: Simd>(&mut self, simd: S, place: Place, coverage: &impl Coverage<S>) {
         let index = self.index(place);
-        let (group, floor) = (&mut self.groups[index], &mut self.floors[index]);
+        let (group, floor) = (&mut self.groups[index], self.floors[index]);
         if group.detail == 0 {
             let Detail { coarse, nearest, union, .. } = &mut self.details[self.detail_count];
             (*coarse, *nearest, *union) = Default::default();
@@ -66,7 +74,7 @@ impl Buffer {
             patch.upper.set_part(part, upper);
             patch.lower.set_part(part, lower);
 
-            let old = larger(detail.coarse.part(part), part.splat(*floor));
+            let old = larger(detail.coarse.part(part), part.splat(floor));
             let union_depth = union.depth.part(part).to_bits();
             let current = ones(S::f32s::from_bits(union_depth).simd_gt(old));
             let (old_upper, old_lower) = (current & union.upper.part(part), current & union.lower.part(part));
@@ -90,8 +98,6 @@ impl Buffer {
             detail.nearest.set_part(part, larger(detail.nearest.part(part), most));
             blocks |= part.bits(most.simd_gt(coarse)) as u32;
         }
-        let least = detail.coarse.load(simd).to_bits().cast_signed().reduce_min();
-        *floor = f32::from_bits(least.max(floor.to_bits() as i32) as u32);
 
         (page.keys[len], page.patches[len]) = (coverage.nearest().to_bits() & !0xffff | blocks, number as u32);
         self.patch_planes[number] = coverage.plane();

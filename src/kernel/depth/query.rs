@@ -401,7 +401,6 @@ impl Buffer {
         least: f32,
     ) -> u32 {
         let simd = depth.token();
-        exposed.remove_nearer(&self.details[group.detail as usize].union, depth);
         let blocks = blocks & exposed.blocks();
         if blocks == 0 {
             return 0;

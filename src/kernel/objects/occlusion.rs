@@ -95,28 +95,28 @@ impl Occlusion<'_> {
                         }
                     }
                 }
-                if witnesses.lanes == 0 {
-                    return showing;
-                }
-                undecided = self.depth.close(simd, self.scene, &witnesses);
-                let open = std::mem::take(&mut witnesses.lanes) ^ undecided;
-                showing |= open & !by_faces;
-                if any && showing != 0 {
-                    return showing;
-                }
-                let again = open & by_faces;
-                faced |= again;
-                by_faces = (by_faces | projected.deep & undecided) & !faced;
-                if let Some(obbs) = obbs {
-                    for lane in Bits(again) {
+                undecided = witnesses.lanes & by_faces;
+                if let Some(obbs) = obbs.filter(|_| undecided != 0) {
+                    (faced, by_faces) = (faced | undecided, by_faces ^ undecided);
+                    witnesses.lanes ^= undecided;
+                    for lane in Bits(undecided) {
                         let depth =
                             self.scene.view.box_depth(&obbs.get(lane), projected.depth[lane], projected.least[lane]);
                         let fresh = Progress::new(rects.get(lane), depth);
                         progress[lane % LANES] =
                             Some(Progress { cursor: progress[lane % LANES].unwrap_or(fresh).cursor, ..fresh });
                     }
+                    continue;
                 }
-                undecided |= again;
+                if witnesses.lanes == 0 {
+                    return showing;
+                }
+                undecided = self.depth.close(simd, self.scene, &witnesses);
+                showing |= std::mem::take(&mut witnesses.lanes) ^ undecided;
+                if any && showing != 0 {
+                    return showing;
+                }
+                by_faces = (by_faces | projected.deep & undecided) & !faced;
             }
         })
     }

@@ -1,11 +1,11 @@
 //! Boxes on screen and witnesses in 16 bits, so that 16 of them are compared in one step. Rows are counted in pixels,
 //! and depths are rounded; a box that lies over a witness is always found to, and others seldom.
 
-use fearless_simd::{f32x16, i16x16, i32x16, mask16x16, prelude::*};
+use fearless_simd::{f32x16, i16x16, i32x16, mask16x16, prelude::*, u32x8};
 
 use crate::kernel::depth::Witnesses;
 use crate::kernel::view::{Projected, View};
-use crate::simd::{Bits, LANES, first};
+use crate::simd::{Bits, LANES, Lanes, first};
 
 /// How a view's rows and depths are packed.
 #[derive(Clone, Copy, Default)]
@@ -27,8 +27,8 @@ impl Packing {
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn depth<S: Simd>(self, depth: f32x16<S>) -> i16x16<S> {
-        narrow(((depth + self.bias).to_bits().cast_signed() >> self.depth_shift) - (self.middle >> self.depth_shift))
+    fn wide_depth<S: Simd>(self, depth: f32x16<S>) -> i32x16<S> {
+        ((depth + self.bias).to_bits().cast_signed() >> self.depth_shift) - (self.middle >> self.depth_shift)
     }
 }
 
@@ -104,35 +104,33 @@ impl<S: Simd> Region<i16x16<S>> {
     }
 }
 
-/// A witness, and its bit, in every lane.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Splatted {
-    x: [i16; LANES],
-    y: [i16; LANES],
-    depth: [i16; LANES],
-    bit: [i16; LANES],
-}
-
+/// Each value is there twice, since 32 bits are splatted from memory more quickly than 16.
 #[derive(Default)]
 pub(super) struct PackedWitnesses {
-    each: [Splatted; LANES],
-    count: usize,
+    x: Lanes<u32>,
+    y: Lanes<u32>,
+    depth: Lanes<u32>,
+    lanes: u64,
 }
+
+const BIT_OF_LANE: Lanes<u32> = {
+    let (mut bits, mut lane) = ([0; LANES], 0);
+    while lane < LANES {
+        bits[lane] = 0x0001_0001 << lane;
+        lane += 1;
+    }
+    Lanes(bits)
+};
 
 impl PackedWitnesses {
     /// Returns what holds them all, at their farthest.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn set<S: Simd>(&mut self, simd: S, witnesses: &Witnesses, packing: Packing) -> Region<i16x16<S>> {
-        let (x, y) = (narrow(witnesses.x.load(simd)), narrow(witnesses.y.load(simd) >> packing.row_shift));
-        let depth = packing.depth(witnesses.depth.load(simd));
-        let bounds = Region { x0: x, y0: y, x1: x, y1: y, depth }.bounds(simd, witnesses.lanes);
-        let (x, y, depth) = (x.to_array(), y.to_array(), depth.to_array());
-        for (own, lane) in self.each.iter_mut().zip(Bits(witnesses.lanes).map(|lane| lane % LANES)) {
-            *own = Splatted { x: [x[lane]; _], y: [y[lane]; _], depth: [depth[lane]; _], bit: [1 << lane; _] };
-        }
-        self.count = witnesses.lanes.count_ones() as usize;
-        bounds
+        let (x, y) = (witnesses.x.load(simd), witnesses.y.load(simd) >> packing.row_shift);
+        let depth = packing.wide_depth(witnesses.depth.load(simd)).max(i32::from(i16::MIN)).min(i32::from(i16::MAX));
+        *self = Self { x: doubled(x), y: doubled(y), depth: doubled(depth), lanes: witnesses.lanes };
+        let (x, y) = (narrow(x), narrow(y));
+        Region { x0: x, y0: y, x1: x, y1: y, depth: narrow(depth) }.bounds(simd, witnesses.lanes)
     }
 
     /// For each region, a bit for each witness that it lies over.
@@ -140,14 +138,24 @@ impl PackedWitnesses {
     pub fn under<S: Simd>(&self, region: Region<i16x16<S>>) -> i16x16<S> {
         let simd = region.depth.token();
         let mut under = i16x16::splat(simd, 0);
-        for Splatted { x, y, depth, bit } in &self.each[..self.count] {
-            let (x, y) = (i16x16::load_array_ref(simd, x), i16x16::load_array_ref(simd, y));
+        for lane in Bits(self.lanes) {
+            let (x, y) = (splat_pair(simd, self.x[lane]), splat_pair(simd, self.y[lane]));
             let outside = (x - region.x0) | (region.x1 - x) | (y - region.y0) | (region.y1 - y);
-            let behind = region.depth.saturating_sub(i16x16::load_array_ref(simd, depth));
-            under |= !((outside | behind) >> 15) & i16x16::load_array_ref(simd, bit);
+            let behind = region.depth.saturating_sub(splat_pair(simd, self.depth[lane]));
+            under |= !((outside | behind) >> 15) & splat_pair(simd, BIT_OF_LANE[lane]);
         }
         under
     }
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn doubled<S: Simd>(values: i32x16<S>) -> Lanes<u32> {
+    (values << 16 | values & 0xffff).cast_unsigned().into()
+}
+
+#[cfg_attr(not(unoptimized), inline(always))]
+fn splat_pair<S: Simd>(simd: S, pair: u32) -> i16x16<S> {
+    u32x8::splat(simd, pair).bitcast()
 }
 
 /// Sixteen regions in memory. A lane that is not in use lies beyond any screen.
@@ -168,7 +176,7 @@ impl Regions {
             y0: narrow(rects.y0.load(simd) >> packing.row_shift).to_array(),
             x1: narrow(rects.x1.load(simd)).to_array(),
             y1: narrow(rects.y1.load(simd) >> packing.row_shift).to_array(),
-            depth: packing.depth(depth.load(simd)).to_array(),
+            depth: narrow(packing.wide_depth(depth.load(simd))).to_array(),
         })
     }
 

@@ -55,7 +55,7 @@ pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u6
         for lane in Bits(in_line) {
             let first = Place { column: first_columns[lane] as u32, row: polygons.rects.y0[lane] as u32 / GROUP };
             buffer.add_polygon(polygons.get(lane));
-            buffer.bin_line(first, upright >> lane & 1 == 1, counts[lane] as usize, polygons.nearest[lane]);
+            buffer.bin_line(simd, first, upright >> lane & 1 == 1, counts[lane] as usize, polygons.nearest[lane]);
         }
         for lane in Bits(lanes & !in_line) {
             let polygon = polygons.get(lane);
@@ -83,9 +83,10 @@ pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u6
                     let (row, mut start) = (first_row + at as u32, starts[at]);
                     if with_inner >> at & 1 == 1 {
                         let inner = inner_starts.to_array()[at] as u32..inner_ends.to_array()[at] as u32;
-                        buffer.bin(row, start..inner.start, nearest[at]);
+                        buffer.bin(simd, row, start..inner.start, nearest[at]);
                         start = inner.end;
                         buffer.cover_whole(
+                            simd,
                             row,
                             inner,
                             &polygon.plane,
@@ -93,7 +94,7 @@ pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u6
                             nearest[at],
                         );
                     }
-                    buffer.bin(row, start..ends[at], nearest[at]);
+                    buffer.bin(simd, row, start..ends[at], nearest[at]);
                 }
                 first_row += ROWS as u32;
             }

@@ -95,6 +95,7 @@ pub(crate) fn draw<S: Simd>(
 
             buffer.reserve(1);
             buffer.merge(simd, place, &shape(simd, view, polygons, bands, place));
+            buffer.update_floor(simd, place);
         }
     })
 }
