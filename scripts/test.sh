@@ -12,6 +12,8 @@ for package in . bindings/c bindings/bevy tests/wasm; do
     cargo clippy --locked --all-targets --manifest-path $package/Cargo.toml -- -D warnings
 done
 cargo clippy --locked --all-targets --no-default-features -- -D warnings
+# With the browser's test, a slow machine would take over an hour.
+scripts/test-web.sh --lint
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
 
 crates=$(cargo tree --locked --no-default-features --edges normal,build --prefix none | cut -d' ' -f1,2 | sort -u | wc -l)

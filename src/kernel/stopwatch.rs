@@ -1,23 +1,39 @@
 //! The library's only reading of time. No result depends on it.
 
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 /// Bare WebAssembly has no clock, and panics when asked for one.
 const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
 
-/// Where there is no clock, it stays at zero.
+/// What stands in for it there.
+pub(crate) static LENT_CLOCK: OnceLock<fn() -> Duration> = OnceLock::new();
+
 #[derive(Clone, Copy)]
-pub(crate) struct Stopwatch(Option<Instant>);
+pub(crate) enum Stopwatch {
+    System(Instant),
+    Lent(Duration),
+    /// It stays at zero.
+    Stopped,
+}
 
 impl Stopwatch {
     #[inline]
     pub fn start() -> Self {
-        Self(HAS_CLOCK.then(Instant::now))
+        if HAS_CLOCK {
+            Self::System(Instant::now())
+        } else {
+            LENT_CLOCK.get().map_or(Self::Stopped, |now| Self::Lent(now()))
+        }
     }
 
     #[inline]
     pub fn elapsed(self) -> Duration {
-        self.0.map_or(Duration::ZERO, |start| start.elapsed())
+        match self {
+            Self::System(start) => start.elapsed(),
+            Self::Lent(start) => LENT_CLOCK.get().map_or(start, |now| now()).saturating_sub(start),
+            Self::Stopped => Duration::ZERO,
+        }
     }
 }
 
@@ -38,13 +54,13 @@ impl SampledTime {
         if self.calls <= Self::STRIDE || self.calls.is_multiple_of(Self::STRIDE) {
             Stopwatch::start()
         } else {
-            Stopwatch(None)
+            Stopwatch::Stopped
         }
     }
 
     #[inline(always)]
     pub(super) fn stop(&mut self, stopwatch: Stopwatch) {
-        if stopwatch.0.is_some() {
+        if !matches!(stopwatch, Stopwatch::Stopped) {
             self.total += stopwatch.elapsed() * if self.calls <= Self::STRIDE { 1 } else { Self::STRIDE };
         }
     }

@@ -1,8 +1,7 @@
 //! Text for people, and notes on standard error. Names and errors quote users' files, so control characters are shown,
 //! not obeyed.
 
-use std::io::{self, Write};
-
+use crate::platform;
 use crate::progress::Warnings;
 
 /// Whether a terminal would act on a character instead of showing it.
@@ -17,8 +16,7 @@ pub fn printable(text: &str) -> String {
 
 /// A line on standard error.
 pub fn note(text: &str) {
-    // With standard error closed there is nowhere to say so.
-    writeln!(io::stderr(), "{}", printable(text)).ok();
+    platform::note(&printable(text));
 }
 
 /// Prints a line for each kind of warning; or, if `verbose`, for each warning.

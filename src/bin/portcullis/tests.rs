@@ -283,7 +283,12 @@ fn open(path: &Path) -> Result<()> {
         return Ok(());
     }
     let progress = Progress::default();
-    let stage = Stage::new(crate::stage::load_level(Some(path), Detail::Lods, &progress)?.into(), 1, None, &progress)?;
+    let stage = Stage::new(
+        pollster::block_on(crate::stage::load_level(Some(path), Detail::Lods, &progress))?.into(),
+        1,
+        None,
+        &progress,
+    )?;
     portcullis::Culler::new().cull(&stage.scene, &stage.level.viewpoints[0].camera([64, 36], [64, 36]))?;
     ensure!(progress.take_warnings().is_empty(), "it loaded, but with a warning");
     Ok(())

@@ -1,5 +1,6 @@
 //! The command line. These names are an interface that scripts rely on.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
 use super::stdout::Format;
 use crate::level::limits;
+use crate::platform;
 use crate::stage::culling::default_threads;
 use crate::stage::occluders::OccluderRule;
 
@@ -180,8 +182,10 @@ pub struct Flags {
 
 impl Arguments {
     /// Parses the command line, or exits with a message.
-    pub fn read() -> Self {
-        let matches = Self::command().get_matches();
+    pub fn read(words: Vec<OsString>) -> Self {
+        let matches = Self::command().try_get_matches_from(words);
+        let matches = matches.inspect_err(|error| platform::show_failure(&error.to_string()));
+        let matches = matches.unwrap_or_else(|error| error.exit());
         let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         let given = matches.ids().filter(|id| matches.value_source(id.as_str()) == Some(ValueSource::CommandLine));
         arguments.flags.given = given.map(ToString::to_string).collect();

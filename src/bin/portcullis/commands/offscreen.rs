@@ -25,7 +25,7 @@ impl Offscreen {
         let target = Target::new(&gpu, "picture", session.flags.size(), OFFSCREEN_FORMAT)?;
         let renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT)?;
         let gpu_level = with_progress(session.flags.verbose, |progress| {
-            GpuLevel::new(&gpu, &renderer.layouts, &session.stage, progress)
+            pollster::block_on(GpuLevel::new(&gpu, &renderer.layouts, &session.stage, progress))
         })?;
         Ok(Self { gpu, target, renderer, gpu_level })
     }

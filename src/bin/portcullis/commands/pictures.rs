@@ -35,7 +35,7 @@ pub fn run(mut session: Session, folder: &Path, show: Show) -> Result<()> {
         // Written aside first, so that a failure leaves an earlier picture whole.
         let (path, draft) =
             (folder.join(format!("{view:03}.png")), folder.join(format!(".{view:03}.png.{}", std::process::id())));
-        let picture = offscreen.target.read(&offscreen.gpu)?;
+        let picture = pollster::block_on(offscreen.target.read(&offscreen.gpu))?;
         let saved =
             picture.save_with_format(&draft, ImageFormat::Png).and_then(|()| Ok(std::fs::rename(&draft, &path)?));
         saved

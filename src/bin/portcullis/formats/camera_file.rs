@@ -8,6 +8,7 @@ use glam::DVec3;
 use super::files;
 use super::text;
 use crate::level::viewpoint::{Lens, Viewpoint};
+use crate::platform;
 
 const FIELDS: &str = "eye x y z, target x y z, vertical field of view in degrees (or ortho:HEIGHT), near, far";
 const SPREADSHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
@@ -124,8 +125,7 @@ pub fn line(view: &Viewpoint) -> String {
 /// Adds a view to a camera file, which is made if need be. The old contents are never rewritten, and a file that
 /// is not a camera list is left alone.
 pub fn append(path: &Path, view: &Viewpoint) -> Result<()> {
-    use std::io::Write;
-    let old = if path.exists() { files::read_up_to(path, MAX_FILE_BYTES)? } else { Vec::new() };
+    let old = if files::exists(path) { files::read_up_to(path, MAX_FILE_BYTES)? } else { Vec::new() };
     let text = text::decode(&old, None).text;
     let has_views = text::lines(&text).any(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     if has_views {
@@ -137,8 +137,7 @@ pub fn append(path: &Path, view: &Viewpoint) -> Result<()> {
         Some('\n' | '\r') => String::new(),
         Some(_) => end.to_owned(),
     };
-    let mut file = std::fs::File::options().create(true).append(true).open(path).context("cannot be written")?;
-    let written = file.write_all(&text::encode_like(&old, &format!("{start}{}{end}", line(view))));
     // Half a line would make the whole list unreadable.
-    written.or_else(|error| file.set_len(old.len() as u64).and(Err(error))).context("cannot be written")
+    platform::append(path, &text::encode_like(&old, &format!("{start}{}{end}", line(view))))
+        .context("cannot be written")
 }

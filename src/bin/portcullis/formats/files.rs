@@ -1,7 +1,6 @@
 //! Finds the files that a model refers to, however the tool that saved it spelled their names.
 
 use std::borrow::Cow;
-use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -9,11 +8,11 @@ use anyhow::{Context, Result, ensure};
 use include_dir::Dir;
 
 use crate::level::limits;
+use crate::platform;
 
 /// Reads a whole file, or a pipe, up to a limit.
 pub fn read_up_to(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let file = File::open(path).context("cannot be opened")?;
-    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    let (file, size) = platform::open(path).context("cannot be opened")?;
     ensure!(size <= limit, "{size} bytes, but the limit is {limit}");
     let mut bytes = Vec::with_capacity(size as usize);
     file.take(limit + 1).read_to_end(&mut bytes).context("cannot be read")?;
@@ -23,6 +22,10 @@ pub fn read_up_to(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     read_up_to(path, limits::FILE_BYTES)
+}
+
+pub fn exists(path: &Path) -> bool {
+    platform::is_folder(path).is_ok()
 }
 
 /// Where references are looked up.
@@ -46,14 +49,17 @@ impl Folder {
             Self::Disk(folder) => folder,
         };
         // Two leading slashes would name a host on Windows.
-        if !reference.starts_with("//") && folder.join(&reference).is_file() {
+        if !reference.starts_with("//") && platform::is_file(&folder.join(&reference)) {
             return Some(folder.join(reference));
         }
         let names: Vec<&str> = reference.split('/').filter(|name| !name.is_empty()).collect();
         let last_resort = ["textures", names.last()?];
         let tails = (names.len().saturating_sub(32)..names.len()).map(|start| &names[start..]);
         tails.chain([&last_resort[..]]).find_map(|names| {
-            names.iter().try_fold(folder.clone(), |path, name| entry(&path, name)).filter(|path| path.is_file())
+            names
+                .iter()
+                .try_fold(folder.clone(), |path, name| entry(&path, name))
+                .filter(|path| platform::is_file(path))
         })
     }
 
@@ -73,10 +79,10 @@ impl Folder {
 
 /// A folder's entry of this name, in any letter case.
 pub fn entry(folder: &Path, name: &str) -> Option<PathBuf> {
-    if folder.join(name).exists() {
+    if exists(&folder.join(name)) {
         return Some(folder.join(name));
     }
     let name = name.to_lowercase();
-    let entries = Path::new(".").join(folder).read_dir().ok()?.flatten().map(|entry| entry.file_name());
+    let entries = platform::names_in(folder).ok()?.into_iter();
     entries.filter(|entry| entry.to_string_lossy().to_lowercase() == name).min().map(|entry| folder.join(entry))
 }

@@ -14,6 +14,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use crate::level::{Detail, Level, authored, orbit, palette, split, walker};
+use crate::platform;
 use crate::progress::Progress;
 use files::Folder;
 
@@ -44,7 +45,7 @@ fn names_an_occluder(name: &str) -> bool {
 }
 
 fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
-    let mut level = if path.metadata().context("cannot be opened")?.is_dir() {
+    let mut level = if platform::is_folder(path).context("cannot be opened")? {
         intel::load(path, progress)?
     } else {
         let format = format_of(path)

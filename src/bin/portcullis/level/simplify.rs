@@ -19,7 +19,6 @@ const WORTHWHILE: f32 = 0.7;
 const WEIGHTS: [f32; 8] = [0.25, 0.25, 0.25, 0.25, 0.25, 0.5, 0.5, 0.5];
 
 pub fn make_lods(level: &mut Level, progress: &Progress) {
-    progress.step("Making levels of detail");
     let mut options = vec![None; level.meshes.len()];
     for pieces in level.pieces.chunk_by(|a, b| a.object == b.object) {
         // The pieces of a split mesh must go on meeting, whichever levels they are at.

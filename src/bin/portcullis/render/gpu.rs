@@ -4,8 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-const NO_DRIVER: &str = "no GPU driver was found. Install a Vulkan, Metal or Direct3D 12 driver; on Debian or Ubuntu, \
-    `apt-get install mesa-vulkan-drivers libvulkan1` brings one that needs no GPU";
+use crate::{pending, platform};
 
 /// Clones share the device.
 #[derive(Clone)]
@@ -22,22 +21,21 @@ impl Gpu {
     }
 
     pub fn headless() -> Result<Self> {
-        Self::new(&Self::instance(), None)
+        pollster::block_on(Self::new(&Self::instance(), None))
     }
 
-    pub fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface<'_>>) -> Result<Self> {
+    pub async fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface<'_>>) -> Result<Self> {
         let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
         let options =
             wgpu::RequestAdapterOptions { power_preference, compatible_surface: surface, ..Default::default() };
-        let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| Self::no_driver())?;
+        let adapter = instance.request_adapter(&options).await.map_err(|_| Self::no_driver())?;
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("portcullis"),
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: adapter.limits(),
             ..Default::default()
         };
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&descriptor)).context("the GPU refused a device")?;
+        let (device, queue) = adapter.request_device(&descriptor).await.context("the GPU refused a device")?;
 
         // By default wgpu panics on these.
         let failure = Arc::new(OnceLock::new());
@@ -48,7 +46,7 @@ impl Gpu {
     }
 
     pub fn no_driver() -> anyhow::Error {
-        anyhow!(NO_DRIVER)
+        anyhow!(platform::NO_DRIVER)
     }
 
     /// Fails if the GPU has reported an error.
@@ -130,10 +128,15 @@ impl Gpu {
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(label), layout, entries: &entries })
     }
 
-    /// Waits for the GPU, and returns the contents of a buffer made with `MAP_READ`.
-    pub fn read(&self, buffer: &wgpu::Buffer) -> Result<Vec<u8>> {
-        buffer.map_async(wgpu::MapMode::Read, .., |_| ());
+    /// The contents of a buffer made with `MAP_READ`.
+    pub async fn read(&self, buffer: &wgpu::Buffer) -> Result<Vec<u8>> {
+        let mapping = Arc::new(OnceLock::new());
+        let on_mapped = mapping.clone();
+        buffer.map_async(wgpu::MapMode::Read, .., move |outcome| drop(on_mapped.set(outcome)));
         self.wait()?;
+        while mapping.get().is_none() {
+            pending::pause().await;
+        }
         let bytes = buffer.get_mapped_range(..)?.to_vec();
         buffer.unmap();
         Ok(bytes)
@@ -203,6 +206,6 @@ mod tests {
         assert!(pollster::block_on(scope.pop()).is_some());
         let buffer = gpu.buffer_of("possible", &[7u8; 4], wgpu::BufferUsages::MAP_READ);
         gpu.queue.submit([]);
-        assert_eq!(gpu.read(&buffer).unwrap(), [7; 4]);
+        assert_eq!(pollster::block_on(gpu.read(&buffer)).unwrap(), [7; 4]);
     }
 }

@@ -13,6 +13,7 @@ use super::gpu::Gpu;
 use super::mipmaps;
 use super::pipelines::Layouts;
 use crate::level::{Alpha, Level, Mesh, Piece, Vertex, Wrap};
+use crate::pending::pause;
 use crate::progress::Progress;
 use crate::stage::Stage;
 
@@ -51,18 +52,19 @@ pub struct GpuLevel {
 
 impl GpuLevel {
     /// Uploads a stage. It can be called on any thread.
-    pub fn new(gpu: &Gpu, layouts: &Layouts, stage: &Stage, progress: &Progress) -> Result<Self> {
+    pub async fn new(gpu: &Gpu, layouts: &Layouts, stage: &Stage, progress: &Progress) -> Result<Self> {
         progress.check()?;
+        progress.step("Uploading to the GPU");
+        pause().await;
         let out_of_memory = gpu.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         // Using what could not be allocated is a validation error too.
         let invalid = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
-        progress.step("Uploading to the GPU");
         let gpu_level = instances(gpu, stage).and_then(|instances| {
             let (chunks, locations) = meshes(gpu, &stage.level)?;
             Ok(Self { chunks, locations, instances, materials: materials(gpu, layouts, &stage.level, progress) })
         });
-        let invalid = pollster::block_on(invalid.pop());
-        if let Some(error) = pollster::block_on(out_of_memory.pop()).or(invalid) {
+        let [invalid, out_of_memory] = [invalid.pop(), out_of_memory.pop()];
+        if let Some(error) = out_of_memory.await.or(invalid.await) {
             bail!("the scene does not fit on this GPU: {error}");
         }
         gpu_level

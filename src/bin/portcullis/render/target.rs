@@ -63,8 +63,8 @@ impl Target {
         Ok(slot.insert(kept.map_or_else(|| Self::shaped(gpu, label, shape), Ok)?))
     }
 
-    /// Waits for the GPU and reads the picture back. The format must have four bytes a pixel.
-    pub fn read(&self, gpu: &Gpu) -> Result<RgbImage> {
+    /// Reads the picture back. The format must have four bytes a pixel.
+    pub async fn read(&self, gpu: &Gpu) -> Result<RgbImage> {
         let texture = self.view.texture();
         let [width, height] = size_of_view(&self.view);
         let pitch = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
@@ -81,7 +81,7 @@ impl Target {
                 wgpu::Extent3d { width, height: rows, depth_or_array_layers: 1 },
             );
             gpu.queue.submit([encoder.finish()]);
-            for row in gpu.read(&buffer)?.chunks(pitch as usize) {
+            for row in gpu.read(&buffer).await?.chunks(pitch as usize) {
                 let row = row[..4 * width as usize].as_chunks().0.iter();
                 pixels.extend(row.flat_map(|&[a, green, c, _]| if blue_first { [c, green, a] } else { [a, green, c] }));
             }

@@ -31,7 +31,7 @@ impl Verifier {
     }
 
     /// Returns how many pixels differ from the culling camera's point of view, and marks them in `marks`, which
-    /// must be of the frame's size. Waits for the GPU.
+    /// must be of the frame's size.
     pub fn run(
         &mut self,
         renderer: &mut Renderer,
@@ -39,7 +39,7 @@ impl Verifier {
         gpu_level: &GpuLevel,
         culled: &Culled,
         marks: Option<&wgpu::TextureView>,
-    ) -> Result<u32> {
+    ) -> Result<impl Future<Output = Result<u32>> + use<>> {
         let (gpu, format) = (renderer.gpu.clone(), renderer.format);
         let request = culled.request.context("nothing was culled")?;
         let [with, without, spare] = [&mut self.with_culling, &mut self.without_culling, &mut self.spare]
@@ -60,7 +60,7 @@ impl Verifier {
         drop(pass);
         encoder.copy_buffer_to_buffer(&count, 0, &read_back, 0, 4);
         gpu.queue.submit([encoder.finish()]);
-        Ok(bytemuck::pod_read_unaligned(&gpu.read(&read_back)?))
+        Ok(async move { Ok(bytemuck::pod_read_unaligned(&gpu.read(&read_back).await?)) })
     }
 }
 
@@ -78,14 +78,14 @@ mod tests {
         let (gpu, progress) = (Gpu::headless().unwrap(), Progress::default());
         let mut stage = Stage::new(crate::castle::build(&progress).unwrap().into(), 1, None, &progress).unwrap();
         let mut renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT).unwrap();
-        let gpu_level = GpuLevel::new(&gpu, &renderer.layouts, &stage, &progress).unwrap();
+        let gpu_level = pollster::block_on(GpuLevel::new(&gpu, &renderer.layouts, &stage, &progress)).unwrap();
         let (mut verifier, mut culled) = (Verifier::new(&gpu, OFFSCREEN_FORMAT), Culled::default());
         let differs = [(0.0, 0.0), (0.7, 0.0), (1.0, 0.0), (1.0, 0.05)].map(|(gate, threshold)| {
             stage.animate(Moment { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
             let mut request = Request::new(stage.level.viewpoints[0], [480, 270], Default::default());
             (request.settings.occludee_threshold, request.samples) = (threshold, if gate == 0.7 { 4 } else { 1 });
             Culling::default().cull(&mut stage, request, &mut culled).unwrap();
-            verifier.run(&mut renderer, &stage, &gpu_level, &culled, None).unwrap() > 0
+            pollster::block_on(verifier.run(&mut renderer, &stage, &gpu_level, &culled, None).unwrap()).unwrap() > 0
         });
         assert_eq!(differs, [false, false, false, true]);
     }

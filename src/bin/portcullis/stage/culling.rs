@@ -1,21 +1,23 @@
 //! Culls one frame of a stage, for the camera and for the sun, by the one path that the window and the
 //! subcommands share.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use glam::Affine3A;
 use portcullis::{Camera, Culler, DepthBuffer, Settings, Stats, Sun, Task, Threads};
+use web_time::Instant;
 
 use super::cascades::{self, CASCADES, Cascade, SUN};
 use super::{Stage, masks};
 use crate::level::viewpoint::Viewpoint;
+use crate::platform;
 
 /// A frame is too short to gain from more threads than this.
 const MAX_DEFAULT_THREADS: usize = 8;
 
 pub fn default_threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from).min(MAX_DEFAULT_THREADS)
+    platform::core_count().min(MAX_DEFAULT_THREADS)
 }
 
 /// What to cull for. It is read once, at the start of the frame.
@@ -167,10 +169,8 @@ impl Culling {
         work: impl FnOnce(&Stage) -> Result<T>,
     ) -> Result<T> {
         stage.fit_occluders(request.lod_camera())?;
-        std::thread::scope(|scope| {
-            let (culling, result) = (scope.spawn(|| self.cull_fitted(stage, request, culled)), work(stage));
-            culling.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(result)
-        })
+        let (culling, result) = platform::join(|| self.cull_fitted(stage, request, culled), || work(stage));
+        culling.and(result)
     }
 
     fn cull_fitted(&mut self, stage: &Stage, request: Request, culled: &mut Culled) -> Result<()> {

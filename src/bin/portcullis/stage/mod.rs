@@ -20,6 +20,7 @@ use glam::{Affine3A, DAffine3, DVec3, Vec3A};
 use portcullis::{Bounds, ObjectId, Scene};
 
 use crate::level::{Aabb, Detail, Level, Mesh, Piece, limits, simplify};
+use crate::pending::pause;
 use crate::progress::Progress;
 use crate::{castle, formats};
 use animation::Animation;
@@ -29,10 +30,15 @@ use entry::Occluder;
 use lods::Switched;
 use occluders::OccluderRule;
 
+/// The step of a load that makes a stage.
+pub const PREPARING: &str = "Preparing the culler";
+
 /// Loads a model file or Intel's castle folder; with no path, the built-in castle.
-pub fn load_level(path: Option<&Path>, detail: Detail, progress: &Progress) -> Result<Level> {
+pub async fn load_level(path: Option<&Path>, detail: Detail, progress: &Progress) -> Result<Level> {
     let mut level = path.map_or_else(|| castle::build(progress), |path| formats::load(path, detail, progress))?;
     if detail == Detail::Lods {
+        progress.step("Making levels of detail");
+        pause().await;
         simplify::make_lods(&mut level, progress);
     }
     Ok(level)
@@ -65,7 +71,7 @@ impl Stage {
     /// With no `rule`, the level's named occluders are used if it has any.
     pub fn new(level: Arc<Level>, copies: u32, rule: Option<OccluderRule>, progress: &Progress) -> Result<Self> {
         progress.check()?;
-        progress.step("Preparing the culler");
+        progress.step(PREPARING);
         limits::check(level.pieces.len() * copies as usize, limits::OBJECTS, &format!("objects in {copies} copies"))?;
         let Sorted { instances, batches } = batches::sort(&level, copies);
         let (copies, animation) = (Copies::new(level.bounds(), copies), Animation::new(&level, &instances));

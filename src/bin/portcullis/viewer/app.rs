@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use image::RgbImage;
+use web_time::Instant;
 use winit::event::WindowEvent;
-use winit::event_loop::ActiveEventLoop;
 use winit::window::{Fullscreen, Window};
 
 use super::controls::Controls;
@@ -20,6 +21,8 @@ use super::surface::{Acquired, Surface};
 use super::ui::{self, Action, Interface};
 use crate::formats;
 use crate::level::viewpoint::Viewpoint;
+use crate::pending::Pending;
+use crate::platform;
 use crate::render::gpu_level::GpuLevel;
 use crate::render::target::size_of_view;
 use crate::stage::occluders::OccluderRule;
@@ -41,11 +44,14 @@ pub struct App {
     input: egui_winit::State,
     interface: Interface,
     controls: Controls,
+    /// As they were when they were last restored or remembered.
+    remembered: Controls,
     preferences: Preferences,
     /// The names of the flags that were given.
     flags: Vec<String>,
     scene: Option<Opened>,
     loader: Option<Loader>,
+    screenshot: Option<Pending<Result<RgbImage>>>,
     /// The files dropped since the last frame; each comes as an event of its own.
     dropped: Vec<PathBuf>,
     /// Why the first scene failed to load, until the castle has taken its place.
@@ -57,12 +63,8 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(events: &ActiveEventLoop, launch: Launch) -> Result<Self> {
-        let preferences = Preferences::path().map_or_else(Preferences::default, |path| Preferences::read(&path));
-        let size = launch.window_size(events, preferences.window);
-        let attributes = Window::default_attributes().with_title("Portcullis").with_inner_size(size);
-        let window = Arc::new(events.create_window(attributes).context("the window could not be opened")?);
-        let (surface, gpu) = Surface::new(window.clone())?;
+    pub async fn new(window: Arc<Window>, launch: Launch, preferences: Preferences) -> Result<Self> {
+        let (surface, gpu) = Surface::new(window.clone()).await?;
         let mut controls = launch.controls(&gpu);
         preferences.restore(&mut controls, &launch.flags);
         let (scale, largest) = (window.scale_factor() as f32, gpu.device.limits().max_texture_dimension_2d as usize);
@@ -86,11 +88,13 @@ impl App {
             graphics,
             input,
             interface,
+            remembered: controls.clone(),
             controls,
             preferences,
             flags: launch.flags,
             scene: None,
             loader: None,
+            screenshot: None,
             dropped: Vec::new(),
             first_failure: None,
             viewpoints: launch.viewpoints,
@@ -98,11 +102,11 @@ impl App {
             window,
         };
         app.load(Source::File(launch.scene), launch.copies, launch.rule)?;
-        app.window.request_redraw();
         Ok(app)
     }
 
-    pub fn close(mut self) {
+    pub fn remember(&mut self) {
+        self.remembered.clone_from(&self.controls);
         self.preferences.remember(&self.controls, &self.flags);
         if self.window.fullscreen().is_none() && !self.flags.iter().any(|flag| flag == "resolution") {
             self.preferences.window =
@@ -138,11 +142,11 @@ impl App {
 
     /// A load that fails leaves the scene in place; if there is none yet, the error is shown over the castle.
     fn collect_load(&mut self) -> Result<()> {
-        let Some(loader) = self.loader.take_if(|loader| loader.is_finished()) else { return Ok(()) };
+        let Some(outcome) = self.loader.as_mut().and_then(|loader| loader.work.poll()) else { return Ok(()) };
+        let Some(loader) = self.loader.take() else { return Ok(()) };
         let warnings = loader.progress.take_warnings();
         terminal::warn(&warnings, self.flags.iter().any(|flag| flag == "verbose"));
-        let path = loader.path.clone();
-        match (loader.finish(), &mut self.scene) {
+        match (outcome, &mut self.scene) {
             (Err(error), None) if self.first_failure.is_some() => return Err(error),
             (Err(error), None) => {
                 terminal::note(&format!("error: {error:#}"));
@@ -166,7 +170,7 @@ impl App {
                 self.window.set_title(&format!("Portcullis: {}", terminal::printable(&stage.level.name)));
                 *scene = Some(Opened { state: ViewerState::new(stage, self.viewpoints.take()), gpu_level });
                 self.controls.frozen = false;
-                path.iter().for_each(|path| self.preferences.add_recent(path));
+                loader.path.iter().for_each(|path| self.preferences.add_recent(path));
             }
         }
         self.interface.scene_changed(warnings);
@@ -175,7 +179,7 @@ impl App {
     }
 
     fn frame(&mut self) -> Result<()> {
-        self.dropped.extend(self.interface.open_dialog.chosen.take());
+        self.dropped.extend(self.interface.open_dialog.chosen.take().into_iter().chain(platform::take_arrivals()));
         // A model may be dropped with its materials, buffers and textures.
         if let Some(path) = std::mem::take(&mut self.dropped).into_iter().max_by_key(|path| formats::is_model(path)) {
             self.load(Source::File(Some(path)), 1, None)?;
@@ -183,7 +187,7 @@ impl App {
         self.collect_load()?;
         let mode = if self.controls.vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
         let Some(Acquired { texture, target }) = self.surface.acquire(&self.graphics.gpu, mode)? else {
-            std::thread::sleep(IDLE);
+            platform::rest(IDLE);
             return Ok(());
         };
         let elapsed = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed();
@@ -207,9 +211,23 @@ impl App {
         self.graphics.gpu.queue.present(texture);
         if self.scene.is_none() {
             // Leave the cores to the loader.
-            std::thread::sleep(IDLE);
+            platform::rest(IDLE);
         }
+        self.after_frame();
         actions.into_iter().try_for_each(|action| self.act(action))
+    }
+
+    fn after_frame(&mut self) {
+        if let Some(picture) = Pending::take(&mut self.screenshot) {
+            let saved = picture.and_then(|picture| save::screenshot(Path::new(""), &picture));
+            self.interface.messages.outcome(saved.map(|path| format!("{} {}", platform::SAVED, path.display())));
+        }
+        if let Some(Opened { state, .. }) = &self.scene {
+            platform::describe_picture(|| state.description());
+        }
+        if !platform::CLOSES_WITH_NOTICE && self.controls != self.remembered {
+            self.remember();
+        }
     }
 
     fn draw_scene(
@@ -219,7 +237,8 @@ impl App {
         scale: f32,
         actions: &[Action],
     ) -> Result<()> {
-        let Self { scene: Some(Opened { state, gpu_level }), graphics, controls, interface, .. } = self else {
+        let Self { scene: Some(Opened { state, gpu_level }), graphics, controls, interface, screenshot, .. } = self
+        else {
             return Ok(());
         };
         let window = size_of_view(target);
@@ -232,9 +251,8 @@ impl App {
             let depth_rect = depth_rect.map(|rect| egui::Rect::from_min_max(stretched(rect.min), stretched(rect.max)));
             state.frame(controls, window, Duration::ZERO, |stage, culled, view, overlay| {
                 let picture = Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect };
-                let saved =
-                    graphics.screenshot(&picture, window).and_then(|picture| save::screenshot(Path::new(""), &picture));
-                interface.messages.outcome(saved.map(|path| format!("Saved {}", path.display())));
+                *screenshot =
+                    graphics.screenshot(&picture, window).inspect_err(|error| interface.messages.error(error)).ok();
                 Ok(Drawn::default())
             })?;
         }
@@ -250,6 +268,7 @@ impl App {
     fn act(&mut self, action: Action) -> Result<()> {
         match (action, &mut self.scene) {
             (Action::Quit, _) => self.closing = true,
+            (Action::Open, _) if platform::choose_files() => {}
             (Action::Open, _) => {
                 self.interface.open_dialog.recent.clone_from(&self.preferences.recent);
                 self.interface.open_dialog.start();

@@ -3,6 +3,7 @@
 use portcullis::Settings;
 use serde::{Deserialize, Serialize};
 
+use crate::platform;
 use crate::render::depth_view::Layer;
 use crate::render::overlay::ShowCulled;
 use crate::stage::culling::default_threads;
@@ -85,7 +86,7 @@ impl Controls {
     }
 
     pub fn thread_count(&self) -> usize {
-        if self.multithreading { self.threads } else { 1 }
+        if self.multithreading && platform::no_threads().is_none() { self.threads } else { 1 }
     }
 
     pub fn use_intel_settings(&mut self) {

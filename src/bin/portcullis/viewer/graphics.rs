@@ -1,11 +1,14 @@
 //! Everything that the window draws with: the scene's renderer, its diagnostics, and egui.
 
+use std::collections::VecDeque;
+
 use anyhow::Result;
 use image::RgbImage;
 
 use super::controls::Controls;
 use super::state::Drawn;
 use crate::level::viewpoint::Viewpoint;
+use crate::pending::Pending;
 use crate::render::Renderer;
 use crate::render::depth_view::DepthView;
 use crate::render::gpu::{Gpu, paint_over};
@@ -23,6 +26,9 @@ pub struct Graphics {
     depth_view: DepthView,
     /// Kept only while verifying, as it holds three pictures.
     verifier: Option<Verifier>,
+    /// Its counts that are still on their way, oldest first, and the last that came.
+    counts: VecDeque<Pending<Result<u32>>>,
+    differing: Option<u32>,
     /// What is drawn into while panels take a part of the window.
     beside_panels: Option<Target>,
     egui: egui_wgpu::Renderer,
@@ -66,6 +72,8 @@ impl Graphics {
             renderer: Renderer::new(&gpu, format)?,
             depth_view: DepthView::new(&gpu, format),
             verifier: None,
+            counts: VecDeque::new(),
+            differing: None,
             beside_panels: None,
             egui,
             format,
@@ -92,18 +100,17 @@ impl Graphics {
     fn draw(&mut self, picture: &Picture<'_>, target: &wgpu::TextureView) -> Result<Drawn> {
         let Picture { stage, gpu_level, culled, view, overlay, controls, depth_rect } = *picture;
         let calls = self.renderer.draw(stage, gpu_level, culled, view, overlay, target)?;
-        let mut drawn = Drawn { calls, gpu_time: self.renderer.gpu_time(), differing: None };
+        let gpu_time = self.renderer.gpu_time();
         if controls.verify {
             let verifier = self.verifier.get_or_insert_with(|| Verifier::new(&self.gpu, self.format));
-            drawn.differing = Some(verifier.run(
-                &mut self.renderer,
-                stage,
-                gpu_level,
-                culled,
-                (!controls.frozen).then_some(target),
-            )?);
+            let marks = (!controls.frozen).then_some(target);
+            self.counts.push_back(Pending::new(verifier.run(&mut self.renderer, stage, gpu_level, culled, marks)?));
+            while let Some(count) = self.counts.front_mut().and_then(Pending::poll) {
+                self.counts.pop_front();
+                self.differing = Some(count?);
+            }
         } else {
-            self.verifier = None;
+            (self.verifier, self.counts, self.differing) = Default::default();
         }
         let [width, height] = size_of_view(target).map(|side| side as f32);
         let rect = depth_rect.map(|rect| rect.intersect(egui::Rect::from_x_y_ranges(0.0..=width, 0.0..=height)));
@@ -111,14 +118,15 @@ impl Graphics {
             let viewport = [rect.left(), rect.top(), rect.width(), rect.height()].map(|pixels| pixels as u32);
             self.depth_view.draw(&culled.depth_words, culled.depth_range, controls.depth_layer, target, viewport)?;
         }
-        Ok(drawn)
+        Ok(Drawn { calls, gpu_time, differing: self.differing })
     }
 
     /// The picture as the window shows it, without the panel.
-    pub fn screenshot(&mut self, picture: &Picture<'_>, size: [u32; 2]) -> Result<RgbImage> {
+    pub fn screenshot(&mut self, picture: &Picture<'_>, size: [u32; 2]) -> Result<Pending<Result<RgbImage>>> {
         let target = Target::new(&self.gpu, "screenshot", size, self.format)?;
         self.draw(picture, &target.view)?;
-        target.read(&self.gpu)
+        let gpu = self.gpu.clone();
+        Ok(Pending::new(async move { target.read(&gpu).await }))
     }
 
     pub fn draw_ui(

@@ -1,12 +1,13 @@
-//! Loads and uploads a scene on a thread of its own, so that the window stays alive.
+//! Loads and uploads a scene in the background, so that the window stays alive.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::thread::JoinHandle;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
 use crate::level::{Detail, Level};
+use crate::pending::pause;
+use crate::platform::Background;
 use crate::progress::Progress;
 use crate::render::gpu::Gpu;
 use crate::render::gpu_level::GpuLevel;
@@ -29,7 +30,7 @@ pub struct Loaded {
 pub struct Loader {
     pub progress: Arc<Progress>,
     pub path: Option<PathBuf>,
-    thread: JoinHandle<Result<Loaded>>,
+    pub work: Background<Loaded>,
 }
 
 impl Loader {
@@ -43,24 +44,20 @@ impl Loader {
         let (progress, gpu, layouts) = (Arc::<Progress>::default(), gpu.clone(), layouts.clone());
         let shared = progress.clone();
         let path = if let Source::File(path) = &source { path.clone() } else { None };
-        let load = move || {
+        // A step is named before its pause, so that a frame drawn then says what comes.
+        let load = async move || {
+            pause().await;
             let level = match source {
-                Source::File(path) => Arc::new(stage::load_level(path.as_deref(), Detail::Lods, &shared)?),
+                Source::File(path) => Arc::new(stage::load_level(path.as_deref(), Detail::Lods, &shared).await?),
                 Source::Level(level) => level,
             };
             let name = level.name.clone();
+            shared.step(stage::PREPARING);
+            pause().await;
             let stage = Stage::new(level, copies, rule, &shared).context(name.clone())?;
-            let gpu_level = GpuLevel::new(&gpu, &layouts, &stage, &shared).context(name)?;
+            let gpu_level = GpuLevel::new(&gpu, &layouts, &stage, &shared).await.context(name)?;
             Ok(Loaded { stage, gpu_level })
         };
-        Ok(Self { progress, path, thread: std::thread::Builder::new().name("loader".into()).spawn(load)? })
-    }
-
-    pub fn is_finished(&self) -> bool {
-        self.thread.is_finished()
-    }
-
-    pub fn finish(self) -> Result<Loaded> {
-        self.thread.join().map_err(|_| anyhow!("the loader stopped unexpectedly"))?
+        Ok(Self { progress, path, work: Background::start(load)? })
     }
 }

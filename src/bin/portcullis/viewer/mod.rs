@@ -14,51 +14,84 @@ mod state;
 mod surface;
 mod ui;
 
-use anyhow::Result;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
 use winit::application::ApplicationHandler;
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, EventLoop};
-use winit::window::WindowId;
+use winit::window::{Window, WindowId};
 
 use app::App;
 pub use display::connect;
 pub use launch::Launch;
+use preferences::Preferences;
+
+use crate::pending::Pending;
+use crate::platform;
 
 pub fn run(display: EventLoop<()>, launch: Launch) -> Result<()> {
-    let mut handler = Handler { launch: Some(launch), app: None, outcome: Ok(()) };
-    display.run_app(&mut handler)?;
-    handler.outcome
+    let handler = Handler { launch: Some(launch), window: None, starting: None, app: None, outcome: Ok(()) };
+    platform::run(display, handler)?.map_or(Ok(()), |handler| handler.outcome)
 }
 
 struct Handler {
     /// Until the window is opened.
     launch: Option<Launch>,
+    window: Option<Arc<Window>>,
+    /// Until the GPU is ready.
+    starting: Option<Pending<Result<App>>>,
     app: Option<App>,
     outcome: Result<()>,
+}
+
+impl Handler {
+    fn open(&mut self, events: &ActiveEventLoop, launch: Launch) -> Result<()> {
+        let preferences = Preferences::path().map_or_else(Preferences::default, |path| Preferences::read(&path));
+        let size = launch.window_size(events, preferences.window);
+        let attributes = Window::default_attributes().with_title("Portcullis").with_inner_size(size);
+        let window = events.create_window(platform::window_attributes(attributes));
+        let window = self.window.insert(Arc::new(window.context("the window could not be opened")?));
+        self.starting = Some(Pending::new(App::new(window.clone(), launch, preferences)));
+        self.go_on_starting()
+    }
+
+    fn go_on_starting(&mut self) -> Result<()> {
+        self.app = Pending::take(&mut self.starting).transpose()?;
+        self.window.iter().for_each(|window| window.request_redraw());
+        Ok(())
+    }
+
+    fn end_if_due(&mut self, events: &ActiveEventLoop) {
+        if let Err(error) = &self.outcome {
+            platform::show_failure(&format!("{error:#}"));
+        }
+        if self.outcome.is_err() || self.app.as_ref().is_some_and(|app| app.closing) {
+            events.exit();
+        }
+    }
 }
 
 impl ApplicationHandler for Handler {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         let Some(launch) = self.launch.take() else { return };
-        match App::new(events, launch) {
-            Ok(app) => self.app = Some(app),
-            Err(error) => {
-                self.outcome = Err(error);
-                events.exit();
-            }
-        }
+        self.outcome = self.open(events, launch);
+        self.end_if_due(events);
     }
 
     fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Some(app) = self.app.as_mut().filter(|_| !events.exiting()) else { return };
-        self.outcome = app.handle(event);
-        if self.outcome.is_err() || app.closing {
-            events.exit();
+        if !events.exiting() {
+            self.outcome = match &mut self.app {
+                Some(app) => app.handle(event),
+                None => self.go_on_starting(),
+            };
+            self.end_if_due(events);
         }
     }
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
         // The surface must go before the connection to the display does.
-        self.app.take().into_iter().for_each(App::close);
+        self.app.take().iter_mut().for_each(App::remember);
+        (self.starting, self.window) = (None, None);
     }
 }

@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use super::controls::Controls;
 use crate::formats::{files, text};
+use crate::platform;
 
 const VERSION: u32 = 1;
 const MAX_RECENT: usize = 8;
@@ -78,7 +79,7 @@ fn is_sound(controls: &Controls) -> bool {
 
 impl Preferences {
     pub fn path() -> Option<PathBuf> {
-        Some(dirs::config_dir()?.join("portcullis").join("viewer.json"))
+        Some(platform::settings_folder()?.join("viewer.json"))
     }
 
     /// A file that is missing reads as the defaults. So does what is damaged in one, and the file is then set aside.
@@ -96,7 +97,7 @@ impl Preferences {
         } else if preferences.version < VERSION {
             fault.get_or_insert("it has no version".into());
         }
-        if let Some(fault) = fault.filter(|_| path.exists()) {
+        if let Some(fault) = fault.filter(|_| files::exists(path)) {
             preferences.set_aside(path, &fault);
         }
         preferences.window.take_if(|size| size.iter().any(|side| *side < 200));
@@ -115,8 +116,8 @@ impl Preferences {
 
     fn set_aside(&mut self, path: &Path, fault: &str) {
         let name = |number: u32| path.with_extension(format!("json.{number}.bak"));
-        let backup = (1..1000).map(name).find(|backup| !backup.exists()).unwrap_or_else(|| name(1000));
-        let moved = std::fs::rename(path, &backup);
+        let backup = (1..1000).map(name).find(|backup| !files::exists(backup)).unwrap_or_else(|| name(1000));
+        let moved = platform::rename_settings(path, &backup);
         self.unsaved = moved.is_err();
         let fate =
             moved.map_or_else(|error| format!("left as it is ({error})"), |()| format!("kept as {}", backup.display()));
@@ -129,13 +130,8 @@ impl Preferences {
             return Ok(());
         }
         self.version = VERSION;
-        let draft = path.with_extension(std::process::id().to_string());
-        let write = || {
-            path.parent().map(std::fs::create_dir_all).transpose()?;
-            std::fs::write(&draft, serde_json::to_string_pretty(self)?)?;
-            anyhow::Ok(std::fs::rename(&draft, path)?)
-        };
-        write().with_context(|| format!("{}: cannot be written", path.display()))
+        platform::write_settings(path, &serde_json::to_string_pretty(self)?)
+            .with_context(|| format!("{}: cannot be written", path.display()))
     }
 
     /// `flags` are the names of those that were given.

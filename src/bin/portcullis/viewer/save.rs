@@ -1,7 +1,6 @@
 //! Saves views and screenshots without ever replacing a file.
 
-use std::fs::File;
-use std::io::{Cursor, ErrorKind, Write};
+use std::io::{Cursor, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -9,6 +8,7 @@ use image::{ImageFormat, RgbImage};
 
 use crate::formats::camera_file;
 use crate::level::viewpoint::Viewpoint;
+use crate::platform;
 
 /// Adds a view to the scene's camera file in `folder`, and returns that file.
 pub fn view(folder: &Path, scene_name: &str, view: &Viewpoint) -> Result<PathBuf> {
@@ -26,10 +26,9 @@ pub fn screenshot(folder: &Path, picture: &RgbImage) -> Result<PathBuf> {
     loop {
         number += 1;
         let path = folder.join(format!("portcullis-{number:03}.png"));
-        let written = match File::create_new(&path) {
+        let written = match platform::create(&path, png.get_ref()) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
-            file => file
-                .and_then(|mut file| file.write_all(png.get_ref()).inspect_err(|_| drop(std::fs::remove_file(&path)))),
+            written => written,
         };
         return written.with_context(|| format!("{}: cannot be written", path.display())).map(|()| path);
     }

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use anyhow::Result;
-use portcullis::Threads;
 
 use super::controls::{Controls, DepthDisplay};
 use super::flight::Flight;
 use crate::level::motion::Moment;
 use crate::level::viewpoint::Viewpoint;
+use crate::platform;
 use crate::render::DrawCalls;
 use crate::render::overlay::{Overlay, ShowCulled};
 use crate::stage::Stage;
@@ -82,6 +82,19 @@ impl ViewerState {
         (self.stage, self.ahead.request) = (stage, None);
     }
 
+    /// The last frame, in words.
+    pub fn description(&self) -> String {
+        let (Self { stage, culled, culling, .. }, threads) = (self, self.culling.camera.threads.count());
+        let drawn: u32 = culled.visible.iter().map(|word| word.count_ones()).sum();
+        let (all, ms) = (stage.instances.len(), culled.cull_time().as_secs_f64() * 1e3);
+        let set = culling.camera.settings.instruction_set;
+        let verified = self.drawn.differing.map(|count| format!("; {count} pixels differ")).unwrap_or_default();
+        format!(
+            "{}: {drawn} of {all} objects drawn; culled in {ms:.2} ms, with {set} on {threads} of the threads{verified}",
+            stage.level.name
+        )
+    }
+
     pub fn overlay(&self, controls: &Controls) -> Overlay {
         // From the culling camera itself, all that is culled lies behind something.
         let (culled, highlight_occluders) = (controls.culled, controls.highlight_occluders);
@@ -133,7 +146,7 @@ impl ViewerState {
 
     fn advance(&mut self, controls: &Controls, seconds: f32) -> Result<()> {
         if self.culling.camera.threads.count() != controls.thread_count() {
-            self.culling.set_threads(Threads::pool(controls.thread_count())?);
+            self.culling.set_threads(platform::threads(controls.thread_count())?);
         }
         self.flight.advance_tour(seconds.into());
         self.frozen = controls.frozen.then(|| self.frozen.unwrap_or(self.flight.view));

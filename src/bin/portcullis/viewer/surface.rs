@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use wgpu::CurrentSurfaceTexture;
 use winit::window::Window;
 
+use crate::pending::Pending;
 use crate::render::gpu::Gpu;
 
 /// More than a resize would explain.
@@ -29,15 +30,14 @@ pub struct Acquired {
 }
 
 impl Surface {
-    pub fn new(window: Arc<Window>) -> Result<(Self, Gpu)> {
+    pub async fn new(window: Arc<Window>) -> Result<(Self, Gpu)> {
         let instance = Gpu::instance();
         let surface = instance.create_surface(window.clone()).map_err(|_| Gpu::no_driver())?;
-        let gpu = Gpu::new(&instance, Some(&surface))?;
+        let gpu = Gpu::new(&instance, Some(&surface)).await?;
         let mut config =
             surface.get_default_config(&gpu.adapter, 1, 1).context("the GPU cannot draw to this window")?;
-        let wgpu::SurfaceCapabilities { formats, usages, .. } = surface.get_capabilities(&gpu.adapter);
+        let formats = surface.get_capabilities(&gpu.adapter).formats;
         config.usage |= wgpu::TextureUsages::COPY_DST;
-        ensure!(usages.contains(config.usage), "the GPU cannot copy a picture to this window");
         let plain = formats
             .into_iter()
             .filter(|format| format.add_srgb_suffix().is_srgb())
@@ -70,7 +70,7 @@ impl Surface {
             // Configuring can lose a race with the next resize; the next frame then tries again.
             let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
             surface.configure(&gpu.device, config);
-            let failure = pollster::block_on(scope.pop());
+            let failure = Pending::new(scope.pop()).poll().flatten();
             (self.configured, self.failures) = if failure.is_none() { (true, 0) } else { (false, self.failures + 1) };
             if let Some(error) = failure {
                 ensure!(self.failures < MAX_FAILURES, "the window's surface cannot be set up: {error}");

@@ -3,8 +3,9 @@
 use egui::{Align2, Ui};
 
 use super::theme;
+use crate::platform;
 
-const ENTRIES: [(&str, &str); 24] = [
+const ENTRIES: [(&str, &str); 21] = [
     ("W A S D, Q E", "Move; down and up. By place, on any layout"),
     ("Shift", "Move faster"),
     ("Drag", "Look around"),
@@ -14,10 +15,7 @@ const ENTRIES: [(&str, &str); 24] = [
     ("L", "List and search the objects"),
     ("R", "Frame the selection"),
     ("Touch", "One finger looks; two slide and pinch to move"),
-    (
-        if cfg!(target_os = "macos") { "Cmd+O, or drop a file" } else { "Ctrl+O, or drop a file" },
-        "Open an .obj, .gltf or .glb",
-    ),
+    ("Drop a file", "Open an .obj, .gltf or .glb"),
     ("O", "Occlusion culling on or off"),
     ("F", "Freeze the culling camera, then fly out of it"),
     ("C", "Culled objects: hidden, ghosts, boxes"),
@@ -28,8 +26,13 @@ const ENTRIES: [(&str, &str); 24] = [
     ("T", "Play the tour"),
     ("Page Up, Page Down, Home", "The previous, next and starting view"),
     ("F2", "Save the view"),
-    ("F12", "Take a screenshot"),
     ("H", "Hide the panel"),
+];
+
+/// A browser keeps these keys for itself.
+const SHORTCUTS: [(&str, &str); 4] = [
+    (if cfg!(target_os = "macos") { "Cmd+O" } else { "Ctrl+O" }, "Choose a level"),
+    ("F12", "Take a screenshot"),
     (if cfg!(target_os = "macos") { "Ctrl+Cmd+F" } else { "F11" }, "Full screen"),
     (if cfg!(target_os = "macos") { "Cmd+Q" } else { "Ctrl+Q" }, "Quit"),
 ];
@@ -43,7 +46,8 @@ pub fn show(ui: &Ui, open: &mut bool) {
     window.anchor(Align2::CENTER_CENTER, [0.0; 2]).show(ui.ctx(), |ui| {
         theme::compact(ui);
         egui::Grid::new("keys").spacing([20.0, 4.0]).show(ui, |ui| {
-            for (keys, meaning) in ENTRIES {
+            for (keys, meaning) in ENTRIES.into_iter().chain(SHORTCUTS.into_iter().filter(|_| platform::HAS_SHORTCUTS))
+            {
                 ui.colored_label(theme::ACCENT, keys);
                 ui.label(meaning);
                 ui.end_row();

@@ -1,10 +1,11 @@
 //! A load's progress, brief notices, and warnings and errors that stay until they are dismissed.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
 use egui::collapsing_header::CollapsingState;
 use egui::{Align2, Rect, Ui};
+use web_time::Instant;
 
 use super::theme;
 use crate::progress::{Step, Warnings};

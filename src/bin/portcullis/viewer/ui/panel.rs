@@ -4,6 +4,7 @@ use egui::{Align, Layout, RichText, Slider, SliderClamping, Ui};
 use portcullis::InstructionSet;
 
 use super::{Action, theme};
+use crate::platform;
 use crate::render::depth_view::Layer;
 use crate::render::overlay::ShowCulled;
 use crate::stage::occluders::OccluderRule;
@@ -17,7 +18,15 @@ pub fn show(ui: &mut Ui, controls: &mut Controls, state: &mut ViewerState, actio
             ui.label(RichText::new("Portcullis").heading().strong());
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 controls.panel &= !button(ui, "Hide", "Hide the panel and the statistics (H).");
-                controls.help ^= button(ui, "Help", "List the keys and gestures (F1).");
+                controls.help ^= button(
+                    ui,
+                    "Help",
+                    if platform::HAS_SHORTCUTS {
+                        "List the keys and gestures (F1)."
+                    } else {
+                        "List the keys and gestures."
+                    },
+                );
             });
         });
         egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -129,20 +138,31 @@ fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
 
 fn threads(ui: &mut Ui, controls: &mut Controls) {
     theme::heading(ui, "Threads and SIMD");
-    switches(
-        ui,
-        [
-            (&mut controls.multithreading, "Multithreading", "Cull on several threads. The result is the same."),
+    let pipeline = "Cull the next frame while this one is drawn. The picture lags by one frame.";
+    ui.horizontal(|ui| {
+        for (value, label, tip, hindrance) in [
             (
-                &mut controls.pipeline,
-                "Pipeline",
-                "Cull the next frame while this one is drawn. The picture lags by one frame.",
+                &mut controls.multithreading,
+                "Multithreading",
+                "Cull on several threads. The result is the same.",
+                platform::no_threads(),
             ),
-        ],
-    );
-    let most = std::thread::available_parallelism().map_or(8, usize::from).clamp(8, 64);
-    let tip = "How many threads cull. Moving it turns multithreading on.";
-    controls.multithreading |= slider(ui, Slider::new(&mut controls.threads, 1..=most), "Threads", tip);
+            (&mut controls.pipeline, "Pipeline", pipeline, platform::NO_PIPELINE),
+        ] {
+            let mut off = false;
+            let checkbox = egui::Checkbox::new(if hindrance.is_none() { value } else { &mut off }, label);
+            ui.add_enabled(hindrance.is_none(), checkbox)
+                .on_hover_text(tip)
+                .on_disabled_hover_text(hindrance.unwrap_or_default());
+        }
+    });
+    if let Some(reason) = platform::no_threads() {
+        ui.label(RichText::new(reason).weak().small());
+    } else {
+        let count = Slider::new(&mut controls.threads, 1..=platform::core_count().clamp(8, 64));
+        controls.multithreading |=
+            slider(ui, count, "Threads", "How many threads cull. Moving it turns multithreading on.");
+    }
     let mut tasks = controls.settings.tasks.unwrap_or(0);
     let count = Slider::new(&mut tasks, 0..=64)
         .custom_formatter(|tasks, _| if tasks == 0.0 { "auto".into() } else { tasks.to_string() });
@@ -250,7 +270,7 @@ fn picture(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
     let bias = Slider::new(&mut controls.lod_bias, 0.125..=8.0).logarithmic(true).max_decimals(2);
     slider(ui, bias, "Detail bias", "Choose levels as if everything were this many times as large.");
     ui.horizontal(|ui| {
-        if button(ui, "Screenshot", "Save the picture, without the panel, in the current folder (F12).") {
+        if button(ui, "Screenshot", "Save the picture, without the panel.") {
             actions.push(Action::Screenshot);
         }
         if !state.stage.level.motions.is_empty() {
