@@ -32,9 +32,9 @@ after(() => browser.close().then(plain.close).then(isolated.close));
 /**
  * Opens the page with the carts standing still. The test fails if it logs an error or fetches from elsewhere.
  * @param {import("node:test").TestContext} test
- * @param {{ url?: string, script?: () => void } & import("playwright-core").BrowserContextOptions} options
+ * @param {{ url?: string, panel?: object, script?: () => void } & import("playwright-core").BrowserContextOptions} options
  */
-async function open(test, { url = plain.url, script = () => {}, ...options } = {}) {
+async function open(test, { url = plain.url, panel = {}, script = () => {}, ...options } = {}) {
     const context = await browser.newContext({ viewport: SIZE, ...options });
     context.setDefaultTimeout(180_000);
     const [page, faults] = [await context.newPage(), /** @type {string[]} */ ([])];
@@ -43,9 +43,8 @@ async function open(test, { url = plain.url, script = () => {}, ...options } = {
     page.on("request", (request) => request.url().replace("blob:", "").startsWith(new URL(url).origin) || faults.push(request.url()));
     test.after(() => context.close().then(() => assert.deepEqual(faults, [])));
     await page.addInitScript(script);
-    await page.addInitScript(() => {
-        localStorage["/portcullis/viewer.json"] ??= JSON.stringify({ version: 1, panel: { carts: false, coherent: false } });
-    });
+    const settings = JSON.stringify({ version: 1, panel: { carts: false, coherent: false, ...panel } });
+    await page.addInitScript((settings) => void (localStorage["/portcullis/viewer.json"] ??= settings), settings);
     await page.goto(url);
 
     const frames = async (count = 3) => {
@@ -88,7 +87,7 @@ function difference(one, other) {
 
 test("the castle looks as on the desktop, culling does not change it, and W moves", async (test) => {
     const { page, described, press, picture } = await open(test);
-    const kept = await described(/castle.*simd128 on 1 /i);
+    const kept = await described(/castle.*with simd128/);
     await press("h");
     const culled = await picture("castle");
 
@@ -112,13 +111,13 @@ test("the castle looks as on the desktop, culling does not change it, and W move
 });
 
 test("an isolated page culls on workers, with the same result", { skip: availableParallelism() < 2 && "needs two cores" }, async (test) => {
-    const alone = await open(test);
-    const kept = await alone.described(/ on 1 /);
+    // A slow cull gives a worker time to come, though the software driver has the cores.
+    const options = { panel: { timeline: true }, viewport: { width: 480, height: 320 } };
+    const alone = await open(test, { ...options, url: `${plain.url}?flags=--simd=scalar+--threads=2` });
+    const kept = await alone.described(/threads at work: 1/);
     await alone.page.close();
-    const { described, frames } = await open(test, { url: isolated.url });
-    await described(/ on [2-8] /);
-    await frames(10);
-    assert.equal(await described(/ on [2-8] /), kept);
+    const { described } = await open(test, { ...options, url: `${isolated.url}?flags=--simd=scalar+--threads=2` });
+    assert.equal(await described(/threads at work: 2/), kept);
 });
 
 test("dropped files open, a bad one leaves the scene, Verify counts, and settings are remembered", async (test) => {
@@ -146,7 +145,7 @@ test("dropped files open, a bad one leaves the scene, Verify counts, and setting
     assert.equal(await page.evaluate(() => JSON.parse(localStorage["/portcullis/viewer.json"]).panel.map), true);
 });
 
-test("it follows the window and its pixel ratio, turns by touch, and leaves shortcuts alone", async (test) => {
+test("it follows the window, turns by touch, and leaves shortcuts alone", async (test) => {
     const { page, described, frames, press, picture } = await open(test, { viewport: { width: 300, height: 200 }, hasTouch: true });
     await described(/./);
     await press("h");
@@ -164,6 +163,11 @@ test("it follows the window and its pixel ratio, turns by touch, and leaves shor
     const isLeftAlone = (/** @type {KeyboardEventInit} */ key) =>
         document.querySelector("canvas")?.dispatchEvent(new KeyboardEvent("keydown", { ...key, bubbles: true, cancelable: true }));
     for (const key of [{ key: "F5" }, { key: "F12" }, { key: "q", code: "KeyQ", ctrlKey: true }]) assert.ok(await page.evaluate(isLeftAlone, key));
+    // Ctrl+Q has not ended the viewer.
+    await page.keyboard.press("Control+q");
+    await frames();
+    await press("v");
+    await described(/pixels differ/);
 });
 
 test("without WebGPU it shows the castle, and says what it needs", async (test) => {

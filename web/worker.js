@@ -1,6 +1,11 @@
 // Runs the viewer's module on shared memory. There it only helps the culler, and never returns.
 
-onmessage = async ({ data: { glue, module, memory } }) => {
+/** @param {{ glue: string, module: WebAssembly.Module, memory: WebAssembly.Memory }} parts */
+async function help({ glue, module, memory }) {
     const viewer = await import(glue);
-    await viewer.default({ module_or_path: module, memory }).catch(reportError);
-};
+    // wasm-bindgen calls `main` only on the first thread.
+    const { main } = await viewer.default({ module_or_path: module, memory });
+    main(0, 0);
+}
+
+onmessage = ({ data }) => help(data).catch(reportError);

@@ -18,7 +18,7 @@ pub(crate) fn prefetch<S: Simd, T>(simd: S, value: &T) {
 
 /// Any address will do. Does nothing where stable Rust has no safe instruction for it.
 #[cfg_attr(not(unoptimized), inline(always))]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, clippy::extra_unused_type_parameters))]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 pub(crate) fn prefetch_at<S: Simd, T>(simd: S, value: *const T) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = simd.level().as_sse2() {

@@ -106,7 +106,7 @@ pub fn describe_picture(description: impl FnOnce() -> String) {
 }
 
 pub fn no_threads() -> Option<&'static str> {
-    let reason = "Workers need a page that is served with the headers for cross-origin isolation, and a second core.";
+    let reason = "Workers need a cross-origin isolated page, and a second core.";
     (page::worker_count() == 0).then_some(reason)
 }
 

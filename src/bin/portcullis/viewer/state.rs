@@ -1,6 +1,6 @@
 //! The state of the viewer for one scene, and its step from one frame to the next. It needs no GPU.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -84,15 +84,16 @@ impl ViewerState {
 
     /// The last frame, in words.
     pub fn description(&self) -> String {
-        let (Self { stage, culled, culling, .. }, threads) = (self, self.culling.camera.threads.count());
-        let drawn: u32 = culled.visible.iter().map(|word| word.count_ones()).sum();
-        let (all, ms) = (stage.instances.len(), culled.cull_time().as_secs_f64() * 1e3);
-        let set = culling.camera.settings.instruction_set;
-        let verified = self.drawn.differing.map(|count| format!("; {count} pixels differ")).unwrap_or_default();
-        format!(
-            "{}: {drawn} of {all} objects drawn; culled in {ms:.2} ms, with {set} on {threads} of the threads{verified}",
-            stage.level.name
-        )
+        let Self { stage, culled, culling, drawn, .. } = self;
+        let threads: HashSet<_> = culled.timeline.iter().map(|task| task.thread).collect();
+        let (ms, set) = (culled.cull_time().as_secs_f64() * 1e3, culling.camera.settings.instruction_set);
+        let parts = [
+            Some(format!("{}: {} of {} objects drawn", stage.level.name, culled.stats.visible, stage.instances.len())),
+            Some(format!("culled in {ms:.2} ms with {set}")),
+            (!threads.is_empty()).then(|| format!("threads at work: {}", threads.len())),
+            drawn.differing.map(|count| format!("{count} pixels differ")),
+        ];
+        Vec::from_iter(parts.into_iter().flatten()).join("; ")
     }
 
     pub fn overlay(&self, controls: &Controls) -> Overlay {

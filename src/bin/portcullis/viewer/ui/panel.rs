@@ -157,7 +157,7 @@ fn threads(ui: &mut Ui, controls: &mut Controls) {
         }
     });
     if let Some(reason) = platform::no_threads() {
-        ui.label(RichText::new(reason).weak().small());
+        ui.label(RichText::new(reason).weak());
     } else {
         let count = Slider::new(&mut controls.threads, 1..=platform::core_count().clamp(8, 64));
         controls.multithreading |=
