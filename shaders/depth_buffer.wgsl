@@ -42,7 +42,7 @@ fn portcullis_sample(pixel: vec2<u32>) -> PortcullisSample {
     let pixels = start + 21u + 37u * portcullis_word(start + 20u);
     for (var at = start + 21u; at < pixels; at += 37u) {
         let cover = vec2(portcullis_word(at + 5u + lane), portcullis_word(at + 21u + lane));
-        result.detail += (portcullis_word(at + 4u) >> lane) & 1u;
+        result.detail += (portcullis_word(at + 4u) >> lane) & u32((cover.x & cover.y) != 0xffffffffu);
         if ((cover[bit / 32u] >> (bit % 32u)) & 1u) == 1u {
             result.depth = max(result.depth, portcullis_plane(at, place));
         }

@@ -27,7 +27,7 @@ impl DepthBuffer<'_> {
     /// | `portcullis_size() -> vec2<u32>` | the width and height |
     /// | `portcullis_depth(pixel) -> f32` | the depth of one of the pixel's samples: larger is nearer, and 0 is empty |
     /// | `portcullis_coarse_depth(pixel) -> f32` | the depth that all of its 8×8 block has reached |
-    /// | `portcullis_detail(pixel) -> u32` | how many layers of per-pixel depth lie above that in its block |
+    /// | `portcullis_detail(pixel) -> u32` | how many layers lie above that in just a part of its block |
     /// | `portcullis_distance(depth) -> f32` | a depth that is not 0, as for [`distance`](Self::distance) |
     pub const WGSL: &'static str = include_str!("../shaders/depth_buffer.wgsl");
 

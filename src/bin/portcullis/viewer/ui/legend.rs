@@ -26,7 +26,9 @@ pub fn show(stack: &mut Ui, controls: &Controls, state: &ViewerState) {
                 ui.label("Level of detail ").on_hover_text("0 is the finest.");
                 for lod in 0..portcullis::Lods::MAX_LEVELS {
                     ui.label(
-                        RichText::new(format!(" {lod} ")).color(Color32::BLACK).background_color(theme::lod_color(lod)),
+                        RichText::new(format!("\u{a0}{lod}\u{a0}"))
+                            .color(Color32::BLACK)
+                            .background_color(theme::lod_color(lod)),
                     );
                 }
             });
