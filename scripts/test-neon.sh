@@ -29,8 +29,8 @@ syn = { version = "2", features = ["full"] }
 name = "culler"
 path = "$PWD/tests/culler/main.rs"
 [[test]]
-name = "allocations"
-path = "$PWD/tests/allocations.rs"
+name = "memory"
+path = "$PWD/tests/memory.rs"
 EOF
-# The list of public items is read from the sources, which are the same for every target.
-cargo test --manifest-path "$scratch/package/Cargo.toml" --release "${for_target[@]}" -- --skip promised::
+# The public items and the imports are read from the sources, which are the same for every target.
+cargo test --manifest-path "$scratch/package/Cargo.toml" --release "${for_target[@]}" -- --skip promised:: --skip imports::

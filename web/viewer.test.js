@@ -17,6 +17,8 @@ const OUT = `${ROOT}target/web-test`;
 const SIZE = { width: 640, height: 360 };
 /** With the panel hidden, its button lies in this corner. */
 const BUTTON = { width: 90, height: 50 };
+/** The middle of the panel's first button. */
+const OPEN = { x: 32, y: 42 };
 /** Two drivers snap and filter differently. Of 255, and the share of pixels that may differ by more than `LARGE`. */
 const [MEAN_TOLERANCE, LARGE, SHARE_TOLERANCE] = [2, 32, 0.02];
 
@@ -143,6 +145,15 @@ test("dropped files open, a bad one leaves the scene, Verify counts, and setting
     await page.reload();
     await described(/./);
     assert.equal(await page.evaluate(() => JSON.parse(localStorage["/portcullis/viewer.json"]).panel.map), true);
+});
+
+test("Open chooses a GLB", async (test) => {
+    const { page, described } = await open(test);
+    await described(/./);
+    await page.mouse.move(OPEN.x, OPEN.y);
+    const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.mouse.click(OPEN.x, OPEN.y, { delay: 100 })]);
+    await chooser.setFiles(`${ROOT}tests/samples/yard.glb`);
+    assert.ok((await described(/^yard\.glb/)) > 0);
 });
 
 test("it follows the window, turns by touch, and leaves shortcuts alone", async (test) => {
