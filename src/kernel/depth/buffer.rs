@@ -15,12 +15,14 @@
 //! The floor and the coarse layer are a hierarchical Z, and settle most queries. Only a group that an edge crosses has
 //! more than the first two layers, so the inside of a large polygon costs next to nothing, and so does clearing.
 
+use fearless_simd::prelude::*;
+
 use super::bins::Bins;
 use super::pixels::Pixels;
 use super::plane::Plane;
 use super::polygon::{Rows, mirror};
 use crate::kernel::view::{Rect, View};
-use crate::simd::{LANES, Lanes};
+use crate::simd::{Bits, LANES, Lanes, first, not_negative};
 use crate::world::bytes;
 
 pub(crate) const BLOCK: u32 = 8;
@@ -187,6 +189,33 @@ impl Buffer {
         grow_to(&mut self.details, self.detail_count + merges);
         grow_to(&mut self.patches, self.patch_count + merges);
         grow_to(&mut self.patch_planes, self.patch_count + merges);
+    }
+
+    #[inline(always)]
+    pub(super) fn folded(&self, group: &Group) -> Option<&Pixels> {
+        self.pixels.get((group.pixels as usize).wrapping_sub(1))
+    }
+
+    /// Those of a group's patches that count in any of some blocks, and may be nearer than `depth`.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn matching<S: Simd>(
+        &self,
+        simd: S,
+        group: &Group,
+        blocks: u32,
+        depth: f32,
+    ) -> impl Iterator<Item = usize> {
+        let (pages, mut entries) = (&self.details[group.detail as usize].pages, 0);
+        for (index, page) in pages.iter().enumerate() {
+            let keys = page.keys.load(simd);
+            let nearer = keys.cast_signed() - (depth.to_bits() & !0xffff) as i32;
+            entries |= not_negative(nearer | ((keys & blocks).cast_signed() - 1)) << (index * LANES);
+            if group.len as usize <= (index + 1) * LANES {
+                break;
+            }
+        }
+        Bits(entries & first(group.len as usize % LIST))
+            .map(|entry| pages[entry / LANES % pages.len()].patches[entry] as usize)
     }
 
     /// A group's patches, each with the blocks in which it counts.

@@ -10,8 +10,10 @@ mod export;
 mod merge;
 mod pixels;
 mod plane;
+mod point;
 mod polygon;
 mod query;
+mod window;
 mod witness;
 
 pub(super) use buffer::{BLOCK, Place};
@@ -20,5 +22,5 @@ pub(super) use cover::{by_block, trimmed};
 pub(super) use merge::Coverage;
 pub(super) use plane::Plane;
 pub(super) use polygon::{Polygon, Side, mirror};
-pub(super) use query::Windows;
+pub(super) use window::Windows;
 pub(super) use witness::{Witness, Witnesses};

@@ -1,19 +1,18 @@
-//! Finds the pixels at which nothing drawn so far is nearer than a box.
+//! Searches a rectangle for a pixel at which nothing drawn so far is nearer than a box.
 //!
 //! Every shortcut here removes only pixels that the comparison pixel by pixel would, so an answer does not depend on
 //! which layers the depths happen to lie in.
 
 use fearless_simd::{f32x4, f32x16, prelude::*, u32x16};
 
-use super::bins::KEY_BIT;
-use super::buffer::{BLOCK, Buffer, GROUP, Group, LIST, Patch, Place, lane_of};
+use super::buffer::{BLOCK, Buffer, GROUP, Group, Patch, Place};
 use super::cover::Cover;
-use super::pixels::{Pixels, nearer_than};
+use super::pixels::nearer_than;
 use super::plane::Plane;
 use super::polygon::{X_OF_CORNER, Y_OF_CORNER};
-use super::witness::{Witness, Witnesses};
-use crate::kernel::view::{BoxDepth, Faces, Rect, Rects};
-use crate::simd::{Bits, LANES, Lanes, first, kernel, larger, not_negative, ones};
+use super::witness::Witness;
+use crate::kernel::view::{BoxDepth, Faces, Rect};
+use crate::simd::{Bits, LANES, Lanes, first, kernel, larger, ones};
 
 /// The least of `across * x + (down * y + offset)` over each block's part of a rectangle.
 #[cfg_attr(not(unoptimized), inline(always))]
@@ -73,34 +72,6 @@ impl Faces {
     }
 }
 
-/// For a window of 2×2 groups, the blocks in some of its columns, and in some of its rows, by the first times 8 plus the
-/// last. The left groups come first, and of those the upper.
-const COLUMNS: [u64; 32] = lines(0x0000_0000_1111_1111, 1, 32);
-const ROWS: [u64; 32] = lines(0x0000_000f_0000_000f, 4, 16);
-
-/// `blocks` are those of the first line; the next is `step` bits on, and the fifth `leap`.
-const fn lines(blocks: u64, step: usize, leap: usize) -> [u64; 32] {
-    let (mut masks, mut index) = ([0; 32], 0);
-    while index < 32 {
-        let mut line = index / 8;
-        while line <= index % 8 {
-            masks[index] |= blocks << (line % 4 * step + line / 4 * leap);
-            line += 1;
-        }
-        index += 1;
-    }
-    masks
-}
-
-/// What the coarse layer says of some boxes.
-#[derive(Default)]
-pub(crate) struct Windows {
-    /// The lanes that lie within a window of 2×2 groups, and those of them that have open blocks there.
-    pub small: u64,
-    pub open: u64,
-    pub blocks: [u64; LANES],
-}
-
 /// Walks a rectangle's groups, row after row, but for those that their floors hide.
 struct OpenGroups {
     rect: Rect,
@@ -136,172 +107,7 @@ impl OpenGroups {
     }
 }
 
-/// Sets of lanes.
-pub(crate) struct Sorted {
-    pub open: u64,
-    pub closed: u64,
-}
-
 impl Buffer {
-    #[inline(always)]
-    pub(super) fn folded(&self, group: &Group) -> Option<&Pixels> {
-        self.pixels.get((group.pixels as usize).wrapping_sub(1))
-    }
-
-    /// Those of a group's patches that count in any of some blocks, and may be nearer than `depth`.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub(super) fn matching<S: Simd>(
-        &self,
-        simd: S,
-        group: &Group,
-        blocks: u32,
-        depth: f32,
-    ) -> impl Iterator<Item = usize> {
-        let (pages, mut entries) = (&self.details[group.detail as usize].pages, 0);
-        for (index, page) in pages.iter().enumerate() {
-            let keys = page.keys.load(simd);
-            let nearer = keys.cast_signed() - (depth.to_bits() & !0xffff) as i32;
-            entries |= not_negative(nearer | ((keys & blocks).cast_signed() - 1)) << (index * LANES);
-            if group.len as usize <= (index + 1) * LANES {
-                break;
-            }
-        }
-        Bits(entries & first(group.len as usize % LIST))
-            .map(|entry| pages[entry / LANES % pages.len()].patches[entry] as usize)
-    }
-
-    /// Whether nothing drawn so far is nearer than a depth at one pixel.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn is_open<S: Simd>(&mut self, simd: S, Witness { x, y, depth }: Witness) -> bool {
-        let (place, lane, pixel) = (Place::of_pixel(x, y), lane_of(x, y), y % BLOCK * BLOCK + x % BLOCK);
-        let index = self.index(place);
-        if (self.floors[index] > depth) | (self.groups[index].full_plane.at(x, y) > depth) {
-            return false;
-        }
-        self.settle(simd, place, depth);
-        let group = &self.groups[index];
-        let detail = &self.details[group.detail as usize];
-        let closed = detail.coarse[lane] > depth;
-        if closed | (detail.nearest[lane] <= depth) {
-            return !closed;
-        }
-        let mut closed =
-            self.folded(group).is_some_and(|pixels| pixels[lane][pixel as usize / LANES][pixel as usize] > depth);
-        for number in self.matching(simd, group, 1 << lane, depth) {
-            let patch = &self.patches[number];
-            let half = if pixel < 32 { &patch.upper } else { &patch.lower };
-            closed |= (half[lane] >> (pixel % 32) & 1 == 1) & (self.patch_planes[number].at(x, y) > depth);
-        }
-        !closed
-    }
-
-    /// Sorts out some would-be witnesses by their blocks alone, with no branch.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn sort_by_block<S: Simd>(&self, simd: S, witnesses: &Witnesses) -> Sorted {
-        let (x, y) = (witnesses.x.load(simd), witnesses.y.load(simd));
-        let groups = (y >> GROUP.ilog2()) * self.columns as i32 + (x >> GROUP.ilog2());
-        let blocks = Lanes::from(groups << 4 | (y >> 1) & 12 | (x >> 3) & 3);
-        let [mut across, mut down, mut offset, mut least, mut coarse, mut nearest] = [Lanes::<f32>::default(); _];
-        let mut bin_keys = Lanes::<i32>::default();
-        // A loop over all the lanes would be compiled to gathers, which are slower.
-        for lane in Bits(witnesses.lanes) {
-            let block = blocks[lane] as u32 as usize;
-            let Group { full_plane: plane, detail, bin_key, .. } = self.groups[block / LANES];
-            let detail = &self.details[detail as usize];
-            (across[lane], down[lane], offset[lane], least[lane]) =
-                (plane.across, plane.down, plane.offset, plane.least);
-            (coarse[lane], nearest[lane], bin_keys[lane]) =
-                (detail.coarse[block], detail.nearest[block], bin_key.into());
-        }
-        let (x, y): (f32x16<S>, f32x16<S>) = (x.to_float(), y.to_float());
-        let full = across.load(simd) * x + (down.load(simd) * y + offset.load(simd));
-        let least = larger(larger(full, least.load(simd)), coarse.load(simd));
-        let [depth, least, most] = [witnesses.depth.load(simd), least, larger(least, nearest.load(simd))];
-        let depth = depth.to_bits().cast_signed();
-        let before_bin = (depth >> 16 | i32::from(KEY_BIT)) - 1 - bin_keys.load(simd);
-        Sorted {
-            open: witnesses.lanes & not_negative((depth - most.to_bits().cast_signed()) | before_bin),
-            closed: witnesses.lanes & !not_negative(depth - least.to_bits().cast_signed()),
-        }
-    }
-
-    /// The blocks of a group that neither its floor nor the coarse layer hides at a depth.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn open_blocks<S: Simd>(&self, simd: S, index: usize, depth: f32) -> u64 {
-        let blocks = self.details[self.groups[index].detail as usize].coarse.load(simd).simd_le(depth).to_bitmask();
-        blocks & u64::from(self.floors[index].to_bits() > depth.to_bits()).wrapping_sub(1)
-    }
-
-    /// For those of some boxes that lie within 2×2 groups, the blocks that the floors and the coarse layer leave open. It
-    /// takes no branch.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn look_at_windows<S: Simd>(
-        &self,
-        simd: S,
-        rects: &Rects,
-        depths: &Lanes<f32>,
-        lanes: u64,
-        windows: &mut Windows,
-    ) {
-        let (x0, y0, x1, y1) =
-            (rects.x0.load(simd) >> 3, rects.y0.load(simd) >> 3, rects.x1.load(simd) >> 3, rects.y1.load(simd) >> 3);
-        let (across, down) = ((x1 >> 2) - (x0 >> 2), (y1 >> 2) - (y0 >> 2));
-        let (start, right) = (Lanes::from((y0 >> 2) * self.columns as i32 + (x0 >> 2)), Lanes::from(across));
-        let below = Lanes::from(down * self.columns as i32);
-        let columns = Lanes::from((x0 & 3) << 3 | (x1 - (x0 & !3)) & 7);
-        let rows = Lanes::from((y0 & 3) << 3 | (y1 - (y0 & !3)) & 7);
-        let (small, mut any_open) = (lanes & not_negative(-(across | down) + 1), 0);
-        let single = lanes & not_negative(-(across | down));
-        for lane in Bits(single) {
-            let open = self.open_blocks(simd, start[lane] as usize, depths[lane]);
-            let open = open & COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32];
-            (windows.blocks[lane % LANES], any_open) = (open, any_open | u64::from(open != 0) << lane);
-        }
-        for lane in Bits(small & !single) {
-            let (start, right, below) = (start[lane] as usize, right[lane] as usize, below[lane] as usize);
-            let mut open = COLUMNS[columns[lane] as usize % 32] & ROWS[rows[lane] as usize % 32];
-            let mut all = 0;
-            for (quarter, index) in [start, start + below, start + right, start + right + below].into_iter().enumerate()
-            {
-                all |= self.open_blocks(simd, index, depths[lane]) << (LANES * quarter);
-            }
-            open &= all;
-            (windows.blocks[lane % LANES], any_open) = (open, any_open | u64::from(open != 0) << lane);
-        }
-        (windows.small, windows.open) = (small, any_open);
-    }
-
-    /// Searches the open blocks of a flat box's window.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn find_witness_in_window<S: Simd>(
-        &mut self,
-        simd: S,
-        rect: Rect,
-        depth: f32,
-        mut open: u64,
-    ) -> Option<Witness> {
-        loop {
-            let quarter = open.trailing_zeros() / 16 % 4;
-            let place = Place { column: rect.x0 / GROUP + quarter / 2, row: rect.y0 / GROUP + quarter % 2 };
-            let mut blocks = (open >> (16 * quarter)) as u32 & 0xffff;
-            let settled = self.settle(simd, place, depth);
-            let (group, mut exposed) = (&self.groups[self.index(place)], Cover::of_rect(simd, rect, place));
-            if settled {
-                blocks &= self.details[group.detail as usize].coarse.load(simd).simd_le(depth).to_bitmask() as u32;
-            }
-            let blocks = self.remove_patches(group, &mut exposed, blocks, f32x16::splat(simd, depth), depth);
-            if blocks != 0
-                && let witness @ Some(_) = self.confirm(place, rect, exposed, blocks, &BoxDepth::flat(depth))
-            {
-                return witness;
-            }
-            open &= !(0xffff << (16 * quarter));
-            if open == 0 {
-                return None;
-            }
-        }
-    }
-
     /// Whether a depth for each block is enough to hide a rectangle.
     #[inline(never)]
     pub fn surely_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: f32) -> bool {
@@ -350,7 +156,7 @@ impl Buffer {
 
     /// Finds a witness among the pixels, in some blocks, that a depth for each block has left.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn confirm<S: Simd>(
+    pub(super) fn confirm<S: Simd>(
         &mut self,
         place: Place,
         rect: Rect,
@@ -392,7 +198,7 @@ impl Buffer {
 
     /// The same for the patches and pixels alone, in some blocks.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn remove_patches<S: Simd>(
+    pub(super) fn remove_patches<S: Simd>(
         &self,
         group: &Group,
         exposed: &mut Cover<S>,
@@ -467,18 +273,5 @@ impl Buffer {
             }
             None
         })
-    }
-
-    /// The depth of one pixel. The bins must be empty.
-    pub fn at(&self, x: u32, y: u32) -> f32 {
-        let (group, lane) = (&self.groups[self.index(Place::of_pixel(x, y))], lane_of(x, y));
-        let pixel = (y % BLOCK * BLOCK + x % BLOCK) as usize;
-        let covering = self.listed(group).filter(|listed| self.patches[listed.patch].block(lane) >> pixel & 1 == 1);
-        let layers = [
-            self.details[group.detail as usize].coarse[lane],
-            group.full_plane.at(x, y),
-            self.folded(group).map_or(0.0, |pixels| pixels[lane][pixel / LANES][pixel]),
-        ];
-        covering.map(|listed| self.patch_planes[listed.patch].at(x, y)).chain(layers).fold(0.0, f32::max)
     }
 }
