@@ -44,3 +44,9 @@ prepare_target() {
     export RUSTC=$1/usr/bin/rustc RUSTC_BOOTSTRAP=1
     for_target+=(--ignore-rust-version -Zbuild-std=std,panic_abort,test)
 }
+
+# Debian's compiler comes without a linker for WebAssembly.
+use_wasm_linker() {
+    CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(rustc --print target-libdir)/../bin/rust-lld
+    export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER
+}

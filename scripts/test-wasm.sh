@@ -11,9 +11,7 @@ command -v node >/dev/null || install_packages nodejs
 mkdir -p "$scratch"
 cargo run "${package[@]}" --example native >"$scratch/native.json"
 
-# Debian's compiler comes without a linker for WebAssembly.
-CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(rustc --print target-libdir)/../bin/rust-lld
-export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER
+use_wasm_linker
 prepare_target "$scratch/root" wasm32-unknown-unknown
 for set in simd128 scalar; do
     [[ $set == simd128 ]] && sign=+ || sign=-

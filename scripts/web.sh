@@ -5,9 +5,8 @@ tools=${TMPDIR:-/tmp}/portcullis-cross/root
 command -v clang >/dev/null && command -v llvm-ar >/dev/null || install_packages clang llvm
 command -v node >/dev/null || install_packages nodejs npm
 
-# Debian's compiler comes without a linker for WebAssembly.
-CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(rustc --print target-libdir)/../bin/rust-lld
-export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER CC_wasm32_unknown_unknown=clang AR_wasm32_unknown_unknown=llvm-ar
+use_wasm_linker
+export CC_wasm32_unknown_unknown=clang AR_wasm32_unknown_unknown=llvm-ar
 
 # Threads need a standard library that is built for them, so it is built from source in any case.
 if [[ ! -d $(rustc --print sysroot)/lib/rustlib/src ]] && ! rustup component add rust-src 2>/dev/null; then
