@@ -12,7 +12,7 @@ pub enum Layer {
     #[default]
     Pixels,
     Coarse,
-    /// Pixels, with the blocks that hold per-pixel depth tinted.
+    /// Pixels, with the blocks that an edge crosses tinted.
     Detail,
 }
 

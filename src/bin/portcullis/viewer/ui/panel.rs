@@ -233,7 +233,7 @@ fn depth_buffer(ui: &mut Ui, controls: &mut Controls) {
             &[
                 (Layer::Pixels, "Pixels", "The depth of every pixel."),
                 (Layer::Coarse, "Coarse", "One depth for each 8×8 block, which settles most tests."),
-                (Layer::Detail, "Detail", "Tint the blocks that hold per-pixel depth."),
+                (Layer::Detail, "Detail", "Tint the blocks that an edge crosses."),
             ],
         );
         ui.checkbox(&mut controls.tile_costs, "Tiles").on_hover_text("Shade each thread's tile by the time it took.");
