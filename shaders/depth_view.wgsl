@@ -4,7 +4,7 @@
 struct Options {
     near: f32,
     far: f32,
-    // 0: every pixel's depth. 1: the coarse layer. 2: depth, with the blocks that hold per-pixel depth tinted.
+    // 0: every pixel's depth. 1: the coarse layer. 2: depth, with the blocks that an edge crosses tinted.
     layer: u32,
 }
 

@@ -27,7 +27,7 @@ impl DepthBuffer<'_> {
     /// | `portcullis_size() -> vec2<u32>` | the width and height |
     /// | `portcullis_depth(pixel) -> f32` | the depth of one of the pixel's samples: larger is nearer, and 0 is empty |
     /// | `portcullis_coarse_depth(pixel) -> f32` | the depth that all of its 8×8 block has reached |
-    /// | `portcullis_detail(pixel) -> u32` | how many layers lie above that in just a part of its block |
+    /// | `portcullis_detail(pixel) -> u32` | 1 if an edge crosses its block, and otherwise 0 |
     /// | `portcullis_distance(depth) -> f32` | a depth that is not 0, as for [`distance`](Self::distance) |
     pub const WGSL: &'static str = include_str!("../shaders/depth_buffer.wgsl");
 
@@ -68,16 +68,15 @@ impl DepthBuffer<'_> {
     }
 
     /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
-    /// near plane. It errs toward farther, for small polygons by up to 5%, or by what they recede
-    /// over 8×8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
+    /// near plane. It errs toward farther: by up to a thousandth, or 1/65536 of an orthographic view's range; and for
+    /// small polygons by up to 5%, or by what they recede over 8×8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
     /// Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();
         let view = Some(&self.params.view).filter(|_| x < width && y < height)?;
         let rows = y * view.samples.count..(y + 1) * view.samples.count;
-        view.distance(
-            self.pipeline.depth.read(|buffer| rows.map(|row| buffer.at(x, row)).fold(f32::INFINITY, f32::min))?,
-        )
+        let key = self.pipeline.depth.read(|buffer| rows.map(|row| buffer.at(x, row)).min())??;
+        view.distance(view.key_format.depth_of(key))
     }
 
     /// Replaces `words` with a copy of the buffer, for upload to a GPU. The layout may differ between versions: read

@@ -206,7 +206,7 @@ fn the_depth_buffer_tells_why_and_how_far() {
     // Half a unit at a distance of 6.5 is 23.98 pixels, and one more is tested.
     let rect = depth.test(boxes[0]).unwrap().rect.unwrap();
     assert_eq!((rect.min, rect.max), ([295, 155], [345, 205]));
-    assert!((depth.distance(320, 180).unwrap() - 10.0).abs() < 1e-3);
+    assert!((10.0..10.01).contains(&depth.distance(320, 180).unwrap()));
     assert_eq!([depth.distance(0, 0), depth.distance(640, 0)], [None; 2]);
     assert_eq!((culler.stats().occluders_drawn, culler.stats().triangles_drawn), (1, 2));
 

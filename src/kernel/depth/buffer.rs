@@ -1,169 +1,98 @@
-//! The depth buffer's memory.
+//! The depth buffer's memory, and drawing into it.
 //!
-//! A *block* is 8×8 pixels, and a *group* 4×4 blocks: one vector, with block (x, y) in lane 4y + x. Writing a depth for
-//! each pixel would be the main cost of a frame, and few are ever read. So a pixel's depth is the largest of these:
+//! Writing a depth for each pixel would be the main cost of a frame, and few are ever read. So each group has three
+//! layers, and a pixel's key is the largest that any of them gives it:
 //!
-//! | layer | for each | holds |
+//! | layer | holds | is written |
 //! | --- | --- | --- |
-//! | floor | group | a depth that all its pixels have reached |
-//! | full plane | group | the first polygon that covered it whole |
-//! | coarse | block | a depth that all its pixels have reached |
-//! | patches | group | for each other polygon or shape that touches it, the pixels covered and their plane |
-//! | pixels | crowded group | a depth for each pixel, into which its patches are folded whenever their list is full |
-//! | bin | group | large polygons that touch it, until a query needs them and they become patches |
+//! | floor | one key that all the group's pixels have reached | when a polygon covers the group, or a query finds it hidden |
+//! | bin | a list of the large polygons that touch the group | as they are drawn |
+//! | page | a key for each pixel | by small polygons, and when a query needs the bin to be emptied |
 //!
-//! The floor and the coarse layer are a hierarchical Z, and settle most queries. Only a group that an edge crosses has
-//! more than the first two layers, so the inside of a large polygon costs next to nothing, and so does clearing.
+//! The floors are a hierarchical Z, and settle most queries. Most groups never get a page, so the inside of a large
+//! polygon costs next to nothing, and so does clearing.
 
-use fearless_simd::prelude::*;
+use std::ops::Range;
+
+use fearless_simd::{f32x8, i16x16, prelude::*, u16x16};
 
 use super::bins::Bins;
-use super::pixels::Pixels;
+use super::coverage::{Coverage, PixelSet};
+use super::grid::{GROUP, Place, last_column};
+use super::page::{BATCH, Batch, Page};
 use super::plane::Plane;
-use super::polygon::{Rows, mirror};
-use crate::kernel::view::{Rect, View};
-use crate::simd::{Bits, LANES, Lanes, first, not_negative};
+use super::polygon::{Polygon, Rows};
+use crate::kernel::view::{Key, KeyFormat, View};
+use crate::simd::{LANES, kernel, larger};
 use crate::world::bytes;
 
-pub(crate) const BLOCK: u32 = 8;
-pub(crate) const GROUP: u32 = 4 * BLOCK;
-
-/// The most patches that a group lists.
-pub(super) const LIST: usize = 2 * LANES;
-
-/// Some pixels of each block of a group, and the least depth that they have in each block.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Patch {
-    pub depth: Lanes<f32>,
-    /// Pixel (x, y) of a block is bit 8 (y % 4) + x of `upper` in its first four rows, and of `lower` in the rest.
-    pub upper: Lanes<u32>,
-    pub lower: Lanes<u32>,
-}
-
-impl Patch {
-    /// With pixel (x, y) in bit 8y + x.
-    #[inline(always)]
-    pub fn block(&self, lane: usize) -> u64 {
-        u64::from(self.upper[lane]) | u64::from(self.lower[lane]) << 32
-    }
-}
-
-/// Sixteen entries of a group's list, so that one comparison finds the few patches that matter to a query.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Page {
-    /// The high half of the bits of the patch's largest depth, then a bit for each block in which it counts.
-    pub keys: Lanes<u32>,
-    /// Within [`Buffer::patches`].
-    pub patches: Lanes<u32>,
-}
-
-/// What a group holds once an edge has crossed it.
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub(super) struct Detail {
-    pub coarse: Lanes<f32>,
-    /// No patch or pixel in a block is nearer.
-    pub nearest: Lanes<f32>,
-    /// The patches since each block's coarse depth last passed them, with their farthest depth. When it covers a
-    /// block, it raises the coarse depth (after Hasselgren, Andersson and Akenine-Möller, "Masked Software Occlusion
-    /// Culling", 2016).
-    pub union: Patch,
-    pub pages: [Page; LIST / LANES],
-}
+/// The number of the first page, which stays empty, so that a group without one can be read with no branch.
+pub(super) const NO_PAGE: u32 = 0;
 
 #[derive(Clone, Copy, Default)]
-#[repr(C, align(32))]
 pub(super) struct Group {
-    /// 0 everywhere, if it has none.
-    pub full_plane: Plane,
-    /// The first detail is empty, and stands for none.
-    pub detail: u32,
-    /// Counted from 1.
-    pub pixels: u32,
-    /// Of its bin; and a key for the greatest depth there, or 0.
-    pub bin_len: u8,
-    pub bin_key: u16,
-    /// Of its list of patches.
-    pub len: u8,
-    pub has_full_plane: bool,
+    /// Within [`Buffer::pages`].
+    pub page: u32,
+    /// How often a query has gone through its bin, and left it as it was.
+    pub bin_queries: u32,
 }
 
-/// A column and a row of the screen's groups.
-#[derive(Clone, Copy)]
-pub(crate) struct Place {
-    pub column: u32,
+/// What a polygon does in one row of groups.
+pub(crate) struct Span {
     pub row: u32,
-}
-
-impl Place {
-    #[inline(always)]
-    pub fn of_pixel(x: u32, y: u32) -> Self {
-        Self { column: x / GROUP, row: y / GROUP }
-    }
-
-    #[inline(always)]
-    pub fn rect(self) -> Rect {
-        let (x0, y0) = (self.column * GROUP, self.row * GROUP);
-        Rect { x0, y0, x1: x0 + (GROUP - 1), y1: y0 + (GROUP - 1) }
-    }
-
-    /// The pixels of one of its blocks.
-    #[inline(always)]
-    pub(super) fn block(self, lane: usize) -> Rect {
-        let (x0, y0) = (self.column * GROUP + lane as u32 % 4 * BLOCK, self.row * GROUP + lane as u32 / 4 * BLOCK);
-        Rect { x0, y0, x1: x0 + (BLOCK - 1), y1: y0 + (BLOCK - 1) }
-    }
-}
-
-/// The lane of a pixel's block.
-#[inline(always)]
-pub(super) fn lane_of(x: u32, y: u32) -> usize {
-    (y / BLOCK % 4 * 4 + x / BLOCK % 4) as usize
+    /// The columns of the groups that it may touch, and of those that it covers whole.
+    pub touched: Range<u32>,
+    pub whole: Range<u32>,
+    /// The least of its plane's `down * y + offset` in the row.
+    pub least_row_term: f32,
+    /// It is nowhere nearer in the row.
+    pub nearest: Key,
 }
 
 #[derive(Default)]
 pub(crate) struct Buffer {
+    /// How many groups there are in a row.
     pub(super) columns: usize,
-    /// Row after row, with room to load a vector from any of them.
-    pub(super) floors: Vec<f32>,
+    /// For each group, row after row, with room to load a vector from any of them.
+    pub(super) floors: Vec<Key>,
     /// Row after row.
     pub(super) groups: Vec<Group>,
-    /// Only the first `detail_count` are in use, and likewise the patches. The rest hold an earlier frame.
-    pub(super) details: Vec<Detail>,
-    pub(super) detail_count: usize,
-    pub(super) patches: Vec<Patch>,
-    /// For each patch.
-    pub(super) patch_planes: Vec<Plane>,
-    pub(super) patch_count: usize,
-    pub(super) pixels: Vec<Pixels>,
     pub(super) bins: Bins,
+    /// In the order of first need. Those beyond the count hold an earlier frame.
+    pages: Vec<Page>,
+    page_count: usize,
+    /// Working space.
+    batch: Batch,
     pub(super) rows: Rows,
+    pub(super) format: KeyFormat,
 }
 
 impl Buffer {
     /// Makes the buffer empty, for a view.
     pub fn clear(&mut self, view: &View) {
         let [columns, rows] = view.size.map(|side| side.div_ceil(GROUP) as usize);
-        (self.columns, self.rows) = (columns, Rows { shifts: view.samples.shifts, mirror: mirror(view) });
-        self.bins.clear(columns * rows);
+        let shifts = std::array::from_fn(|row| view.samples.shifts[row % view.samples.shifts.len()]);
+        self.columns = columns;
+        self.rows = Rows { shifts, last_column: last_column(view) };
+        self.format = view.key_format;
         self.floors.clear();
-        self.floors.resize(columns * rows + LANES, 0.0);
+        self.floors.resize(columns * rows + LANES, 0);
         self.groups.clear();
         self.groups.resize(columns * rows, Group::default());
-        self.pixels.clear();
-        (self.detail_count, self.patch_count) = (1, 0);
-        self.reserve(1);
+        self.bins.clear(columns * rows);
+        self.page_count = 1;
+        if self.pages.is_empty() {
+            self.grow_pages();
+        }
     }
 
     pub fn heap_size(&self) -> usize {
-        let groups = bytes(&self.floors) + bytes(&self.groups) + bytes(&self.details) + self.bins.heap_size();
-        groups + bytes(&self.patches) + bytes(&self.patch_planes) + bytes(&self.pixels)
+        bytes(&self.floors) + bytes(&self.groups) + self.bins.heap_size() + bytes(&self.pages)
     }
 
     /// The part of its memory that the frame has needed.
     pub fn used_size(&self) -> usize {
-        let groups = size_of_val(&self.groups[..]) + self.detail_count * size_of::<Detail>() + self.bins.used_size();
-        groups + self.patch_count * size_of::<Patch>() + size_of_val(&self.pixels[..])
+        size_of_val(&self.groups[..]) + self.bins.used_size() + self.page_count * size_of::<Page>()
     }
 
     #[inline(always)]
@@ -175,70 +104,154 @@ impl Buffer {
         Place { column: (index % self.columns) as u32, row: (index / self.columns) as u32 }
     }
 
-    /// Makes room for some merges.
+    /// A group's page, or the empty one.
     #[inline(always)]
-    pub fn reserve(&mut self, merges: usize) {
-        if self.detail_count + merges > self.details.len() || self.patch_count + merges > self.patches.len() {
-            self.grow(merges);
+    pub(super) fn page(&self, index: usize) -> &Page {
+        &self.pages[self.groups[index].page as usize]
+    }
+
+    /// Gives a group a page if it has none, and returns its number.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn ensure_page<S: Simd>(&mut self, simd: S, index: usize) -> usize {
+        if self.groups[index].page == NO_PAGE {
+            if self.page_count == self.pages.len() {
+                self.grow_pages();
+            }
+            self.groups[index].page = self.page_count as u32;
+            self.pages[self.page_count].fill(simd, self.floors[index]);
+            self.page_count += 1;
+        }
+        self.groups[index].page as usize
+    }
+
+    /// By a quarter at a time, since doubling could waste as much as a crowded screen needs.
+    #[cold]
+    #[inline(never)]
+    fn grow_pages(&mut self) {
+        let more = self.pages.len() / 4 + 4;
+        self.pages.reserve_exact(more);
+        self.pages.resize(self.pages.len() + more, Page::default());
+    }
+
+    /// Draws some pixels of a group at one key. They lie within some `bands` of [`SHAPE_BAND`](super::SHAPE_BAND) rows.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn draw_shape<S: Simd>(&mut self, simd: S, place: Place, coverage: &Coverage, bands: Range<usize>, key: Key) {
+        let index = self.index(place);
+        let page = self.ensure_page(simd, index);
+        self.pages[page].raise_to_key(simd, coverage, bands, key, self.floors[index]);
+    }
+
+    /// Makes room in the bins for a cluster's polygons.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn limit_bins<S: Simd>(&mut self, simd: S) {
+        if self.bins.are_full() {
+            self.empty_all_bins(simd);
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn grow(&mut self, merges: usize) {
-        grow_to(&mut self.details, self.detail_count + merges);
-        grow_to(&mut self.patches, self.patch_count + merges);
-        grow_to(&mut self.patch_planes, self.patch_count + merges);
-    }
-
+    /// Where to put a large polygon, before it is drawn by [`draw_line`](Self::draw_line) or
+    /// [`draw_span`](Self::draw_span).
     #[inline(always)]
-    pub(super) fn folded(&self, group: &Group) -> Option<&Pixels> {
-        self.pixels.get((group.pixels as usize).wrapping_sub(1))
+    pub fn next_polygon(&mut self) -> &mut Polygon {
+        self.bins.next_polygon()
     }
 
-    /// Those of a group's patches that count in any of some blocks, and may be nearer than `depth`.
+    /// Draws the last polygon in some groups down a column, or along a row. It is no nearer than `nearest`.
+    #[inline(always)]
+    pub fn draw_line(&mut self, first: Place, upright: bool, count: usize, nearest: Key) {
+        let (start, step) = (self.index(first), if upright { self.columns } else { 1 });
+        self.bins.enter((0..count).map(|at| start + at * step), nearest);
+    }
+
+    /// Draws the last polygon, whose plane is given, in one row of groups.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub(super) fn matching<S: Simd>(
-        &self,
-        simd: S,
-        group: &Group,
-        blocks: u32,
-        depth: f32,
-    ) -> impl Iterator<Item = usize> {
-        let (pages, mut entries) = (&self.details[group.detail as usize].pages, 0);
-        for (index, page) in pages.iter().enumerate() {
-            let keys = page.keys.load(simd);
-            let nearer = keys.cast_signed() - (depth.to_bits() & !0xffff) as i32;
-            entries |= not_negative(nearer | ((keys & blocks).cast_signed() - 1)) << (index * LANES);
-            if group.len as usize <= (index + 1) * LANES {
+    pub fn draw_span<S: Simd>(&mut self, simd: S, plane: &Plane, span: Span) {
+        // The plane is farthest on the same side of every group.
+        let far_side = if plane.across.is_sign_negative() { GROUP - 1 } else { 0 };
+        let least = f32x8::splat(simd, plane.least);
+        let mut start = span.touched.start;
+        loop {
+            let first = self.index(Place { column: start, row: span.row });
+            let columns = i16x16::from_fn(simd, |lane| lane as i16) + start as i16;
+
+            // The floors of the groups that it covers whole rise to its farthest key there.
+            let even = f32x8::from_fn(simd, |lane| (2 * lane as u32 * GROUP) as f32)
+                + (start * GROUP + far_side) as i32 as f32;
+            let odd = even + GROUP as f32;
+            let even = larger(even * plane.across + span.least_row_term, least);
+            let odd = larger(odd * plane.across + span.least_row_term, least);
+            let farthest: u16x16<S> = self.format.interleaved(even, odd).bitcast();
+            let whole = (!(columns - span.whole.start as i16) & (columns - span.whole.end as i16)) >> 15;
+            let floors = &mut self.floors[first..][..LANES];
+            let old_floors = u16x16::from_slice(simd, floors);
+            old_floors.max(farthest & whole.cast_unsigned()).store_slice(floors);
+
+            // It enters the bins of those that it touches, unless their floors hide it.
+            let chosen = columns.simd_lt(span.touched.end as i16) & old_floors.simd_lt(span.nearest);
+            self.bins.enter_row(first, chosen, LANES.min((span.touched.end - start) as usize), span.nearest);
+            start += LANES as u32;
+            if start >= span.touched.end {
                 break;
             }
         }
-        Bits(entries & first(group.len as usize % LIST))
-            .map(|entry| pages[entry / LANES % pages.len()].patches[entry] as usize)
     }
 
-    /// A group's patches, each with the blocks in which it counts.
-    #[inline(always)]
-    pub(super) fn listed(&self, group: &Group) -> impl Iterator<Item = Listed> {
-        let pages = &self.details[group.detail as usize].pages;
-        (0..group.len as usize).map(|entry| {
-            let page = &pages[entry / LANES];
-            Listed { patch: page.patches[entry] as usize, blocks: page.keys[entry] & 0xffff }
+    /// Writes the polygons of a group's bin to its page.
+    #[inline(never)]
+    pub(super) fn empty_bin<S: Simd>(&mut self, simd: S, place: Place) {
+        kernel!(simd, {
+            let index = self.index(place);
+            let page = self.ensure_page(simd, index);
+            let mut polygons = self.bins.polygons(index);
+            let mut count = BATCH;
+            while count == BATCH {
+                self.batch.clear();
+                count = 0;
+                while count < BATCH
+                    && let Some(polygon) = polygons.next()
+                {
+                    self.batch.set(simd, count, polygon.coverage(simd, &self.rows, place), &polygon.plane, place);
+                    count += 1;
+                }
+                self.pages[page].raise_to_planes(simd, &self.batch, place, self.format, self.floors[index]);
+            }
+            drop(polygons);
+            self.bins.remove_all(index);
         })
     }
-}
 
-/// An entry of a group's list.
-pub(super) struct Listed {
-    pub patch: usize,
-    pub blocks: u32,
-}
+    #[inline(never)]
+    fn empty_all_bins<S: Simd>(&mut self, simd: S) {
+        for index in 0..self.groups.len() {
+            if self.bins.may_exceed(index, self.floors[index]) {
+                self.empty_bin(simd, self.place(index));
+            }
+        }
+        self.bins.clear(self.groups.len());
+    }
 
-/// By a quarter at a time, since doubling could waste as much as a crowded screen needs.
-pub(super) fn grow_to<T: Clone + Default>(values: &mut Vec<T>, len: usize) {
-    if values.len() < len {
-        values.reserve_exact(len + len / 4 - values.len());
-        values.resize(len + len / 4, T::default());
+    /// Gets the buffer ready to be read pixel by pixel. A bin is left with one polygon at most, which covers its group
+    /// whole, in a group that has no page. So a wall across a large screen still takes no pages.
+    #[inline(never)]
+    pub fn finish<S: Simd>(&mut self, simd: S) {
+        kernel!(simd, {
+            for index in 0..self.groups.len() {
+                let (place, floor, format) = (self.place(index), self.floors[index], self.format);
+                let shows = |polygon: &Polygon| format.key(polygon.nearest_over(place.rect())) > floor;
+                let mut showing = self.bins.polygons(index).enumerate().filter(|(_, polygon)| shows(polygon));
+                let (first, second) = (showing.next(), showing.next());
+                drop(showing);
+                let Some((number, polygon)) = first else {
+                    self.bins.remove_all(index);
+                    continue;
+                };
+                let is_alone = second.is_none() && self.groups[index].page == NO_PAGE;
+                if is_alone && PixelSet::load(simd, &polygon.coverage(simd, &self.rows, place)).is_whole_group() {
+                    self.bins.keep_only(index, number);
+                } else {
+                    self.empty_bin(simd, place);
+                }
+            }
+        })
     }
 }

@@ -1,40 +1,18 @@
-//! A large or steep polygon as the buffer keeps it, and its coverage of one group.
+//! A large or steep polygon as the buffer keeps it, and the pixels that it covers.
 
-use fearless_simd::{f32x4, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*};
 
-use super::buffer::{BLOCK, GROUP, Place};
-use super::cover::{ROW_OF_LANE, by_block, trimmed};
-use super::merge::Coverage;
+use super::coverage::{Coverage, row_masks};
+use super::grid::{GROUP, Place, ROWS};
 use super::plane::Plane;
-use crate::kernel::view::{Rect, View};
-use crate::simd::{LANES, Lanes, Part, larger};
-
-/// Where in its group each block begins, and where it ends.
-pub(super) const X_OF_CORNER: [Lanes<f32>; 2] = corners(1);
-pub(super) const Y_OF_CORNER: [Lanes<f32>; 2] = corners(4);
-
-const fn corners(lanes_per_step: usize) -> [Lanes<f32>; 2] {
-    let mut corners = [Lanes([0.0; LANES]); 2];
-    let mut lane = 0;
-    while lane < LANES {
-        let start = (lane / lanes_per_step % 4) as u32 * BLOCK;
-        (corners[0].0[lane], corners[1].0[lane]) = (start as f32, (start + BLOCK - 1) as f32);
-        lane += 1;
-    }
-    corners
-}
-
-/// The last column of the screen's last group.
-#[inline(always)]
-pub(crate) fn mirror(view: &View) -> u32 {
-    (view.size[0] - 1) | (GROUP - 1)
-}
+use crate::kernel::view::Rect;
+use crate::simd::{Lanes, larger};
 
 /// The left or the right side of a polygon, or of several. On row y its place is the largest of each edge's
 /// `slope * y + offset` and its tip, less the row's shift, rounded down. A side with fewer than three edges has stand-ins.
 ///
-/// The left side's place is its first column. The right side's is its last column counted back from [`mirror`], which
-/// lets both be found, and cut to a group, in the same way.
+/// The left side's place is its first column. The right side's is its last column counted back from
+/// [`last_column`](super::last_column), which lets both be found, and cut to a group, in the same way.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Side<T> {
     pub slopes: [T; 3],
@@ -65,97 +43,100 @@ impl Side<f32> {
 }
 
 #[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
 pub(crate) struct Polygon {
+    /// The three edges and the tip of its left side, and then of its right. A tip is an edge with no slope.
+    slopes: [f32; 8],
+    offsets: [f32; 8],
     pub plane: Plane,
-    pub left: Side<f32>,
-    pub right: Side<f32>,
-    /// The pixels that it may cover.
-    pub rect: Rect,
-    pub nearest: f32,
+    /// The first and the last row that it may cover.
+    y0: u32,
+    y1: u32,
+    /// Its nearest scaled depth.
+    nearest: f32,
 }
 
 /// What rows have in common all over the screen.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rows {
-    pub shifts: [f32; 8],
-    pub mirror: u32,
+    /// How far each row's samples lie to the right of the pixels' centres. They repeat after eight rows.
+    pub shifts: [f32; 16],
+    /// As [`last_column`](super::last_column) gives it.
+    pub last_column: u32,
 }
 
-/// A polygon in one group, in which it is no nearer than `nearest`.
-pub(super) struct InGroup<'a> {
-    pub polygon: &'a Polygon,
-    pub rows: &'a Rows,
-    pub group: Rect,
-    pub nearest: f32,
-}
-
-impl<'a> InGroup<'a> {
+impl Polygon {
     #[inline(always)]
-    pub fn new(polygon: &'a Polygon, rows: &'a Rows, place: Place) -> Self {
-        let (Polygon { plane, nearest, .. }, group) = (polygon, place.rect());
-        let rises = |slope: f32| (!slope.to_bits() >> 31) * (GROUP - 1);
-        let most = plane.at(group.x0 + rises(plane.across), group.y0 + rises(plane.down));
-        Self { polygon, rows, group, nearest: if most < *nearest { most } else { *nearest } }
+    pub fn new(left: Side<f32>, right: Side<f32>, plane: Plane, rect: Rect, nearest: f32) -> Self {
+        let ([a, b, c], [d, e, f]) = (left.slopes, right.slopes);
+        let slopes = [a, b, c, 0.0, d, e, f, 0.0];
+        let ([a, b, c], [d, e, f]) = (left.offsets, right.offsets);
+        Self { slopes, offsets: [a, b, c, left.tip, d, e, f, right.tip], plane, y0: rect.y0, y1: rect.y1, nearest }
     }
 
-    /// The least depth that it gives any pixel.
     #[inline(always)]
-    pub fn farthest(&self) -> f32 {
-        let (plane, group) = (&self.polygon.plane, self.group);
-        let falls = |slope: f32| (slope.to_bits() >> 31) * (GROUP - 1);
-        plane.at(group.x0 + falls(plane.across), group.y0 + falls(plane.down))
-    }
-}
-
-impl<S: Simd> Coverage<S> for InGroup<'_> {
-    #[inline(always)]
-    fn blocks(&self) -> u64 {
-        let Rect { y0, y1, .. } = self.polygon.rect.within(self.group);
-        (0x10 << (y1 / BLOCK % 4 * 4)) - (1 << (y0 / BLOCK % 4 * 4))
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn pixels(&self, part: Part<S>) -> [S::u32s; 2] {
-        let (Self { polygon, rows, group, .. }, zero) = (self, part.splat(0.0));
-        let mut halves = [zero.to_bits(); 2];
-        for (half, pixels) in halves.iter_mut().enumerate() {
-            let shifts = S::f32s::block_splat(f32x4::from_slice(part.simd, &rows.shifts[4 * half..][..4]));
-            let (left, right) = (shifts + group.x0 as i32 as f32, -shifts + (rows.mirror - group.x1) as i32 as f32);
-            let y = ROW_OF_LANE[half].part(part) + group.y0 as i32;
-            let absent = ((y - polygon.rect.y0 as i32) | (-y + polygon.rect.y1 as i32)) >> 31;
-            let y: S::f32s = y.to_float();
-            let before = larger(polygon.left.place(y) - left, zero).to_int::<S::i32s>() | absent;
-            let after = larger(polygon.right.place(y) - right, zero).to_int::<S::i32s>();
-            *pixels = by_block(part.simd, trimmed::<S, S::f32s, _>(before.cast_unsigned(), after.cast_unsigned()));
+    fn side(&self, first: usize) -> Side<f32> {
+        let (slopes, offsets) = (&self.slopes[first..], &self.offsets[first..]);
+        Side {
+            slopes: [slopes[0], slopes[1], slopes[2]],
+            offsets: [offsets[0], offsets[1], offsets[2]],
+            tip: offsets[3],
         }
-        halves
+    }
+
+    /// No pixel that it covers within a rectangle is nearer.
+    #[inline(always)]
+    pub fn nearest_over(&self, rect: Rect) -> f32 {
+        let greatest = self.plane.greatest_over(rect);
+        if greatest < self.nearest { greatest } else { self.nearest }
+    }
+
+    /// The pixels that it covers in a group which it touches.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn coverage<S: Simd>(&self, simd: S, rows: &Rows, place: Place) -> Coverage {
+        let (group, zero) = (place.rect(), S::f32s::splat(simd, 0.0));
+        let (left, right) = (self.side(0), self.side(4));
+        let mut coverage = Coverage::default();
+        for first in (0..ROWS).step_by(S::f32s::LEN) {
+            let shifts = S::f32s::from_slice(simd, &rows.shifts[first % 8..][..S::f32s::LEN]);
+            let y = S::i32s::from_fn(simd, |row| (first + row) as i32) + group.y0 as i32;
+            let absent = ((y - self.y0 as i32) | (-y + self.y1 as i32)) >> 31;
+            let y: S::f32s = y.to_float();
+            let before = left.place(y) - (shifts + group.x0 as i32 as f32);
+            let after = right.place(y) - (-shifts + (rows.last_column - group.x1) as i32 as f32);
+            let before = larger(before, zero).to_int::<S::i32s>() | absent;
+            let after = larger(after, zero).to_int::<S::i32s>();
+            let masks = row_masks::<S, S::f32s, _>(before.cast_unsigned(), after.cast_unsigned());
+            masks.store_slice(&mut coverage.0[first..][..S::f32s::LEN]);
+        }
+        coverage
+    }
+}
+
+/// One pixel, ready to be tested against polygons with the very sums that [`Polygon::coverage`] makes for its row.
+pub(super) struct Sample<S: Simd> {
+    y: u32,
+    /// For each edge, where its side's count of columns begins; and how far the pixel lies from there, plus 1.
+    starts: f32x8<S>,
+    limits: f32x8<S>,
+}
+
+impl<S: Simd> Sample<S> {
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn new(simd: S, rows: &Rows, x: u32, y: u32) -> Self {
+        let (group, shift) = (Place::of_pixel(x, y).rect(), rows.shifts[y as usize % 8]);
+        let left = f32x4::splat(simd, shift + group.x0 as i32 as f32);
+        let right = f32x4::splat(simd, -shift + (rows.last_column - group.x1) as i32 as f32);
+        let from_left = f32x4::splat(simd, (x % GROUP + 1) as i32 as f32);
+        let from_right = f32x4::splat(simd, (GROUP - x % GROUP) as i32 as f32);
+        Self { y, starts: left.combine(right), limits: from_left.combine(from_right) }
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn depth(&self, part: Part<S>) -> S::f32s {
-        let (Polygon { plane, rect, .. }, group) = (self.polygon, self.group);
-        let falls = |slope: f32| (slope.to_bits() >> 31) as usize;
-        let x = X_OF_CORNER[falls(plane.across)].part(part) + group.x0 as i32 as f32;
-        let y = Y_OF_CORNER[falls(plane.down)].part(part) + group.y0 as i32 as f32;
-        let x = x.max(rect.x0 as i32 as f32).min(rect.x1 as i32 as f32);
-        let y = y.max(rect.y0 as i32 as f32).min(rect.y1 as i32 as f32);
-        larger(x * plane.across + (y * plane.down + plane.offset), part.splat(plane.least))
-    }
-
-    /// Seven pixels each way, and rounding.
-    #[inline(always)]
-    fn spread(&self) -> f32 {
-        let Polygon { plane, nearest, .. } = self.polygon;
-        (plane.across.abs() + plane.down.abs()) * BLOCK as f32 + nearest * (4.0 * f32::EPSILON)
-    }
-
-    #[inline(always)]
-    fn nearest(&self) -> f32 {
-        self.nearest
-    }
-
-    #[inline(always)]
-    fn plane(&self) -> Plane {
-        self.polygon.plane
+    pub fn is_covered_by(&self, polygon: &Polygon) -> bool {
+        let simd = self.starts.token();
+        let places = f32x8::load_array_ref(simd, &polygon.slopes) * self.y as i32 as f32
+            + f32x8::load_array_ref(simd, &polygon.offsets);
+        (places - self.starts).simd_lt(self.limits).all_true() & (polygon.y0 <= self.y) & (self.y <= polygon.y1)
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::tester::Tester;
-use crate::kernel::view::{Padding, Projected, Rect, nodes_too_small, project_node};
+use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_node};
 use crate::simd::Bits;
 use crate::world::bvh::{Child, Index, Node, TreeId};
 
@@ -19,7 +19,7 @@ pub(super) enum Placement {
 pub(crate) struct Branch {
     /// The whole screen, if something in it may be kept wherever it lies.
     pub rect: Rect,
-    pub(super) depth: f32,
+    pub(super) key: Key,
     pub child: Child,
     pub(super) tree: TreeId,
     pub(super) placement: Placement,
@@ -57,7 +57,7 @@ impl Tester<'_> {
             let rect = if bounded >> lane & 1 == 1 { projected.rects.get(lane) } else { Rect::of_size(self.view.size) };
             stack.push(Branch {
                 rect,
-                depth: projected.depth[lane],
+                key: projected.keys[lane] as Key,
                 child: node.children[lane],
                 tree,
                 placement,

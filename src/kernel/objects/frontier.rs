@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::branch::{Branch, Placement};
 use super::tester::Tester;
-use crate::kernel::view::{Projected, Rect};
+use crate::kernel::view::{Key, Projected, Rect};
 use crate::simd::{LANES, kernel};
 use crate::world::bvh::{Child, Index, TreeId};
 
@@ -23,7 +23,7 @@ pub(crate) fn open_frontier<S: Simd>(simd: S, tester: &Tester<'_>, index: &Index
             if index.trees[tree].nodes[0].used != 0 {
                 branches.push(Branch {
                     rect,
-                    depth: f32::MAX,
+                    key: Key::MAX,
                     child: Child::node(0),
                     tree,
                     placement: Placement::Partly,

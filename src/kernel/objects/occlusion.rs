@@ -6,9 +6,9 @@
 
 use fearless_simd::prelude::*;
 
-use crate::kernel::depth::{Place, Windows, Witness, Witnesses};
+use crate::kernel::depth::{Place, Witness, Witnesses, in_windows};
 use crate::kernel::occluders::{LazyDepth, OccluderView};
-use crate::kernel::view::{BoxDepth, Projected, Rect, Rects};
+use crate::kernel::view::{BoxDepth, Key, Projected, Rect, Rects};
 use crate::simd::{Bits, LANES, kernel};
 use crate::world::bvh::Obbs;
 
@@ -34,9 +34,9 @@ struct Progress {
 impl Occlusion<'_> {
     /// Whether what has been drawn so far hides the part of a rectangle that lies in the tile.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub(super) fn already_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: f32) -> bool {
+    pub(super) fn already_hides<S: Simd>(&mut self, simd: S, rect: Rect, key: Key) -> bool {
         let rect = rect.within(self.depth.tile);
-        rect.is_empty() || self.depth.buffer.surely_hides(simd, rect, depth)
+        rect.is_empty() || self.depth.buffer.surely_hides(simd, rect, key)
     }
 
     /// Those of `lanes` that show in the tile. Objects come with their `obbs`. With `any`, it may stop at the first.
@@ -63,36 +63,31 @@ impl Occlusion<'_> {
                 (rects.x0.load(simd), rects.y0)
             };
             let clamped = x.max(rects.x0.load(simd)).min(rects.x1.load(simd));
-            let mut witnesses = Witnesses { x: clamped.into(), y, depth: projected.depth, lanes };
-            let sorted = buffer.sort_by_block(simd, &witnesses);
-            let (mut open, mut undecided) = (sorted.open, sorted.closed);
-            for lane in Bits(lanes & !sorted.open & !sorted.closed) {
+            let mut witnesses = Witnesses { x: clamped.into(), y, keys: projected.keys, lanes };
+            let small = in_windows(simd, &rects);
+            let corners = projected.deep & lanes & clamped.simd_eq(x).to_bitmask();
+            let by_point = lanes & !small | corners;
+            let (mut open, mut undecided) = (0, lanes & !by_point);
+            for lane in Bits(by_point) {
                 let is_open = buffer.is_open(simd, witnesses.get(lane));
                 (open, undecided) = (open | u64::from(is_open) << lane, undecided | u64::from(!is_open) << lane);
             }
             witnesses.lanes = open;
 
             // The lanes that an open witness does not settle, and those that have gone on to their faces.
-            let (mut by_faces, mut faced) = (projected.deep & !(open & clamped.simd_eq(x).to_bitmask()), 0);
-            let (mut progress, mut windows, mut showing) = ([None::<Progress>; LANES], Windows::default(), 0);
+            let (mut by_faces, mut faced) = (projected.deep & !(open & corners), 0);
+            let (mut progress, mut showing) = ([None::<Progress>; LANES], 0);
             loop {
-                if undecided != 0 {
+                if undecided & small & !faced != 0 {
                     let buffer = &mut self.depth.buffer;
-                    buffer.look_at_windows(simd, &rects, &projected.depth, undecided & !faced, &mut windows);
-                    for lane in Bits(windows.open) {
-                        let (rect, blocks) = (rects.get(lane), windows.blocks[lane % LANES]);
-                        if let Some(witness) = buffer.find_witness_in_window(simd, rect, projected.depth[lane], blocks)
-                        {
-                            witnesses.set(lane, witness);
-                        }
-                    }
-                    for lane in Bits(undecided & !windows.small) {
-                        let rect = rects.get(lane);
-                        let progress = progress[lane % LANES]
-                            .get_or_insert_with(|| Progress::new(rect, BoxDepth::flat(projected.depth[lane])));
-                        if let Some(witness) = self.next_witness(simd, rect, progress) {
-                            witnesses.set(lane, witness);
-                        }
+                    buffer.search_windows(simd, &rects, &projected.keys, undecided & small & !faced, &mut witnesses);
+                }
+                for lane in Bits(undecided & (faced | !small)) {
+                    let rect = rects.get(lane);
+                    let progress = progress[lane % LANES]
+                        .get_or_insert_with(|| Progress::new(rect, BoxDepth::flat(projected.keys[lane] as Key)));
+                    if let Some(witness) = self.next_witness(simd, rect, progress) {
+                        witnesses.set(lane, witness);
                     }
                 }
                 undecided = witnesses.lanes & by_faces;
@@ -134,7 +129,7 @@ impl Occlusion<'_> {
         let probes: [_; PROBES] = [[x1, y0], [x0.midpoint(x1), y0.midpoint(y1)], [x1, y1], [x0, y1]];
         while let Some(&[x, y]) = probes.get(*probes_made) {
             *probes_made += 1;
-            let probe = Witness { x, y, depth: depth.at(x, y) };
+            let probe = Witness { x, y, key: depth.at(x, y, self.scene.view.key_format) };
             if buffer.is_open(simd, probe) {
                 return Some(probe);
             }

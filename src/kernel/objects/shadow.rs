@@ -233,7 +233,7 @@ impl<'a> Light<'a> {
         let sides = Outlines { x0: lows[0], y0: lows[1], x1: highs[0].max(lows[0]), y1: highs[1].max(lows[1]) };
         let mut projected = Projected { touching: part.bits(on_screen), ..Projected::default() };
         projected.rects.set_clamped(part, sides, Rect::of_size(view.size));
-        projected.depth.set_part(part, nearest * (1.0 + ROUNDING));
+        projected.keys.set_part(part, view.key_format.keys(view.key_format.scale(nearest * (1.0 + ROUNDING))));
         projected
     }
 }

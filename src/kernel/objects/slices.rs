@@ -5,7 +5,7 @@ use glam::Vec3;
 
 use super::occlusion::Occlusion;
 use super::tester::Tester;
-use crate::kernel::view::{Padding, Projected, project_obbs};
+use crate::kernel::view::{Key, Padding, Projected, project_obbs};
 use crate::simd::{Bits, LANES, Lanes, Points, first, kernel};
 use crate::world::Obb;
 use crate::world::bvh::Obbs;
@@ -42,7 +42,7 @@ pub(super) fn slices_hidden<S: Simd>(
             return false;
         }
         for lane in Bits(projected.sampled & !settled) {
-            let hidden = occlusion.already_hides(simd, projected.rects.get(lane), projected.depth[lane])
+            let hidden = occlusion.already_hides(simd, projected.rects.get(lane), projected.keys[lane] as Key)
                 || slices_hidden(simd, tester, slices.get(lane), level + 1, occlusion)
                 || occlusion.showing(simd, &projected, 1 << lane, None, true) == 0;
             if !hidden {

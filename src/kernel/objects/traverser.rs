@@ -87,7 +87,7 @@ impl Traverser<'_> {
         let may_hide = self.tester.criteria.frustum || branch.placement == Placement::Inside;
         let may_hide = may_hide && !self.carried.marks(branch.tree, branch.child).any();
         match &mut self.occlusion {
-            Some(occlusion) if may_hide => !occlusion.already_hides(simd, branch.rect, branch.depth),
+            Some(occlusion) if may_hide => !occlusion.already_hides(simd, branch.rect, branch.key),
             _ => branch.rect.overlaps(self.tile),
         }
     }

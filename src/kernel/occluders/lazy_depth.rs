@@ -15,7 +15,7 @@ use super::pending::{Found, Pending};
 use crate::kernel::depth::{Buffer, Witnesses};
 use crate::kernel::raster::Rasterizer;
 use crate::kernel::stopwatch::SampledTime;
-use crate::kernel::view::Rect;
+use crate::kernel::view::{Key, Rect};
 use crate::simd::{Bits, kernel};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
@@ -125,10 +125,10 @@ impl LazyDepth {
             self.tile = screen;
             self.pending.clear(scene);
             let mut items = Vec::from(TreeId::ALL.map(|tree| (screen, Item::Branch { tree, child: Child::node(0) })));
-            let mut queue = BinaryHeap::from([(f32::MAX.to_bits(), 0), (f32::MAX.to_bits(), 1)]);
-            while let Some((depth, index)) = queue.pop() {
+            let mut queue = BinaryHeap::from([(Key::MAX, 0), (Key::MAX, 1)]);
+            while let Some((key, index)) = queue.pop() {
                 let (rect, item) = items[index];
-                if self.buffer.surely_hides(simd, rect, f32::from_bits(depth)) {
+                if self.buffer.surely_hides(simd, rect, key) {
                     continue;
                 }
                 match self.pending.opener.open(simd, scene, item) {
@@ -137,13 +137,13 @@ impl LazyDepth {
                     Opened::Children(children) => {
                         let projected = &self.pending.opener.projected;
                         for lane in Bits(projected.sampled) {
-                            queue.push((projected.depth[lane].to_bits(), items.len()));
+                            queue.push((projected.keys[lane] as Key, items.len()));
                             items.push((projected.rects.get(lane), children.item(lane)));
                         }
                     }
                 }
             }
-            self.buffer.empty_all_bins(simd);
+            self.buffer.finish(simd);
         })
     }
 }

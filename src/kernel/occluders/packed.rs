@@ -1,7 +1,7 @@
 //! Boxes on screen and witnesses in 16 bits, so that 16 of them are compared in one step. Rows are counted in pixels,
 //! and depths are rounded; a box that lies over a witness is always found to, and others seldom.
 
-use fearless_simd::{f32x16, i16x16, i32x16, mask16x16, prelude::*, u32x8};
+use fearless_simd::{i16x16, i32x16, mask16x16, prelude::*, u32x8};
 
 use crate::kernel::depth::Witnesses;
 use crate::kernel::view::{Projected, View};
@@ -11,25 +11,18 @@ use crate::simd::{Bits, LANES, Lanes, first};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Packing {
     row_shift: u32,
-    /// A depth's key is the bits of its sum with `bias`, less `middle`, shifted right.
-    bias: f32,
-    middle: i32,
-    depth_shift: u32,
 }
 
 impl Packing {
     pub fn new(view: &View) -> Self {
-        // Evenly from the near plane to the far one; or in steps of 1/1024, over 64 doublings of distance.
-        let (bias, nearest, depth_shift) =
-            if view.orthographic { (1.0, 2f32, 7) } else { (0.0, view.z_range.low.recip(), 13) };
-        let middle = nearest.to_bits() as i32 - (i32::from(i16::MAX) << depth_shift);
-        Self { row_shift: view.samples.count.ilog2(), bias, middle, depth_shift }
+        Self { row_shift: view.samples.count.ilog2() }
     }
+}
 
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn wide_depth<S: Simd>(self, depth: f32x16<S>) -> i32x16<S> {
-        ((depth + self.bias).to_bits().cast_signed() >> self.depth_shift) - (self.middle >> self.depth_shift)
-    }
+/// Keys as signed numbers, in the same order.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn signed<S: Simd>(simd: S, keys: &Lanes<u32>) -> i32x16<S> {
+    keys.load(simd).cast_signed() + i32::from(i16::MIN)
 }
 
 #[cfg_attr(not(unoptimized), inline(always))]
@@ -127,7 +120,7 @@ impl PackedWitnesses {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn set<S: Simd>(&mut self, simd: S, witnesses: &Witnesses, packing: Packing) -> Region<i16x16<S>> {
         let (x, y) = (witnesses.x.load(simd), witnesses.y.load(simd) >> packing.row_shift);
-        let depth = packing.wide_depth(witnesses.depth.load(simd)).max(i32::from(i16::MIN)).min(i32::from(i16::MAX));
+        let depth = (signed(simd, &witnesses.keys) + 1).min(i32::from(i16::MAX));
         *self = Self { x: doubled(x), y: doubled(y), depth: doubled(depth), lanes: witnesses.lanes };
         let (x, y) = (narrow(x), narrow(y));
         Region { x0: x, y0: y, x1: x, y1: y, depth: narrow(depth) }.bounds(simd, witnesses.lanes)
@@ -169,14 +162,14 @@ impl Regions {
 
     /// From the sampled lanes.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn new<S: Simd>(simd: S, Projected { rects, depth, sampled, .. }: &Projected, packing: Packing) -> Self {
+    pub fn new<S: Simd>(simd: S, Projected { rects, keys, sampled, .. }: &Projected, packing: Packing) -> Self {
         let beyond = i16x16::splat(simd, i16::MAX);
         Self(Region {
             x0: mask16x16::from_bitmask(simd, *sampled).select(narrow(rects.x0.load(simd)), beyond).to_array(),
             y0: narrow(rects.y0.load(simd) >> packing.row_shift).to_array(),
             x1: narrow(rects.x1.load(simd)).to_array(),
             y1: narrow(rects.y1.load(simd) >> packing.row_shift).to_array(),
-            depth: narrow(packing.wide_depth(depth.load(simd))).to_array(),
+            depth: narrow(signed(simd, keys)).to_array(),
         })
     }
 

@@ -1,12 +1,12 @@
-//! Sorts large or steep polygons into the groups that they touch. One that covers a group whole gives it its plane at
-//! once, and elsewhere it waits in the group's bin.
+//! Sorts large or steep polygons into the bins of the groups that they touch, and raises the floors of those that they
+//! cover whole.
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::polygons::Polygons;
-use crate::kernel::depth::{Buffer, GROUP, Place, Plane, Polygon, Side, mirror};
-use crate::kernel::view::{MAX_SIDE, Rect, Rects, View};
-use crate::simd::{Bits, Lanes, kernel, larger, not_negative, smaller};
+use crate::kernel::depth::{Buffer, GROUP, Place, Plane, Side, Span, last_column};
+use crate::kernel::view::{Key, MAX_SIDE, Rect, Rects, View};
+use crate::simd::{Bits, Lanes, kernel, larger, not_negative, ones, smaller};
 
 /// Rows of groups that are measured in one step.
 const ROWS: usize = 8;
@@ -42,7 +42,7 @@ impl<S: Simd> Margins<S> {
 pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u64, tile: Rect, buffer: &mut Buffer) {
     kernel!(simd, {
         buffer.limit_bins(simd);
-        let columns = i32x8::splat(simd, (mirror(view) / GROUP + 1) as i32);
+        let columns = i32x8::splat(simd, (last_column(view) / GROUP + 1) as i32);
         let Rects { x0, y0, x1, y1 } = &polygons.rects;
         let (x0, x1) = (x0.load(simd).max(tile.x0 as i32), x1.load(simd).min(tile.x1 as i32));
         let (y0, y1) = (y0.load(simd), y1.load(simd));
@@ -54,47 +54,52 @@ pub(super) fn fill<S: Simd>(simd: S, view: &View, polygons: &Polygons, lanes: u6
         let upright = down.simd_gt(0).to_bitmask();
         for lane in Bits(in_line) {
             let first = Place { column: first_columns[lane] as u32, row: polygons.rects.y0[lane] as u32 / GROUP };
-            buffer.add_polygon(polygons.get(lane));
-            buffer.bin_line(simd, first, upright >> lane & 1 == 1, counts[lane] as usize, polygons.nearest[lane]);
+            polygons.copy(lane, buffer.next_polygon());
+            buffer.draw_line(
+                first,
+                upright >> lane & 1 == 1,
+                counts[lane] as usize,
+                view.key_format.key(polygons.nearest[lane]),
+            );
         }
         for lane in Bits(lanes & !in_line) {
-            let polygon = polygons.get(lane);
-            buffer.add_polygon(polygon);
-            let (Polygon { rect, .. }, last_row) = (polygon, polygon.rect.y1 / GROUP);
+            polygons.copy(lane, buffer.next_polygon());
+            let plane = polygons.plane(lane);
+            let rect = polygons.rects.get(lane);
+            let last_row = rect.y1 / GROUP;
             let mut first_row = rect.y0 / GROUP;
             while first_row <= last_row {
                 let top = (i32x8::from_fn(simd, |row| row as i32) + first_row as i32) << GROUP.ilog2();
                 let bottom = top + (GROUP - 1) as i32;
                 let whole = ((top - rect.y0 as i32) | (-bottom + rect.y1 as i32)).simd_ge(0);
                 let (top, bottom) = (top.max(rect.y0 as i32).to_float(), bottom.min(rect.y1 as i32).to_float());
-                let left = Margins::new(&polygon.left, top, bottom, view.samples.reach);
-                let right = Margins::new(&polygon.right, top, bottom, view.samples.reach);
+                let left = Margins::new(&polygons.left.get(lane), top, bottom, view.samples.reach);
+                let right = Margins::new(&polygons.right.get(lane), top, bottom, view.samples.reach);
                 let starts = left.untouched.max((tile.x0 / GROUP) as i32).min(columns);
                 let ends = (columns - right.untouched).min((tile.x1 / GROUP + 1) as i32).max(starts);
                 let (inner_starts, inner_ends) = (left.open.max(starts), (columns - right.open).min(ends));
-                let with_inner = (whole & inner_starts.simd_lt(inner_ends)).to_bitmask();
-                let Plane { across, down, offset, least } = polygon.plane;
-                let (nearer, farther) = if down < 0.0 { (top, bottom) } else { (bottom, top) };
+                let (inner_starts, inner_ends) =
+                    (inner_starts.cast_unsigned().to_array(), (inner_ends.cast_unsigned() & ones(whole)).to_array());
+                let far_terms = ((if plane.down < 0.0 { bottom } else { top }) * plane.down + plane.offset).to_array();
+                let Plane { across, down, offset, least } = plane;
+                let nearer = if down < 0.0 { top } else { bottom };
                 let x: f32x8<S> = (if across < 0.0 { starts } else { ends } << GROUP.ilog2()).to_float();
-                let nearest = (x * across + (nearer * down + offset)).max(least).min(polygon.nearest).to_array();
+                let nearest = view
+                    .key_format
+                    .keys((x * across + (nearer * down + offset)).max(least).min(polygons.nearest[lane]))
+                    .to_array();
                 let (starts, ends) = (starts.cast_unsigned().to_array(), ends.cast_unsigned().to_array());
 
                 for at in 0..ROWS.min((last_row + 1 - first_row) as usize) {
-                    let (row, mut start) = (first_row + at as u32, starts[at]);
-                    if with_inner >> at & 1 == 1 {
-                        let inner = inner_starts.to_array()[at] as u32..inner_ends.to_array()[at] as u32;
-                        buffer.bin(simd, row, start..inner.start, nearest[at]);
-                        start = inner.end;
-                        buffer.cover_whole(
-                            simd,
-                            row,
-                            inner,
-                            &polygon.plane,
-                            farther.to_array()[at] * down + offset,
-                            nearest[at],
-                        );
-                    }
-                    buffer.bin(simd, row, start..ends[at], nearest[at]);
+                    let row = first_row + at as u32;
+                    let span = Span {
+                        row,
+                        touched: starts[at]..ends[at],
+                        whole: inner_starts[at]..inner_ends[at],
+                        least_row_term: far_terms[at],
+                        nearest: nearest[at] as Key,
+                    };
+                    buffer.draw_span(simd, &plane, span);
                 }
                 first_row += ROWS as u32;
             }

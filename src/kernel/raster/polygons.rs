@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 
 use super::quads::Quads;
-use crate::kernel::depth::{GROUP, Plane, Polygon, Side, mirror};
-use crate::kernel::view::{Rects, Samples, View};
+use crate::kernel::depth::{GROUP, Plane, Polygon, Side, last_column};
+use crate::kernel::view::{KeyFormat, Rects, Samples, View};
 use crate::simd::{Lanes, Part, larger};
 
 /// Polygons grow by this much along x and y, so that rounding opens no crack between neighbours. With the
@@ -24,6 +24,7 @@ pub(crate) struct Polygons {
     pub rects: Rects,
     pub left: Side<Lanes<f32>>,
     pub right: Side<Lanes<f32>>,
+    /// Scaled depths.
     pub nearest: Lanes<f32>,
     pub farthest: Lanes<f32>,
     /// Of their depth planes.
@@ -41,10 +42,20 @@ pub(crate) struct Outlined<S: Simd> {
 
 impl Polygons {
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Polygon {
-        let Self { rects, left, right, nearest, farthest, across, down, offset } = self;
-        let plane = Plane { across: across[lane], down: down[lane], offset: offset[lane], least: farthest[lane] };
-        Polygon { plane, left: left.get(lane), right: right.get(lane), rect: rects.get(lane), nearest: nearest[lane] }
+    pub fn plane(&self, lane: usize) -> Plane {
+        Plane {
+            across: self.across[lane],
+            down: self.down[lane],
+            offset: self.offset[lane],
+            least: self.farthest[lane],
+        }
+    }
+
+    /// It is not inlined, or the compiler would gather the values, which is slower.
+    #[inline(never)]
+    pub fn copy(&self, lane: usize, polygon: &mut Polygon) {
+        let Self { rects, left, right, nearest, .. } = self;
+        *polygon = Polygon::new(left.get(lane), right.get(lane), self.plane(lane), rects.get(lane), nearest[lane]);
     }
 
     /// Sets up the outlines of the `lanes` that face the camera and may cover a pixel.
@@ -76,9 +87,9 @@ impl Polygons {
         for (side, place) in [(left, x0), (top, y0), (right, x1), (bottom, y1)] {
             side.set_part(part, place.to_int());
         }
-        let mirror = one * mirror(view) as f32;
+        let last_column = one * last_column(view) as f32;
         self.left.tip.set_part(part, (leftmost + (1.0 - GROWTH)).max(0.0));
-        self.right.tip.set_part(part, (mirror - rightmost + (1.0 - GROWTH)).max(0.0));
+        self.right.tip.set_part(part, (last_column - rightmost + (1.0 - GROWTH)).max(0.0));
 
         // No side has all four edges, so if it has the fourth, one of the first three slots is free for it. A level edge
         // bounds neither side; the polygon's first or last row stands in for it.
@@ -91,7 +102,7 @@ impl Polygons {
             let (start, rounding) = (x[edge] - slope * y[edge], slope.abs() * -y_growth + (1.0 - GROWTH));
             let (on_left, on_right) = (fall.simd_lt(-LEVEL), fall.simd_gt(LEVEL));
             let left = Line::<S> { slope, offset: start + rounding }.or(on_left, spare_left);
-            let right = Line::<S> { slope: -slope, offset: mirror - start + rounding }.or(on_right, spare_right);
+            let right = Line::<S> { slope: -slope, offset: last_column - start + rounding }.or(on_right, spare_right);
             (has_left, has_right) = (has_left | on_left, has_right | on_right);
             if edge == 3 {
                 (spare_left, spare_right) = (left, right);
@@ -104,9 +115,17 @@ impl Polygons {
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn set_depth_range<S: Simd>(&mut self, part: Part<S>, Quads { depth, .. }: &Quads<S>) {
-        self.farthest.set_part(part, larger(least::<S>(depth), part.splat(0.0)));
-        self.nearest.set_part(part, larger(most::<S>(depth) * (1.0 + 4.0 * f32::EPSILON), part.splat(0.0)));
+    pub fn set_depth_range<S: Simd>(
+        &mut self,
+        part: Part<S>,
+        format: KeyFormat,
+        Quads { depth, .. }: &Quads<S>,
+    ) -> [S::f32s; 2] {
+        let farthest = larger(least::<S>(depth), part.splat(0.0));
+        let nearest = larger(most::<S>(depth) * (1.0 + 4.0 * f32::EPSILON), part.splat(0.0));
+        self.farthest.set_part(part, format.scale(farthest));
+        self.nearest.set_part(part, format.scale(nearest));
+        [nearest, farthest]
     }
 
     /// Returns by how much the depths change over a pixel across and a pixel down.
@@ -114,7 +133,7 @@ impl Polygons {
     pub fn set_planes<S: Simd>(
         &mut self,
         part: Part<S>,
-        samples: &Samples,
+        View { samples, key_format: format, .. }: &View,
         quads: &Quads<S>,
         area: S::f32s,
     ) -> S::f32s {
@@ -128,9 +147,9 @@ impl Polygons {
             heights[corner] -= a * x[corner] + b * y[corner];
         }
         let margin = a.abs() * (DEPTH_MARGIN + samples.reach) + b.abs() * (DEPTH_MARGIN * samples.count as f32);
-        self.across.set_part(part, a);
-        self.down.set_part(part, b);
-        self.offset.set_part(part, least::<S>(&heights) - margin);
+        self.across.set_part(part, a * format.factor);
+        self.down.set_part(part, b * format.factor);
+        self.offset.set_part(part, (least::<S>(&heights) - margin) * format.factor + (format.bias - format.rounding));
         a.abs() + b.abs() * samples.count as f32
     }
 }

@@ -147,12 +147,11 @@ impl Rasterizer {
             if lanes == 0 {
                 continue;
             }
-            polygons.set_depth_range(part, &quads);
-            let (nearest, farthest) = (polygons.nearest.part(part), polygons.farthest.part(part));
+            let [nearest, farthest] = polygons.set_depth_range(part, view.key_format, &quads);
             let (range, small) = (nearest - farthest, size.simd_le(SMALL));
             let mut flat = small & range.simd_le(view.slack.of::<S>(farthest));
             if lanes & !part.bits(flat) != 0 {
-                let steepness = polygons.set_planes(part, &view.samples, &quads, mended.area);
+                let steepness = polygons.set_planes(part, view, &quads, mended.area);
                 let narrow =
                     (steepness * mended.area.abs()).simd_le(range * (2.0 * NARROW * view.samples.count as f32));
                 flat |= small & narrow & range.simd_le(steepness * MAX_RUN);

@@ -4,9 +4,9 @@
 use fearless_simd::{f32x8, i32x8, i32x16, mask32x16, prelude::*, u32x8};
 
 use super::polygons::Polygons;
-use crate::kernel::depth::{BLOCK, Buffer, Coverage, GROUP, Place, Plane, by_block, mirror, trimmed};
+use crate::kernel::depth::{Buffer, Coverage, GROUP, Place, SHAPE_BAND, last_column, row_masks};
 use crate::kernel::view::{Rect, View};
-use crate::simd::{Bits, LANES, Lanes, Part, kernel, larger};
+use crate::simd::{Bits, LANES, Lanes, kernel, larger};
 
 /// Each polygon walks down and across the groups of its rectangle, and those that are at the same *stop* are drawn
 /// together. A stop is a tier, then a column, then a row, so that stops sort in the order of the walk.
@@ -15,45 +15,6 @@ const COLUMN_BITS: u32 = 9;
 const NEXT_COLUMN: i32 = 1 << ROW_BITS;
 const FINISHED: i32 = i32::MAX;
 pub(crate) const MAX_TIER: f32 = 1000.0;
-
-struct Shape {
-    /// A bit for each pixel of the rows that become the blocks' upper halves, and their lower ones.
-    rows: [Lanes<u32>; 2],
-    blocks: u64,
-    depth: f32,
-}
-
-impl<S: Simd> Coverage<S> for Shape {
-    #[inline(always)]
-    fn blocks(&self) -> u64 {
-        self.blocks
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn pixels(&self, part: Part<S>) -> [S::u32s; 2] {
-        [by_block(part.simd, self.rows[0].part(part)), by_block(part.simd, self.rows[1].part(part))]
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn depth(&self, part: Part<S>) -> S::f32s {
-        part.splat(self.depth)
-    }
-
-    #[inline(always)]
-    fn spread(&self) -> f32 {
-        -0.0
-    }
-
-    #[inline(always)]
-    fn nearest(&self) -> f32 {
-        self.depth
-    }
-
-    #[inline(always)]
-    fn plane(&self) -> Plane {
-        Plane::flat(self.depth)
-    }
-}
 
 /// Only polygons of one tier share a shape. `tiers` are from 0 to [`MAX_TIER`], and are drawn in that order.
 #[inline(never)]
@@ -79,11 +40,10 @@ pub(crate) fn draw<S: Simd>(
         while stop != FINISHED {
             let row = stop % NEXT_COLUMN;
             let place = Place { column: (stop as u32 >> ROW_BITS) % (1 << COLUMN_BITS), row: row as u32 };
-            buffer.prefetch(simd, place);
             let here = stops.simd_eq(stop);
             let (mut begun, mut unended) = (0xffff << (3 * LANES), 0xffff);
             for band in 1..4 {
-                let top = row * GROUP as i32 + (band as u32 * BLOCK) as i32;
+                let top = row * GROUP as i32 + (band * SHAPE_BAND) as i32;
                 begun |= y0.simd_lt(top).to_bitmask() << ((band - 1) * LANES);
                 unended |= y1.simd_gt(top - 1).to_bitmask() << (band * LANES);
             }
@@ -93,32 +53,32 @@ pub(crate) fn draw<S: Simd>(
             stops = here.select(last.simd_eq(stop).select(finished, next), stops);
             stop = stops.reduce_min();
 
-            buffer.reserve(1);
-            buffer.merge(simd, place, &shape(simd, view, polygons, bands, place));
-            buffer.update_floor(simd, place);
+            let mut coverage = Coverage::default();
+            let depth = shape(simd, view, polygons, bands, place, &mut coverage);
+            let touched = bands.trailing_zeros() as usize / LANES..(bands | 1).ilog2() as usize / LANES + 1;
+            buffer.draw_shape(simd, place, &coverage, touched, view.key_format.key(depth));
         }
     })
 }
 
 /// `bands` has the polygons to draw in the group's first eight rows, then those for the next eight, and so on.
 #[cfg_attr(not(unoptimized), inline(always))]
-fn shape<S: Simd>(simd: S, view: &View, polygons: &Polygons, bands: u64, place: Place) -> Shape {
+fn shape<S: Simd>(simd: S, view: &View, polygons: &Polygons, bands: u64, place: Place, coverage: &mut Coverage) -> f32 {
     let (group, shifts) = (place.rect(), f32x8::load_array_ref(simd, &view.samples.shifts));
-    let (left, right) = (shifts + group.x0 as i32 as f32, -shifts + (mirror(view) - group.x1) as i32 as f32);
+    let (left, right) = (shifts + group.x0 as i32 as f32, -shifts + (last_column(view) - group.x1) as i32 as f32);
     let (first_rows, zero) = (i32x8::from_fn(simd, |row| row as i32) + group.y0 as i32, f32x8::splat(simd, 0.0));
-    let (mut rows, mut depth) = ([u32x8::splat(simd, 0); 4], i32::MAX);
+    let mut depth = i32::MAX;
     for bit in Bits(bands) {
         let (lane, band) = (bit % LANES, bit / LANES % 4);
-        let y = first_rows + (band as u32 * BLOCK) as i32;
+        let y = first_rows + (band * SHAPE_BAND) as i32;
         let absent = ((y - polygons.rects.y0[lane]) | (-y + polygons.rects.y1[lane])) >> 31;
         let y: f32x8<S> = y.to_float();
         let before = larger(polygons.left.get(lane).place(y) - left, zero).to_int::<i32x8<S>>() | absent;
         let after = larger(polygons.right.get(lane).place(y) - right, zero).to_int::<i32x8<S>>();
-        rows[band] |= trimmed::<S, f32x8<S>, _>(before.cast_unsigned(), after.cast_unsigned());
+        let rows = &mut coverage.0[band * SHAPE_BAND..][..SHAPE_BAND];
+        (u32x8::from_slice(simd, rows) | row_masks::<S, f32x8<S>, _>(before.cast_unsigned(), after.cast_unsigned()))
+            .store_slice(rows);
         depth = depth.min(polygons.farthest[lane].to_bits() as i32);
     }
-    let [a, b, c, d] = [rows[0].split(), rows[1].split(), rows[2].split(), rows[3].split()];
-    let (upper, lower) = (a.0.combine(b.0).combine(c.0.combine(d.0)), a.1.combine(b.1).combine(c.1.combine(d.1)));
-    let blocks = (0x10 << ((bands | 1).ilog2() / 16 * 4)) - (1 << (bands.trailing_zeros() / 16 % 4 * 4));
-    Shape { rows: [upper.into(), lower.into()], blocks, depth: f32::from_bits(depth as u32) }
+    f32::from_bits(depth as u32)
 }

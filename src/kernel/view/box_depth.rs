@@ -4,20 +4,23 @@
 //! its near corner. But a box lies behind the plane of each face that looks toward the eye, so at any pixel it is no
 //! nearer than the farthest of those planes.
 
+use fearless_simd::{f32x4, prelude::*};
 use glam::{DVec3, Vec3};
 
 use super::boxes::ROUNDING;
 use super::constants::View;
+use super::keys::{Key, KeyFormat};
 use super::project::{ORTHOGRAPHIC_BIAS, PERSPECTIVE_BIAS, SNAPPING};
+use super::rect::Rect;
 use crate::world::Obb;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BoxDepth {
-    pub nearest: f32,
+    pub nearest: Key,
     pub faces: Option<Faces>,
 }
 
-/// Four depth planes, `across * x + (down * y + offset)`: one for each axis of a box, and one at its nearest depth.
+/// Four planes of scaled depth, `across * x + (down * y + offset)`: one for each axis of a box, and one at its nearest depth.
 #[derive(Clone, Copy)]
 pub(crate) struct Faces {
     pub across: [f32; 4],
@@ -27,18 +30,42 @@ pub(crate) struct Faces {
     pub least: f32,
 }
 
-impl BoxDepth {
+impl Faces {
     #[inline(always)]
-    pub fn flat(nearest: f32) -> Self {
-        Self { nearest, faces: None }
+    pub fn nearest(&self) -> f32 {
+        self.offset[3]
     }
 
     #[inline(always)]
     pub fn at(&self, x: u32, y: u32) -> f32 {
-        let Some(Faces { across, down, offset, least }) = &self.faces else { return self.nearest };
-        let plane = |face: usize| across[face] * x as f32 + (down[face] * y as f32 + offset[face]);
+        let (x, y) = (x as i32 as f32, y as i32 as f32);
+        let plane = |face: usize| self.across[face] * x + (self.down[face] * y + self.offset[face]);
         let lower = |a: f32, b: f32| if a < b { a } else { b };
-        lower(lower(plane(0), plane(1)), lower(plane(2), plane(3))).max(*least)
+        let depth = lower(lower(plane(0), plane(1)), lower(plane(2), self.nearest()));
+        if depth > self.least { depth } else { self.least }
+    }
+}
+
+impl BoxDepth {
+    #[inline(always)]
+    pub fn flat(nearest: Key) -> Self {
+        Self { nearest, faces: None }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: u32, y: u32, format: KeyFormat) -> Key {
+        self.faces.as_ref().map_or(self.nearest, |faces| format.key(faces.at(x, y)))
+    }
+
+    /// It is nowhere nearer within a rectangle.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn nearest_over<S: Simd>(&self, simd: S, rect: Rect, format: KeyFormat) -> Key {
+        let Some(Faces { across, down, offset, least }) = &self.faces else { return self.nearest };
+        let [x0, y0, x1, y1] = [rect.x0, rect.y0, rect.x1, rect.y1].map(|side| side as i32 as f32);
+        let (across, down) = (f32x4::load_array_ref(simd, across), f32x4::load_array_ref(simd, down));
+        let greatest =
+            (across * x0).max(across * x1) + ((down * y0).max(down * y1) + f32x4::load_array_ref(simd, offset));
+        format.key(greatest.reduce_min().max(*least))
     }
 }
 
@@ -73,6 +100,8 @@ impl View {
         let x_margin = f64::from(SNAPPING + self.sample_reach + self.samples.reach) + x_center * 1e-6;
         let y_margin = f64::from(SNAPPING * self.samples.count as f32 + self.sample_reach) + y_center * 1e-6;
 
+        let format = self.key_format;
+        let (nearest, least) = (format.scale_one(nearest), format.scale_one(least));
         let mut faces = Faces { across: [0.0; 4], down: [0.0; 4], offset: [nearest; 4], least };
         for axis in 0..3 {
             let Slab { normal, half } = Slab::new(&axes, axis);
@@ -88,12 +117,16 @@ impl View {
             let plane = DVec3::new(in_view.x, in_view.y, constant) * divisor.recip();
             let offset = plane.z - plane.x * x_center - plane.y * y_center;
             let offset = offset + plane.x.abs() * x_margin + plane.y.abs() * y_margin + plane.z.abs() * 1e-6 + bias;
+            let (plane, offset) = (
+                plane * f64::from(format.factor),
+                offset * f64::from(format.factor) + f64::from(format.bias + format.rounding),
+            );
             if divisor > 0.0 && plane.abs().element_sum() < 1e25 {
                 (faces.across[axis], faces.down[axis], faces.offset[axis]) =
                     (plane.x as f32, plane.y as f32, offset as f32);
             }
         }
-        BoxDepth { nearest, faces: Some(faces) }
+        BoxDepth { nearest: format.key(nearest), faces: Some(faces) }
     }
 
     /// Whether a perspective view's eye is inside a box, so that nothing can be in front of it.

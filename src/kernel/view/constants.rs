@@ -10,6 +10,7 @@ use fearless_simd::prelude::*;
 use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3, Vec4};
 
 use super::camera_params::{CameraError, CameraParams};
+use super::keys::KeyFormat;
 use super::samples::Samples;
 use crate::world::Obb;
 
@@ -91,6 +92,7 @@ pub(crate) struct View {
     /// The eye with w = 1, or the direction toward it with w = 0.
     pub eye: DVec4,
     pub slack: Slack,
+    pub key_format: KeyFormat,
     /// Trim that stands off less is left out: in world units, at distance 1 under perspective.
     least_standoff: f32,
     /// The sign of a front face's area on screen.
@@ -141,6 +143,7 @@ impl View {
         let origin = view_to_world.transform_point3(if orthographic { DVec3::Z } else { DVec3::ZERO });
 
         let mut oblique_plane = None;
+        let mut key_format = KeyFormat::orthographic();
         let z_range = if orthographic {
             [-CLIP_ERROR, if camera.depth_clamp { f64::INFINITY } else { 1.0 + CLIP_ERROR }]
         } else {
@@ -157,8 +160,9 @@ impl View {
             if slope(near) - near.z > LEAST_TILT * near.z.abs() && !camera.depth_clamp {
                 oblique_plane = Some((near / slope(near).max(near.z.abs())).as_vec4());
             }
-            let nearest = if camera.depth_clamp { nearest * CLAMPED_NEARNESS } else { nearest };
-            [nearest, if slope(far) < 0.0 { -far.w / slope(far) } else { f64::INFINITY }]
+            let farthest = if slope(far) < 0.0 { -far.w / slope(far) } else { f64::INFINITY };
+            key_format = KeyFormat::perspective(nearest as f32, farthest as f32);
+            [if camera.depth_clamp { nearest * CLAMPED_NEARNESS } else { nearest }, farthest]
         };
         if !origin.as_vec3().is_finite() {
             return Err(CameraError::Singular);
@@ -195,6 +199,7 @@ impl View {
             clear_z_range: Interval::new(clear_z_range),
             eye,
             slack,
+            key_format,
             least_standoff: if orthographic { pixel } else { (pixel * STANDOFF_PIXELS).min(MAX_STANDOFF) },
             z_range: Interval::new(z_range),
             front_sign: if (determinant > 0.0) == orthographic { 1.0 } else { -1.0 },

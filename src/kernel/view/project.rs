@@ -28,6 +28,7 @@ pub(crate) struct Projected {
     pub rects: Rects,
     /// The nearest depth.
     pub depth: Lanes<f32>,
+    pub keys: Lanes<u32>,
     /// For an object, the least depth that it counts as having anywhere; see [`BoxDepth`](super::BoxDepth).
     pub least: Lanes<f32>,
     /// For an object, the pixel that is tried first.
@@ -190,6 +191,7 @@ impl Projected {
         let sides = Outlines { x0: x0 - border, y0: y0 - border, x1: x1 + border, y1: y1 + border };
         self.rects.set_clamped(part, sides, Rect::of_size(view.size));
         self.depth.set_part(part, depth);
+        self.keys.set_part(part, view.key_format.keys(view.key_format.scale(depth)));
         if padding.faces {
             let span = x1 - x0 + (y1 - y0) * (view.samples.count as f32).recip();
             let deep = (depth - farthest).simd_gt(view.slack.of::<S>(farthest))

@@ -1,0 +1,91 @@
+//! Answers queries from a group's bin, without writing it to a page.
+//!
+//! A page answers quickly, but costs as much to make as several answers from the bin. Large pictures have many groups
+//! that are asked once or twice, and small ones few that are asked often. So a bin answers its first few queries itself.
+
+use fearless_simd::{f32x4, prelude::*};
+
+use super::buffer::{Buffer, NO_PAGE};
+use super::coverage::PixelSet;
+use super::grid::Place;
+use super::plane::Plane;
+use super::polygon::Sample;
+use super::witness::Witness;
+use crate::kernel::view::{BoxDepth, Faces, Key, KeyFormat, Rect};
+use crate::simd::kernel;
+
+/// So many of a bin's polygons are tried for whether they hide a rectangle.
+const MAX_TRIED: usize = 8;
+/// The most queries that a bin answers.
+const MAX_QUERIES: u32 = 3;
+/// Once a group has a page, its bin is asked only about rectangles whose width and height together reach this. Those
+/// belong to large boxes, which often raise the floor and so spare all later work.
+const LARGE: u32 = 40;
+
+impl Buffer {
+    /// Counts a query about a rectangle, and returns whether its group's bin should answer it.
+    #[inline(always)]
+    pub(super) fn may_ask_bin(&mut self, index: usize, rect: Rect) -> bool {
+        let group = &mut self.groups[index];
+        group.bin_queries += 1;
+        (group.bin_queries <= MAX_QUERIES) & ((group.page == NO_PAGE) | (rect.span() >= LARGE))
+    }
+
+    /// Whether no polygon in a group's bin closes a witness.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn bin_leaves_open<S: Simd>(&self, simd: S, index: usize, Witness { x, y, key }: Witness) -> bool {
+        let sample = Sample::new(simd, &self.rows, x, y);
+        for polygon in self.bins.polygons(index) {
+            if sample.is_covered_by(polygon) & (self.format.key(polygon.plane.at(x, y)) > key) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box is
+    /// no nearer there than `key`. This mostly succeeds, since most edges lie within a wall, between two of its polygons.
+    #[inline(never)]
+    pub(super) fn bin_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> bool {
+        kernel!(simd, {
+            let place = Place::of_pixel(rect.x0, rect.y0);
+            let (index, format, wanted) = (self.index(place), self.format, PixelSet::of_rect(simd, rect));
+            let (mut covered, mut farthest) = (PixelSet::empty(simd), Key::MAX);
+            for polygon in self.bins.polygons(index).take(MAX_TRIED) {
+                let is_before = format.key(polygon.plane.least_over(rect)) > key
+                    || matches!(&depth.faces, Some(faces) if is_before_faces(simd, &polygon.plane, faces, rect, format));
+                if !is_before {
+                    continue;
+                }
+                covered = covered.union(PixelSet::load(simd, &polygon.coverage(simd, &self.rows, place)));
+                farthest = farthest.min(format.key(polygon.plane.least_over(place.rect())));
+                if covered.contains(wanted) {
+                    // If they cover the rest of the group as well, its floor rises.
+                    let floor = std::hint::select_unpredictable(covered.is_whole_group(), farthest, 0);
+                    self.floors[index] = self.floors[index].max(floor);
+                    return true;
+                }
+            }
+            false
+        })
+    }
+}
+
+/// Whether a plane has a larger key than a box all over a rectangle, because it lies before one of the box's faces.
+///
+/// The plane's lead over a face is itself a plane, so it is least at a corner. It must exceed one step between keys, and
+/// all that rounding could do to either sum.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn is_before_faces<S: Simd>(simd: S, plane: &Plane, faces: &Faces, rect: Rect, format: KeyFormat) -> bool {
+    let [x0, y0, x1, y1] = [rect.x0, rect.y0, rect.x1, rect.y1].map(|side| side as i32 as f32);
+    let (across, down) = (f32x4::load_array_ref(simd, &faces.across), f32x4::load_array_ref(simd, &faces.down));
+    let offset = f32x4::load_array_ref(simd, &faces.offset);
+    let (more_across, more_down) = (-across + plane.across, -down + plane.down);
+    let lead = (more_across * x0).min(more_across * x1) + (more_down * y0).min(more_down * y1) - offset + plane.offset;
+    let sizes = (across.abs() + plane.across.abs()) * x1
+        + (down.abs() + plane.down.abs()) * y1
+        + offset.abs()
+        + plane.offset.abs();
+    lead.simd_gt(sizes * (4.0 * f32::EPSILON) + format.step_at(faces.nearest())).any_true()
+        && format.key(plane.least_over(rect)) > format.key(faces.least)
+}
