@@ -1,10 +1,10 @@
 //! A projected node or packet of the objects' trees.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{prelude::*, u32x16};
 
 use super::tester::Tester;
 use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_node};
-use crate::simd::Bits;
+use crate::simd::{Bits, LANES};
 use crate::world::bvh::{Child, Index, Node, TreeId};
 
 /// Where it lies to the frustum.
@@ -40,7 +40,7 @@ impl Tester<'_> {
     pub(super) fn open_node<S: Simd>(
         &self,
         simd: S,
-        &Branch { tree, child, .. }: &Branch,
+        branch @ &Branch { tree, child, .. }: &Branch,
         objects: &Index,
         projected: &mut Projected,
         stack: &mut Vec<Branch>,
@@ -50,19 +50,26 @@ impl Tester<'_> {
         project_node(simd, self.view, &self.space, node, lanes, Padding::OBJECT_NODE, projected);
         let wanted = if self.criteria.occlusion { projected.sampled } else { projected.touching };
         let bounded = if self.criteria.frustum { !0 } else { projected.inside };
-        // Pushed last to first, so that they come off in the order that they lie in memory.
-        for lane in Bits(if self.criteria.frustum { wanted } else { lanes }).rev() {
+        let pushed = if self.criteria.frustum { wanted } else { lanes };
+        // The nearest goes on top, so that what it has drawn may hide the others. Each child's place is the number of
+        // those that are farther, and its lane breaks ties.
+        let order = (projected.keys.load(simd) << 4 | u32x16::from_fn(simd, |lane| 15 - lane as u32)).cast_signed();
+        let (orders, start) = (order.to_array(), stack.len());
+        stack.resize(start + LANES, *branch);
+        for lane in Bits(pushed) {
             let placement = [Placement::Outside, Placement::Partly, Placement::Inside]
                 [((projected.touching >> lane & 1) + (projected.inside >> lane & 1)) as usize];
             let rect = if bounded >> lane & 1 == 1 { projected.rects.get(lane) } else { Rect::of_size(self.view.size) };
-            stack.push(Branch {
+            let farther = order.simd_lt(orders[lane % LANES]).to_bitmask() & pushed;
+            stack[start + farther.count_ones() as usize] = Branch {
                 rect,
                 key: projected.keys[lane] as Key,
                 child: node.children[lane],
                 tree,
                 placement,
                 postponed: false,
-            });
+            };
         }
+        stack.truncate(start + pushed.count_ones() as usize);
     }
 }
