@@ -43,14 +43,6 @@ pub(crate) fn parts<S: Simd>(simd: S, lanes: u64) -> impl Iterator<Item = Part<S
 }
 
 impl<S: Simd> Part<S> {
-    /// From the part with the first of some lanes to that with the last. There must be some.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn spanning(simd: S, lanes: u64) -> impl Iterator<Item = Self> {
-        let part = |lane: u32| lane as usize % LANES / S::f32s::LEN;
-        (part(lanes.trailing_zeros())..part((lanes | 1).ilog2()) + 1)
-            .map(move |index| Self { simd, start: index * S::f32s::LEN })
-    }
-
     #[inline(always)]
     pub fn lanes(self) -> u64 {
         first(S::f32s::LEN) << self.start
@@ -90,6 +82,7 @@ macro_rules! vector_access {
             }
 
             #[cfg_attr(not(unoptimized), inline(always))]
+            #[allow(dead_code, reason = "not every element type is read by parts")]
             pub fn part<S: Simd>(&self, part: Part<S>) -> S::$native {
                 S::$native::from_slice(part.simd, &self.0[part.range()])
             }

@@ -34,6 +34,8 @@ pub(crate) struct Occluders {
     pub index: Index,
     /// By the index of the handle.
     placed: Vec<Option<Occluder>>,
+    /// Likewise, the significance of each one's mesh in world units. A packet reads 16 of these, so they are kept apart.
+    significances: Vec<f32>,
 }
 
 impl Occluders {
@@ -41,6 +43,11 @@ impl Occluders {
     #[inline(always)]
     pub fn get(&self, id: u32) -> &Occluder {
         self.placed[id as usize].as_ref().expect("the trees hold only live occluders")
+    }
+
+    #[inline(always)]
+    pub fn significance(&self, id: u32) -> f32 {
+        self.significances[id as usize]
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
@@ -79,14 +86,17 @@ impl Occluders {
         let mut seen = HashSet::new();
         let meshes = self.placed.iter().flatten().map(|occluder| &occluder.mesh);
         let meshes: usize = meshes.filter(|mesh| seen.insert(Arc::as_ptr(mesh))).map(|mesh| mesh.heap_size()).sum();
-        self.index.heap_size() + bytes(&self.placed) + meshes
+        self.index.heap_size() + bytes(&self.placed) + bytes(&self.significances) + meshes
     }
 
     fn store(&mut self, handle: Handle, occluder: Option<Occluder>) {
         let index = handle.index as usize;
         if index >= self.placed.len() {
             self.placed.resize(index + 1, None);
+            self.significances.resize(index + 1, 0.0);
         }
+        self.significances[index] =
+            occluder.as_ref().map_or(0.0, |occluder| occluder.mesh.significance * occluder.stretch);
         self.placed[index] = occluder;
     }
 }

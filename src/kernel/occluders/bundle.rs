@@ -1,4 +1,4 @@
-//! Projects 16 clusters at a time, but for those that face away, and trim that stands off too little.
+//! Projects 16 clusters at a time, but for those that face away.
 
 use fearless_simd::prelude::*;
 use glam::{DMat3, Vec4};

@@ -7,7 +7,7 @@ use super::budget::Budget;
 use super::bundle::project_bundle;
 use crate::kernel::raster::Pose;
 use crate::kernel::view::{Padding, Projected, Space, View, nodes_too_small, project_node, project_obbs, too_small};
-use crate::simd::{Bits, Lanes, kernel, parts, prefetch};
+use crate::simd::{Bits, Lanes, kernel, prefetch};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::mesh::Cluster;
 use crate::world::{Changes, Occluders, bytes};
@@ -163,6 +163,11 @@ impl Opener {
                 let lanes = packet.lanes_on(simd, view.occluder_layers)
                     & !too_small(simd, view, world, packet.obbs(), threshold);
                 project_obbs(simd, view, world, packet.obbs(), lanes, Padding::OCCLUDER, projected);
+                let mut significances = Lanes::<f32>::default();
+                for lane in Bits(projected.sampled) {
+                    significances[lane] = occluders.significance(packet.ids[lane]);
+                }
+                projected.sampled &= view.significant(simd, significances.load(simd), &projected.depth);
                 if let Some(ids) = without {
                     for lane in Bits(projected.sampled).filter(|lane| ids.contains_key(&packet.ids[*lane])) {
                         projected.sampled ^= 1 << lane;
@@ -185,12 +190,12 @@ impl Opener {
             let (view, Instance { id, pose }, projected) =
                 (scene.view, &self.instances[instance as usize], &mut self.projected);
             let occluder = scene.occluders.get(*id);
-            let (children, standoffs): (_, &Lanes<f32>) = if child.is_leaf() {
+            let (children, significances): (_, &Lanes<f32>) = if child.is_leaf() {
                 let bundle = &occluder.mesh.bundles[child.index()];
                 prefetch(simd, bundle);
                 project_bundle(simd, view, occluder, &pose.space, bundle, projected);
                 let source = Source::Bundle { instance, first_cluster: bundle.first_cluster as u32 };
-                (Children { links: [0; _], source }, &bundle.standoffs)
+                (Children { links: [0; _], source }, &bundle.significances)
             } else {
                 let node = &occluder.mesh.nodes[child.index()];
                 project_node(simd, view, &pose.space, node, node.used, Padding::OCCLUDER, projected);
@@ -199,11 +204,7 @@ impl Opener {
                     &node.sizes,
                 )
             };
-            for part in parts(simd, !0) {
-                let stands_off =
-                    view.stands_off::<S>(standoffs.part(part) * occluder.stretch, projected.depth.part(part));
-                projected.sampled &= !part.bits(!stands_off);
-            }
+            projected.sampled &= view.significant(simd, significances.load(simd) * occluder.stretch, &projected.depth);
             children
         })
     }

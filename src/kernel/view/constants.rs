@@ -6,12 +6,13 @@
 //! the depth: 1 at the near plane and 0 at the far one. Either way depth is linear on screen, larger is nearer, and 0
 //! is empty.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, prelude::*};
 use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3, Vec4};
 
 use super::camera_params::{CameraError, CameraParams};
 use super::keys::KeyFormat;
 use super::samples::Samples;
+use crate::simd::Lanes;
 use crate::world::Obb;
 
 /// The largest width or height.
@@ -33,10 +34,10 @@ pub(crate) const GUARD_BAND: f32 = 4096.0;
 const SLACK_PIXELS: f32 = 32.0;
 const MAX_SLACK: f32 = 0.025;
 const ORTHOGRAPHIC_SLACK: f32 = 5e-5;
-/// Trim is left out where it stands off by less than this many pixels, and less than this share of its distance; in an
-/// orthographic view, by less than one pixel.
-const STANDOFF_PIXELS: f32 = 6.0;
-const MAX_STANDOFF: f32 = 0.006;
+/// An occluder is left out where its significance is less than this many pixels, and less than this share of its distance;
+/// in an orthographic view, less than one pixel.
+const SIGNIFICANCE_PIXELS: f32 = 6.0;
+const MAX_SIGNIFICANCE: f32 = 0.006;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval {
@@ -93,8 +94,8 @@ pub(crate) struct View {
     pub eye: DVec4,
     pub slack: Slack,
     pub key_format: KeyFormat,
-    /// Trim that stands off less is left out: in world units, at distance 1 under perspective.
-    least_standoff: f32,
+    /// Occluders of less significance are left out: in world units, at distance 1 under perspective.
+    least_significance: f32,
     /// The sign of a front face's area on screen.
     pub front_sign: f32,
     /// Half the view's width in world units: at distance 1 under perspective, so tan(fov / 2).
@@ -200,7 +201,7 @@ impl View {
             eye,
             slack,
             key_format,
-            least_standoff: if orthographic { pixel } else { (pixel * STANDOFF_PIXELS).min(MAX_STANDOFF) },
+            least_significance: if orthographic { pixel } else { (pixel * SIGNIFICANCE_PIXELS).min(MAX_SIGNIFICANCE) },
             z_range: Interval::new(z_range),
             front_sign: if (determinant > 0.0) == orthographic { 1.0 } else { -1.0 },
             half_width: (view_to_world.matrix3.x_axis.length() * half[0]) as f32,
@@ -209,11 +210,11 @@ impl View {
         })
     }
 
-    /// The lanes whose trim stands off far enough to be drawn, at their nearest depth.
+    /// The lanes whose significance, in world units, is enough at their nearest depth for them to be drawn.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn stands_off<S: Simd>(&self, standoff: S::f32s, depth: S::f32s) -> S::mask32s {
-        let seen = if self.orthographic { standoff } else { standoff * depth };
-        !seen.simd_lt(self.least_standoff)
+    pub fn significant<S: Simd>(&self, simd: S, significance: f32x16<S>, depth: &Lanes<f32>) -> u64 {
+        let seen = if self.orthographic { significance } else { significance * depth.load(simd) };
+        !seen.simd_lt(self.least_significance).to_bitmask()
     }
 
     /// Whether a box is in front of the eye, and narrower and lower on screen than a pixel.

@@ -37,10 +37,6 @@ impl Rect {
     pub fn span(self) -> u32 {
         self.x1 - self.x0 + (self.y1 - self.y0)
     }
-
-    pub fn area(self) -> u32 {
-        (self.x1 - self.x0 + 1) * (self.y1 - self.y0 + 1)
-    }
 }
 
 /// The sides of some rectangles on screen.

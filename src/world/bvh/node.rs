@@ -82,7 +82,7 @@ pub(crate) struct Node {
     /// In a tree of boxes, the layers that anything below each lane is on.
     pub layers: Lanes<u32>,
     /// The largest size of anything below each lane: of a box, the square of its half diagonal; of a cluster, its
-    /// standoff.
+    /// significance.
     pub sizes: Lanes<f32>,
 }
 

@@ -3,31 +3,15 @@
 use glam::{Vec3, Vec3A};
 
 use super::cluster::{Cluster, gather};
+use super::facing::Facing;
 use super::pairing::{Paired, Quad};
+use super::significance::{piece_areas, significance};
 use super::trim;
 use crate::simd::{LANES, Lanes, Points};
 use crate::world::Aabb;
 use crate::world::bvh::{Child, Node};
 use crate::world::bvh::{Item, bounds_of, build};
 use crate::world::bytes;
-
-/// The sides from which triangles hide things.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Facing {
-    Front,
-    Back,
-    Both,
-}
-
-impl Facing {
-    pub fn sign(self) -> f32 {
-        match self {
-            Self::Front => 1.0,
-            Self::Back => -1.0,
-            Self::Both => 0.0,
-        }
-    }
-}
 
 pub(crate) struct ClusterTree {
     pub root: Child,
@@ -36,6 +20,8 @@ pub(crate) struct ClusterTree {
     pub clusters: Vec<Cluster>,
     pub bounds: Aabb,
     pub facing: Facing,
+    /// The largest [`significance`] of any of its quads.
+    pub significance: f32,
 }
 
 /// What tells whether each of up to 16 clusters is worth drawing.
@@ -49,8 +35,8 @@ pub(crate) struct Bundle {
     pub normal: Points,
     pub spread: Points,
     pub lead: Lanes<f32>,
-    /// How far each stands off, if it is [`trim`]; otherwise infinity.
-    pub standoffs: Lanes<f32>,
+    /// The largest [`significance`] of each one's quads.
+    pub significances: Lanes<f32>,
     pub used: u64,
     /// That of lane 0; the others follow.
     pub first_cluster: usize,
@@ -78,12 +64,13 @@ impl ClusterTree {
         });
         bundles.shrink_to_fit();
 
-        Node::set_largest_sizes(&mut nodes, |leaf| bundles[leaf].standoffs.0.into_iter().fold(0.0, f32::max));
+        Node::set_largest_sizes(&mut nodes, |leaf| bundles[leaf].significances.0.into_iter().fold(0.0, f32::max));
         let mut root = Child::node(0);
         if bundles.len() == 1 {
             (root, nodes) = (Child::leaf(0), Vec::new());
         }
-        Self { root, nodes, bundles, clusters, bounds, facing }
+        let significance = drafts.iter().map(|draft| draft.significance).fold(0.0, f32::max);
+        Self { root, nodes, bundles, clusters, bounds, facing, significance }
     }
 
     pub fn heap_size(&self) -> usize {
@@ -94,13 +81,14 @@ impl ClusterTree {
 /// The makings of a cluster.
 struct Draft {
     quads: Vec<Quad>,
-    standoff: f32,
+    significance: f32,
 }
 
 /// Trim is kept apart from the rest, and from trim that stands off several times as far, unless there is too little
 /// of it to fill a cluster.
-fn draft(Paired { quads, pieces }: &Paired, facing: Facing) -> Vec<Draft> {
-    let standoffs = trim::standoffs(quads, pieces, facing);
+fn draft(paired: &Paired, facing: Facing) -> Vec<Draft> {
+    let (quads, areas) = (&paired.quads, piece_areas(paired));
+    let standoffs = trim::standoffs(paired, &areas, facing);
     let class = |item: &Item| standoffs[item.id].to_bits() >> 24;
     let mut items: Vec<Item> =
         quads.iter().enumerate().map(|(id, quad)| Item { bounds: Aabb::around(*quad), id }).collect();
@@ -110,15 +98,16 @@ fn draft(Paired { quads, pieces }: &Paired, facing: Facing) -> Vec<Draft> {
         let alike;
         (alike, rest) = rest.split_at_mut(rest.partition_point(|item| class(item) <= last_class));
         gather(quads, alike, &mut |members| {
-            let standoff = members.iter().map(|member| standoffs[member.id]).fold(0.0, f32::max);
-            drafts.push(Draft { quads: members.iter().map(|member| quads[member.id]).collect(), standoff });
+            let of_member = |member: &Item| significance(member.bounds, areas[member.id], standoffs[member.id]);
+            let significance = members.iter().map(of_member).fold(0.0, f32::max);
+            drafts.push(Draft { quads: members.iter().map(|member| quads[member.id]).collect(), significance });
         });
     }
     drafts
 }
 
 impl Bundle {
-    fn set(&mut self, lane: usize, bounds: Aabb, Draft { quads, standoff }: &Draft, facing: Facing) {
+    fn set(&mut self, lane: usize, bounds: Aabb, Draft { quads, significance }: &Draft, facing: Facing) {
         let center = ((bounds.min + bounds.max) * 0.5).as_dvec3();
         let (mut normals, mut lead) = (Aabb::EMPTY, f64::NEG_INFINITY);
         for [a, b, c, d] in quads.iter().map(|quad| quad.map(|corner| corner.as_dvec3())) {
@@ -135,7 +124,7 @@ impl Bundle {
         self.normal.set(lane, ((normals.min + normals.max) * 0.5).into());
         self.spread.set(lane, (normals.size() * 0.5 + Vec3A::splat(rounding)).into());
         self.lead[lane] = lead as f32 + rounding * bounds.min.abs().max(bounds.max.abs()).max_element();
-        self.standoffs[lane] = *standoff;
+        self.significances[lane] = *significance;
         self.used |= 1 << lane;
     }
 }

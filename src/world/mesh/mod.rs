@@ -3,11 +3,14 @@
 mod backing;
 mod cluster;
 mod cluster_tree;
+mod facing;
 mod merging;
 mod pairing;
 mod remainder;
+mod significance;
 mod trim;
 
 pub(crate) use cluster::Cluster;
-pub(crate) use cluster_tree::{Bundle, ClusterTree, Facing};
+pub(crate) use cluster_tree::{Bundle, ClusterTree};
+pub(crate) use facing::Facing;
 pub(crate) use pairing::{Quad, pair_up};

@@ -8,8 +8,8 @@
 use glam::Vec3A;
 
 use super::backing::Backing;
-use super::cluster_tree::Facing;
-use super::pairing::{Quad, normal};
+use super::facing::Facing;
+use super::pairing::{Paired, Quad, normal};
 use super::remainder::Remainder;
 use crate::world::Aabb;
 
@@ -30,17 +30,16 @@ struct Piece {
     aligned_area: f32,
 }
 
-/// For each quad, how far its piece stands off from what backs it; infinity unless it is trim. `piece_of` numbers each
-/// quad's connected piece.
-pub(super) fn standoffs(quads: &[Quad], piece_of: &[usize], facing: Facing) -> Vec<f32> {
+/// For each quad, how far its piece stands off from what backs it; infinity unless it is trim. `areas` has the area of
+/// each quad's piece.
+pub(super) fn standoffs(Paired { quads, pieces: piece_of }: &Paired, areas: &[f32], facing: Facing) -> Vec<f32> {
     let mut pieces = vec![Piece::default(); piece_of.iter().max().map_or(0, |last| last + 1)];
-    for (quad, piece) in quads.iter().zip(piece_of) {
-        pieces[*piece].area += normal(quad).length() / 2.0;
+    for (area, piece) in areas.iter().zip(piece_of) {
+        pieces[*piece].area = *area;
     }
-    let areas: Vec<f32> = piece_of.iter().map(|piece| pieces[*piece].area).collect();
     let (smallest, largest) =
         (areas.iter().copied().fold(f32::INFINITY, f32::min), areas.iter().copied().fold(0.0, f32::max));
-    let (mut backing, mut remainder) = (Backing::new(quads, &areas, BACKING * smallest), Remainder::default());
+    let (mut backing, mut remainder) = (Backing::new(quads, areas, BACKING * smallest), Remainder::default());
 
     for (quad, piece) in quads.iter().zip(piece_of) {
         let piece = &mut pieces[*piece];
