@@ -41,8 +41,8 @@ pub struct Settings {
     /// The most triangles that a frame may draw, its shadow casters included: a cap on the slowest frames. `None`, the
     /// default, sets no limit. Clipping, and each thread beyond the first, may add a cluster's worth.
     ///
-    /// A frame that does not reach it has the result that it would have without. Once a third is spent, occluders that are
-    /// small on screen wait for the large ones. When it runs out, the remaining objects are tested against what has been
+    /// A frame that does not reach it has the result that it would have without. The nearest objects are served
+    /// first. When it runs out, the remaining objects are tested against what has been
     /// drawn, and [`Stats::budget_exhausted`](crate::Stats::budget_exhausted) says so. Such a frame keeps all that it
     /// would without a budget, and some of the hidden objects in the frustum. Which of those may depend on the threads,
     /// the tasks and the order of adding; on one thread, it is the same for the same scene, camera and settings.

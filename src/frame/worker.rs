@@ -48,7 +48,6 @@ pub(super) struct Worker {
     pub depth: LazyDepth,
     progress: Progress,
     stack: Vec<Branch>,
-    postponed: Vec<Branch>,
     pub visible: Vec<u32>,
     pub spans: Vec<Span>,
     /// How long it worked on tiles, and how much of that went to occluders.
@@ -58,7 +57,7 @@ pub(super) struct Worker {
 
 impl Worker {
     pub fn heap_size(&self) -> usize {
-        self.depth.heap_size() + bytes(&self.stack) + bytes(&self.postponed) + bytes(&self.visible) + bytes(&self.spans)
+        self.depth.heap_size() + bytes(&self.stack) + bytes(&self.visible) + bytes(&self.spans)
     }
 
     /// The part of its memory that the frame has needed.
@@ -68,7 +67,6 @@ impl Worker {
 
     /// Forgets the last frame.
     pub fn start(&mut self) {
-        self.postponed.clear();
         self.visible.clear();
         self.spans.clear();
         (self.progress, self.working_time, self.drawing_time) = (Progress::Stale, Duration::ZERO, Duration::ZERO);
@@ -90,23 +88,13 @@ impl Worker {
             }
             loop {
                 self.depth.tile = claim.tile;
-                let Self { depth, stack, postponed, visible, .. } = self;
+                let Self { depth, stack, visible, .. } = self;
                 let occlusion = params.criteria.occlusion.then_some(Occlusion { depth, scene });
-                let mut traverser = Traverser {
-                    tester,
-                    objects,
-                    carried,
-                    known,
-                    tile: claim.tile,
-                    occlusion,
-                    stack,
-                    postponed,
-                    visible,
-                };
+                let mut traverser =
+                    Traverser { tester, objects, carried, known, tile: claim.tile, occlusion, stack, visible };
                 if dispatch!(params.level, simd => traverser.run(simd, tiles.wanted(), patience)) {
                     break;
                 }
-                self.stack.splice(..0, self.postponed.drain(..));
                 tiles.offer(&self.stack, &mut claim.tile);
                 patience = PATIENCE;
             }

@@ -23,8 +23,6 @@ pub(crate) struct Branch {
     pub child: Child,
     pub(super) tree: TreeId,
     pub(super) placement: Placement,
-    /// Whether it is a packet that was tested while small occluders had to wait for the budget.
-    pub(super) postponed: bool,
 }
 
 impl Tester<'_> {
@@ -61,14 +59,8 @@ impl Tester<'_> {
                 [((projected.touching >> lane & 1) + (projected.inside >> lane & 1)) as usize];
             let rect = if bounded >> lane & 1 == 1 { projected.rects.get(lane) } else { Rect::of_size(self.view.size) };
             let farther = order.simd_lt(orders[lane % LANES]).to_bitmask() & pushed;
-            stack[start + farther.count_ones() as usize] = Branch {
-                rect,
-                key: projected.keys[lane] as Key,
-                child: node.children[lane],
-                tree,
-                placement,
-                postponed: false,
-            };
+            stack[start + farther.count_ones() as usize] =
+                Branch { rect, key: projected.keys[lane] as Key, child: node.children[lane], tree, placement };
         }
         stack.truncate(start + pushed.count_ones() as usize);
     }

@@ -17,14 +17,7 @@ pub(crate) fn open_frontier<S: Simd>(simd: S, tester: &Tester<'_>, index: &Index
         let (rect, mut projected) = (Rect::of_size(tester.view.size), Projected::default());
         branches.clear();
         for tree in TreeId::ALL {
-            let root = Branch {
-                rect,
-                key: Key::MAX,
-                child: Child::node(0),
-                tree,
-                placement: Placement::Partly,
-                postponed: false,
-            };
+            let root = Branch { rect, key: Key::MAX, child: Child::node(0), tree, placement: Placement::Partly };
             tester.open_node(simd, &root, index, &mut projected, branches);
         }
         branches.sort_unstable_by_key(|branch| branch.key);

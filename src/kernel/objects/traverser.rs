@@ -43,8 +43,6 @@ pub(crate) struct Traverser<'a> {
     pub occlusion: Option<Occlusion<'a>>,
     /// What is left to test.
     pub stack: &'a mut Vec<Branch>,
-    /// What is to be tested again after that.
-    pub postponed: &'a mut Vec<Branch>,
     /// The ids of the objects that are kept. Other tiles may list them too.
     pub visible: &'a mut Vec<u32>,
 }
@@ -58,7 +56,7 @@ impl Traverser<'_> {
             let mut sifted = Sifted::default();
             while patience != 0 || !interrupt.load(Ordering::Relaxed) {
                 patience = patience.saturating_sub(1);
-                let Some(branch) = self.stack.pop().or_else(|| self.postponed.pop()) else { return true };
+                let Some(branch) = self.stack.pop() else { return true };
                 if let Some(next) = self.stack.last() {
                     self.objects.trees[next.tree].prefetch(simd, next.child);
                 }
@@ -129,13 +127,7 @@ impl Traverser<'_> {
         if here == 0 {
             return kept;
         }
-        occlusion.depth.may_postpone = !branch.postponed;
         let showing = self.tester.showing(simd, packet, &sifted.projected, here, occlusion);
-        occlusion.depth.may_postpone = false;
-        if occlusion.depth.take_postponed() && showing != 0 {
-            self.postponed.push(Branch { postponed: true, ..branch });
-            return kept;
-        }
         Bits(showing & straddling).for_each(|lane| self.known.add(packet.ids[lane]));
         kept | showing
     }

@@ -29,8 +29,6 @@ pub(crate) struct LazyDepth {
     rasterizer: Rasterizer,
     /// A bit for each occluder of which anything has been drawn.
     pub drawn: Vec<u64>,
-    /// Under a budget, whether small occluders may be left for later.
-    pub may_postpone: bool,
     pub drawing_time: SampledTime,
 }
 
@@ -42,12 +40,6 @@ impl LazyDepth {
     /// The part of its memory that the frame has needed.
     pub fn used_size(&self) -> usize {
         self.buffer.used_size() + self.pending.used_size() + size_of_val(&self.drawn[..])
-    }
-
-    /// Whether an occluder has been left for later since the last call, so that what showed may yet be hidden.
-    #[inline(always)]
-    pub(in crate::kernel) fn take_postponed(&mut self) -> bool {
-        std::mem::take(&mut self.pending.passed_over)
     }
 
     pub fn triangles(&self) -> usize {
@@ -81,14 +73,13 @@ impl LazyDepth {
             if scene.budget.is_some_and(Budget::is_exhausted) {
                 return 0;
             }
-            self.pending.least_span =
-                scene.budget.filter(|_| self.may_postpone).map_or(0, |budget| budget.least_span(scene.view));
             let stopwatch = self.drawing_time.start();
             self.pending.search(simd, witnesses);
             let mut open = witnesses.lanes;
             while let Some(Found { cluster, over }) = self.pending.next(simd, scene, open) {
+                // A smaller cluster may still fit into the budget.
                 if !self.draw(simd, scene, cluster) {
-                    break;
+                    continue;
                 }
                 for lane in Bits(over) {
                     open ^= u64::from(!self.buffer.is_open(simd, witnesses.get(lane))) << lane;

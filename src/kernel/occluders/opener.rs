@@ -62,7 +62,7 @@ enum Source {
 #[derive(Clone, Copy)]
 pub(super) struct Children {
     /// Links or ids, as the source has them.
-    links: [u32; 16],
+    pub links: [u32; 16],
     source: Source,
 }
 
@@ -210,6 +210,7 @@ impl Opener {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Opened {
     /// Their boxes are in [`Opener::projected`].
     Children(Children),

@@ -52,12 +52,6 @@ impl Region<i16> {
             depth: i16x16::splat(simd, self.depth),
         }
     }
-
-    /// Width and height together.
-    #[inline(always)]
-    pub fn span(self) -> i32 {
-        i32::from(self.x1 - self.x0) + i32::from(self.y1 - self.y0)
-    }
 }
 
 impl<S: Simd> Region<i16x16<S>> {
@@ -182,12 +176,6 @@ impl Regions {
             y1: i16x16::load_array_ref(simd, &self.0.y1),
             depth: i16x16::load_array_ref(simd, &self.0.depth),
         }
-    }
-
-    #[inline(always)]
-    pub fn get(&self, lane: usize) -> Region<i16> {
-        let (Region { x0, y0, x1, y1, depth }, lane) = (&self.0, lane % LANES);
-        Region { x0: x0[lane], y0: y0[lane], x1: x1[lane], y1: y1[lane], depth: depth[lane] }
     }
 
     #[inline(always)]

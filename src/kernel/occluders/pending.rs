@@ -1,45 +1,71 @@
-//! The occluders that have been neither opened nor drawn, as boxes on screen.
+//! The occluders that have been neither opened nor drawn, as boxes on screen; and the search for those that lie over some
+//! witnesses.
 //!
-//! Walking the opened tree from its root for every witness would spend its time on mispredicted branches. Instead the
-//! boxes are kept in the order of opening, 16 to a set, with the bounds of each set. Those are searched in one loop with no
-//! branch on what it finds, and then the sets that they leave.
+//! Opening a node, a packet or a bundle gives a *set* of up to 16 boxes, so the sets form a tree. The plain search would
+//! walk that tree from its root:
+//!
+//! ```text
+//! candidates = the roots' boxes that lie over a witness, and before it
+//! while a witness is open, take the nearest candidate that lies over one:
+//!     a cluster:            hand it out to be drawn
+//!     not yet opened:       open it
+//!     in any case but that: add its set's boxes that lie over a witness to the candidates
+//! ```
+//!
+//! Most of those steps would only find the way back down to where the last search was, each after a mispredicted branch.
+//! So the first [`MAX_LISTED`] sets are taken out of the tree and *listed*, each with the bounds of its pending boxes. One
+//! loop with no branch compares those, 16 at a time, and the search starts from the sets that it leaves. Few frames open
+//! more sets than that. In those that do, the rest stay in the tree, so that a search still costs what lies over its
+//! witnesses, and not all that has been opened.
 
 use fearless_simd::{i16x16, prelude::*};
 
 use super::opener::{Children, ClusterId, Item, OccluderView, Opened, Opener};
 use super::packed::{PackedWitnesses, Packing, Regions};
 use crate::kernel::depth::Witnesses;
-use crate::simd::{LANES, kernel};
+use crate::simd::{Bits, LANES, kernel};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
 
-/// The sets that are tested in one step, and give one word of bits.
-const RUN: usize = 64;
+/// The listed sets that are compared in one turn of the loop, and give one word of bits.
+const RUN: usize = u64::BITS as usize;
+/// The most sets that are listed. Comparing that many costs about as much as walking down from the root.
+const MAX_LISTED: usize = 32 * RUN;
+/// The nearest candidate is sought among so many of the newest rows. The order matters only for speed, and looking at
+/// all would be quadratic where thousands of boxes lie over one witness, as the ribs of a tunnel do.
+const WINDOW: usize = 32;
 
-/// What the boxes from one opening stand for.
-struct Siblings {
+/// The boxes from one opening.
+struct Set {
+    /// A box that is no longer pending lies beyond any screen.
+    boxes: Regions,
     children: Children,
     /// The lanes that are still pending.
     pending: u16,
+    /// Those of them that have been opened, to a set that is not listed. Their links are those sets' numbers.
+    opened: u16,
 }
 
-/// A set of boxes of which some lie over a witness.
+/// A row of candidates: the boxes of one set, of which some lie over a witness.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 struct Candidates {
     /// For each box, a bit for each witness that it lies over.
     over: [i16; LANES],
-    depth: [i16; LANES],
+    /// Their nearest depths, packed. None is `i16::MIN`.
+    keys: [i16; LANES],
     set: u32,
 }
 
-/// A box among the candidates.
-struct Nearest {
-    entry: usize,
+/// A box that has been taken from the candidates.
+struct Taken {
+    set: usize,
     lane: usize,
+    /// The open witnesses that it lies over.
+    over: u64,
 }
 
-/// A cluster that is to be drawn, and the witnesses that it lies over.
+/// A cluster that is to be drawn, and the open witnesses that it lies over.
 pub(super) struct Found {
     pub cluster: ClusterId,
     pub over: u64,
@@ -67,11 +93,6 @@ impl<T: Clone + Default> List<T> {
     fn grow(&mut self, count: usize) {
         self.values.resize(2 * (self.len + count), T::default());
     }
-
-    #[inline(always)]
-    fn as_slice(&self) -> &[T] {
-        &self.values[..self.len]
-    }
 }
 
 impl List<u32> {
@@ -95,15 +116,12 @@ impl List<u32> {
 #[derive(Default)]
 pub(super) struct Pending {
     pub opener: Opener,
-    /// Boxes whose width and height add up to less are passed over, and stay pending. That sets `passed_over`.
-    pub least_span: i32,
-    pub passed_over: bool,
     packing: Packing,
-    siblings: Vec<Siblings>,
-    /// The boxes of each set, and the bounds of each run of sets.
-    boxes: Vec<Regions>,
-    sets: Vec<[Regions; RUN / LANES]>,
-    /// For the search at hand.
+    /// In the order of opening.
+    sets: Vec<Set>,
+    /// The bounds of each listed set's pending boxes, a run at a time.
+    listed: Vec<[Regions; RUN / LANES]>,
+    /// The search at hand: its witnesses, the listed sets that it starts from, and its candidates.
     witnesses: PackedWitnesses,
     matches: List<u32>,
     candidates: List<Candidates>,
@@ -111,25 +129,20 @@ pub(super) struct Pending {
 
 impl Pending {
     pub fn heap_size(&self) -> usize {
-        let levels = bytes(&self.boxes) + bytes(&self.sets);
-        self.opener.heap_size()
-            + bytes(&self.siblings)
-            + levels
-            + bytes(&self.matches.values)
-            + bytes(&self.candidates.values)
+        let search = bytes(&self.matches.values) + bytes(&self.candidates.values);
+        self.opener.heap_size() + bytes(&self.sets) + bytes(&self.listed) + search
     }
 
     pub fn used_size(&self) -> usize {
-        self.opener.used_size() + self.siblings.len() * (size_of::<Siblings>() + size_of::<Regions>())
+        self.opener.used_size() + size_of_val(&self.sets[..])
     }
 
     /// Makes nothing pending.
     pub fn clear(&mut self, scene: &OccluderView<'_>) {
         self.opener.start(scene.view);
         self.packing = Packing::new(scene.view);
-        self.siblings.clear();
-        self.boxes.clear();
         self.sets.clear();
+        self.listed.clear();
     }
 
     /// Makes all the occluders pending.
@@ -140,35 +153,53 @@ impl Pending {
                 if let Opened::Children(children) =
                     self.opener.open(simd, scene, Item::Branch { tree, child: Child::node(0) })
                 {
-                    self.add(simd, children);
+                    self.add_set(simd, children);
                 }
             }
         })
     }
 
-    /// Makes what was opened last pending, and returns whether there is any.
+    /// Makes what was opened last pending, and returns the number of its set unless that would be empty.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn add<S: Simd>(&mut self, simd: S, children: Children) -> bool {
-        let (projected, set, boxes, sets) =
-            (&self.opener.projected, self.siblings.len(), &mut self.boxes, &mut self.sets);
+    fn add_set<S: Simd>(&mut self, simd: S, children: Children) -> Option<usize> {
+        let (projected, set) = (&self.opener.projected, self.sets.len());
         if projected.sampled == 0 {
-            return false;
+            return None;
         }
-        self.siblings.push(Siblings { children, pending: projected.sampled as u16 });
-        boxes.push(Regions::new(simd, projected, self.packing));
-        if set.is_multiple_of(RUN) {
-            sets.push([Regions::EMPTY; _]);
+        let boxes = Regions::new(simd, projected, self.packing);
+        self.sets.push(Set { boxes, children, pending: projected.sampled as u16, opened: 0 });
+        if set < MAX_LISTED && set.is_multiple_of(RUN) {
+            self.listed.push([Regions::EMPTY; _]);
         }
-        sets[set / RUN][set % RUN / LANES].set(set, boxes[set].load(simd).union(simd, projected.sampled));
-        true
+        self.update_bounds(simd, set);
+        Some(set)
+    }
+
+    /// Fits a set's bounds to its pending boxes, if it is listed.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn update_bounds<S: Simd>(&mut self, simd: S, set: usize) {
+        if let Some(run) = self.listed.get_mut(set / RUN) {
+            let Set { boxes, pending, .. } = &self.sets[set];
+            run[set % RUN / LANES].set(set, boxes.load(simd).union(simd, (*pending).into()));
+        }
+    }
+
+    /// Makes a box no longer pending.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn remove<S: Simd>(&mut self, simd: S, set: usize, lane: usize) {
+        self.sets[set].pending &= !(1 << lane);
+        // The bounds come first: loading the boxes just after a store to one of them would stall.
+        self.update_bounds(simd, set);
+        self.sets[set].boxes.remove(lane);
     }
 
     /// Begins a search for the clusters that lie over some witnesses.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn search<S: Simd>(&mut self, simd: S, witnesses: &Witnesses) {
         let bounds = self.witnesses.set(simd, witnesses, self.packing);
-        (self.matches.len, self.candidates.len) = (0, 0);
-        for (run, pages) in self.sets.iter().enumerate() {
+        self.matches.len = 0;
+        self.candidates.len = 0;
+        for (run, pages) in self.listed.iter().enumerate() {
             let mut sets = 0;
             for (page, regions) in pages.iter().enumerate() {
                 sets |= regions.load(simd).lies_over(&bounds) << (LANES * page);
@@ -176,67 +207,96 @@ impl Pending {
             self.matches.push_bits((run * RUN) as u32, sets);
         }
         for index in 0..self.matches.len {
-            self.add_candidates(simd, self.matches.values[index]);
+            self.add_candidates(simd, self.matches.values[index] as usize);
         }
     }
 
+    /// Returns the lanes that lie over a witness.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn add_candidates<S: Simd>(&mut self, simd: S, set: u32) {
-        let boxes = self.boxes[set as usize].load(simd);
-        let (over, depth) = (self.witnesses.under(boxes), boxes.depth.max(i16::MIN + 1));
-        self.candidates.room(1)[0] = Candidates { over: over.to_array(), depth: depth.to_array(), set };
+    fn add_candidates<S: Simd>(&mut self, simd: S, set: usize) -> u64 {
+        let boxes = self.sets[set].boxes.load(simd);
+        let over = self.witnesses.under(boxes);
+        let keys = boxes.depth.max(i16::MIN + 1);
+        self.candidates.room(1)[0] = Candidates { over: over.to_array(), keys: keys.to_array(), set: set as u32 };
         self.candidates.len += usize::from(!over.simd_eq(0).all_true());
+        over.simd_eq(0).to_bitmask() ^ 0xffff
     }
 
     /// Takes out the nearest cluster that lies over an `open` witness.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn next<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, open: u64) -> Option<Found> {
         loop {
-            let Nearest { entry, lane } = self.nearest(simd, open)?;
-            let Candidates { over, set, .. } = &mut self.candidates.values[entry];
-            let (over, set) = (u64::from(std::mem::take(&mut over[lane % LANES]) as u16), *set as usize);
-            if self.least_span != 0 && self.boxes[set].get(lane).span() < self.least_span {
-                self.passed_over = true;
+            let Taken { set, lane, over } = self.take_nearest(simd, open)?;
+            let Set { children, opened, .. } = &self.sets[set];
+            if opened >> lane & 1 == 1 {
+                let below = children.links[lane % LANES] as usize;
+                self.add_candidates(simd, below);
+                if self.sets[below].pending == 0 {
+                    self.remove(simd, set, lane);
+                }
                 continue;
             }
-            let (siblings, boxes) = (&mut self.siblings[set], &mut self.boxes[set]);
-            let item = siblings.children.item(lane);
+            let item = children.item(lane);
             self.opener.prefetch(simd, scene, item);
-            siblings.pending &= !(1 << lane);
-            self.sets[set / RUN][set % RUN / LANES].set(set, boxes.load(simd).union(simd, siblings.pending.into()));
-            boxes.remove(lane);
-            match self.opener.open(simd, scene, item) {
-                Opened::Cluster(cluster) => return Some(Found { cluster, over: over & open }),
-                Opened::Children(children) if self.add(simd, children) => {
-                    self.add_candidates(simd, self.siblings.len() as u32 - 1);
+            let stays_in_tree = self.sets.len() >= MAX_LISTED;
+            if !stays_in_tree {
+                self.remove(simd, set, lane);
+            }
+            let opened = self.opener.open(simd, scene, item);
+            let below = match opened {
+                Opened::Cluster(_) => None,
+                Opened::Children(children) => self.add_set(simd, children),
+            };
+            if let Some(below) = below {
+                // Most of these will be taken soon, and meshes are far larger than the caches.
+                for lane in Bits(self.add_candidates(simd, below)) {
+                    self.opener.prefetch(simd, scene, self.sets[below].children.item(lane));
                 }
-                Opened::Children(_) => {}
+            }
+            match below {
+                Some(below) if stays_in_tree => {
+                    self.sets[set].opened |= 1 << lane;
+                    self.sets[set].children.links[lane % LANES] = below as u32;
+                }
+                None if stays_in_tree => self.remove(simd, set, lane),
+                _ => {}
+            }
+            if let Opened::Cluster(cluster) = opened {
+                return Some(Found { cluster, over });
             }
         }
     }
 
+    /// Takes the nearest of the newest candidates that lies over an `open` witness.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn nearest<S: Simd>(&self, simd: S, open: u64) -> Option<Nearest> {
-        // Entries are counted in 16 bits. The order matters only for speed, so any beyond those wait.
-        for (run, candidates) in self.candidates.as_slice().chunks(1 << 16).enumerate() {
-            if let Some(Nearest { entry, lane }) = Self::nearest_of(simd, candidates, open) {
-                return Some(Nearest { entry: run << 16 | entry, lane });
-            }
-        }
-        None
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn nearest_of<S: Simd>(simd: S, candidates: &[Candidates], open: u64) -> Option<Nearest> {
+    fn take_nearest<S: Simd>(&mut self, simd: S, open: u64) -> Option<Taken> {
         let none = i16x16::splat(simd, i16::MIN);
-        let (mut depths, mut entries, mut entry) = (none, i16x16::splat(simd, 0), i16x16::splat(simd, 0));
-        for Candidates { over, depth, .. } in candidates {
-            let idle = (i16x16::load_array_ref(simd, over) & open as i16).simd_eq(0);
-            let own = idle.select(none, i16x16::load_array_ref(simd, depth));
-            (entries, depths, entry) = (own.simd_gt(depths).select(entry, entries), depths.max(own), entry + 1);
+        loop {
+            let first = self.candidates.len.saturating_sub(WINDOW);
+            let rows = &mut self.candidates.values[first..self.candidates.len];
+            // Each lane finds the best in its column, and the row in which that lies.
+            let (mut best, mut best_rows, mut row) = (none, i16x16::splat(simd, 0), i16x16::splat(simd, 0));
+            for Candidates { over, keys, .. } in rows.iter() {
+                let idle = (i16x16::load_array_ref(simd, over) & open as i16).simd_eq(0);
+                let own = idle.select(none, i16x16::load_array_ref(simd, keys));
+                best_rows = own.simd_gt(best).select(row, best_rows);
+                best = best.max(own);
+                row += 1;
+            }
+            let key = best.reduce_max();
+            if key == i16::MIN {
+                // Witnesses only close, so these rows are done with.
+                self.candidates.len = first;
+                if first == 0 {
+                    return None;
+                }
+                continue;
+            }
+            let lane = best.simd_eq(key).to_bitmask().trailing_zeros() as usize % LANES;
+            let row = best_rows.to_array()[lane] as usize;
+            let Candidates { over, set, .. } = &mut rows[row];
+            let over = u64::from(std::mem::take(&mut over[lane]) as u16) & open;
+            return Some(Taken { set: *set as usize, lane, over });
         }
-        let depth = depths.reduce_max();
-        let lane = depths.simd_eq(depth).to_bitmask().trailing_zeros() as usize % LANES;
-        (depth != i16::MIN).then(|| Nearest { entry: usize::from(entries.to_array()[lane] as u16), lane })
     }
 }
