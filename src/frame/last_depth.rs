@@ -98,5 +98,5 @@ pub(super) fn with_occlusion<T>(
         Some(moment) => params.see_unchanged(moment, budget),
         None => params.see(&NONE, None),
     };
-    test(&mut Occlusion { depth: &mut worker.depth, scene: &scene })
+    test(&mut Occlusion { depth: &mut worker.depth, occluders: &scene })
 }

@@ -89,7 +89,7 @@ impl Worker {
             loop {
                 self.depth.tile = claim.tile;
                 let Self { depth, stack, visible, .. } = self;
-                let occlusion = params.criteria.occlusion.then_some(Occlusion { depth, scene });
+                let occlusion = params.criteria.occlusion.then_some(Occlusion { depth, occluders: scene });
                 let mut traverser =
                     Traverser { tester, objects, carried, known, tile: claim.tile, occlusion, stack, visible };
                 if dispatch!(params.level, simd => traverser.run(simd, tiles.wanted(), patience)) {

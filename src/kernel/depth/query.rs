@@ -77,7 +77,7 @@ impl Buffer {
 
     /// Whether a rectangle is hidden at one key.
     #[inline(never)]
-    pub fn surely_hides<S: Simd>(&mut self, simd: S, rect: Rect, key: Key) -> bool {
+    pub fn hides<S: Simd>(&mut self, simd: S, rect: Rect, key: Key) -> bool {
         kernel!(simd, {
             let mut groups = OpenGroups::new(rect, Place::of_pixel(rect.x0, rect.y0));
             while let Some(place) = groups.next(simd, self, key) {

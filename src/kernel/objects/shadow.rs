@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use glam::{DMat4, DVec3, DVec4, Vec3, Vec4};
 
 use super::carried::Marks;
-use super::occlusion::Occlusion;
+use super::occlusion::{Occlusion, Question};
 use crate::kernel::view::{Coordinate, Interval, Outlines, Projected, Rect, View};
 use crate::simd::{Bits, Lanes, Part, kernel};
 use crate::world::Aabb;
@@ -170,7 +170,7 @@ impl<'a> Light<'a> {
             let (mut untested, mut shown) = (lanes, 0);
             for half in [Paths { to: middle, ..*paths }, Paths { from: middle, ..*paths }] {
                 let projected = &self.project(&half);
-                let open = occlusion.showing(part.simd, projected, untested & projected.touching, None, false);
+                let open = occlusion.showing(part.simd, projected, untested & projected.touching, Question::Which);
                 let again = if halvings > 1 { open & part.bits(self.are_long(&half)) } else { 0 };
                 shown |= open ^ again;
                 if again != 0 {

@@ -3,7 +3,7 @@
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 use glam::Vec3;
 
-use super::occlusion::Occlusion;
+use super::occlusion::{Occlusion, Question};
 use super::tester::Tester;
 use crate::kernel::view::{Key, Padding, Projected, project_obbs};
 use crate::simd::{Bits, LANES, Lanes, Points, first, kernel};
@@ -38,13 +38,13 @@ pub(super) fn slices_hidden<S: Simd>(
         project_obbs(simd, tester.view, &tester.space, slices, first(LANES), Padding::SLICES[level], &mut projected);
         // A slice that is partly out of view may owe its nearness to that part, and is cut again.
         let settled = if level + 1 == Padding::SLICES.len() { !0 } else { projected.inside };
-        if occlusion.showing(simd, &projected, projected.sampled & settled, None, true) != 0 {
+        if occlusion.showing(simd, &projected, projected.sampled & settled, Question::Any) != 0 {
             return false;
         }
         for lane in Bits(projected.sampled & !settled) {
             let hidden = occlusion.already_hides(simd, projected.rects.get(lane), projected.keys[lane] as Key)
                 || slices_hidden(simd, tester, slices.get(lane), level + 1, occlusion)
-                || occlusion.showing(simd, &projected, 1 << lane, None, true) == 0;
+                || occlusion.showing(simd, &projected, 1 << lane, Question::Any) == 0;
             if !hidden {
                 return false;
             }

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::occlusion::Occlusion;
+use super::occlusion::{Occlusion, Question};
 use super::slices::slices_hidden;
 use crate::kernel::view::{Padding, Projected, Space, View, project_obbs, too_small};
 use crate::simd::{Bits, kernel};
@@ -73,7 +73,8 @@ impl<'a> Tester<'a> {
         lanes: u64,
         occlusion: &mut Occlusion<'_>,
     ) -> u64 {
-        let mut showing = occlusion.showing(simd, projected, lanes & !projected.crossing, Some(packet.obbs()), false);
+        let mut showing =
+            occlusion.showing(simd, projected, lanes & !projected.crossing, Question::WhichObjects(packet.obbs()));
         for lane in Bits(lanes & projected.crossing) {
             let obb = packet.obbs().get(lane);
             let shows = self.view.is_inside(&obb) || !slices_hidden(simd, self, obb, 0, occlusion);

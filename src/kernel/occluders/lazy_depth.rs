@@ -119,7 +119,7 @@ impl LazyDepth {
             let mut queue = BinaryHeap::from([(Key::MAX, 0), (Key::MAX, 1)]);
             while let Some((key, index)) = queue.pop() {
                 let (rect, item) = items[index];
-                if self.buffer.surely_hides(simd, rect, key) {
+                if self.buffer.hides(simd, rect, key) {
                     continue;
                 }
                 match self.pending.opener.open(simd, scene, item) {

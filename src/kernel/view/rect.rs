@@ -72,6 +72,16 @@ impl Rects {
         Rect { x0: self.x0[lane] as u32, y0: self.y0[lane] as u32, x1: self.x1[lane] as u32, y1: self.y1[lane] as u32 }
     }
 
+    /// Cut to the columns of `tile`.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn within_columns<S: Simd>(&self, simd: S, tile: Rect) -> Self {
+        Self {
+            x0: self.x0.load(simd).max(tile.x0 as i32).into(),
+            x1: self.x1.load(simd).min(tile.x1 as i32).into(),
+            ..*self
+        }
+    }
+
     /// The lanes that reach out of the columns of `tile`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn leaving<S: Simd>(&self, simd: S, tile: Rect) -> u64 {
