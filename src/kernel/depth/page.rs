@@ -156,6 +156,12 @@ impl Page {
     pub fn least_by_column<S: Simd>(&self, simd: S, rect: Rect) -> u16x32<S> {
         let (mut row, last) = ((rect.y0 % GROUP) as usize, (rect.y1 % GROUP) as usize);
         let mut least = u16x32::load_array_ref(simd, &self.0[last]);
+        if last - row == ROWS - 1 {
+            for row in &self.0[..ROWS - 1] {
+                least = least.min(u16x32::load_array_ref(simd, row));
+            }
+            return least;
+        }
         // Four rows a turn, with the last one repeated as needed: most rectangles then take one turn or two.
         loop {
             for step in 0..4 {

@@ -1,9 +1,9 @@
 //! A large or steep polygon as the buffer keeps it, and the pixels that it covers.
 
-use fearless_simd::{f32x4, f32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, f32x16, i32x16, prelude::*, u32x16};
 
 use super::coverage::{Coverage, row_masks};
-use super::grid::{GROUP, Place, ROWS};
+use super::grid::{GROUP, Place};
 use super::plane::Plane;
 use crate::kernel::view::Rect;
 use crate::simd::{Lanes, larger};
@@ -33,6 +33,20 @@ impl Side<f32> {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn edge<S: Simd, V: SimdFloat<S, Element = f32>>(&self, edge: usize, y: V) -> V {
         y * self.slopes[edge] + self.offsets[edge]
+    }
+
+    /// How many pixels it leaves out of each of 32 rows, from their `start` on.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn margins<S: Simd>(&self, y: [f32x16<S>; 2], start: f32x16<S>) -> [u32x16<S>; 2] {
+        let mut places = [start.max(self.tip); 2];
+        // An edge at a time, which keeps all in registers on AVX2.
+        for edge in 0..3 {
+            places = [places[0].max(self.edge(edge, y[0])), places[1].max(self.edge(edge, y[1]))];
+        }
+        [
+            (places[0] - start).to_int::<i32x16<S>>().cast_unsigned(),
+            (places[1] - start).to_int::<i32x16<S>>().cast_unsigned(),
+        ]
     }
 
     /// On each of some rows, before their shifts.
@@ -94,20 +108,18 @@ impl Polygon {
     /// The pixels that it covers in a group which it touches.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn coverage<S: Simd>(&self, simd: S, rows: &Rows, place: Place) -> Coverage {
-        let (group, zero) = (place.rect(), S::f32s::splat(simd, 0.0));
-        let (left, right) = (self.side(0), self.side(4));
-        let mut coverage = Coverage::default();
-        for first in (0..ROWS).step_by(S::f32s::LEN) {
-            let shifts = S::f32s::from_slice(simd, &rows.shifts[first % 8..][..S::f32s::LEN]);
-            let y = S::i32s::from_fn(simd, |row| (first + row) as i32) + group.y0 as i32;
-            let absent = ((y - self.y0 as i32) | (-y + self.y1 as i32)) >> 31;
-            let y: S::f32s = y.to_float();
-            let before = left.place(y) - (shifts + group.x0 as i32 as f32);
-            let after = right.place(y) - (-shifts + (rows.last_column - group.x1) as i32 as f32);
-            let before = larger(before, zero).to_int::<S::i32s>() | absent;
-            let after = larger(after, zero).to_int::<S::i32s>();
-            let masks = row_masks::<S, S::f32s, _>(before.cast_unsigned(), after.cast_unsigned());
-            masks.store_slice(&mut coverage.0[first..][..S::f32s::LEN]);
+        let (group, mut coverage) = (place.rect(), Coverage::default());
+        let shifts = f32x16::load_array_ref(simd, &rows.shifts);
+        let (left, right) = (shifts + group.x0 as i32 as f32, -shifts + (rows.last_column - group.x1) as i32 as f32);
+        let top = i32x16::from_fn(simd, |row| row as i32) + group.y0 as i32;
+        let y = [top.to_float(), (top + 16).to_float()];
+        let before = self.side(0).margins(y, left);
+        let after = self.side(4).margins(y, right);
+        for half in 0..2 {
+            let y = top + 16 * half as i32;
+            let absent = (((y - self.y0 as i32) | (-y + self.y1 as i32)) >> 31).cast_unsigned();
+            row_masks::<S, f32x16<S>, _>(before[half] | absent, after[half])
+                .store_slice(&mut coverage.0[16 * half..][..16]);
         }
         coverage
     }

@@ -15,7 +15,7 @@ use crate::simd::{Bits, Lanes, first, kernel, parts};
 use crate::world::mesh::Cluster;
 
 /// A polygon is part of a shape if its width and height together are at most this many pixels, and it is shallow or narrow.
-const SMALL: f32 = 96.0;
+const SMALL: f32 = 64.0;
 /// A steep polygon is narrow if its lines of equal depth are no longer than this many pixels, as on the side of a beam but
 /// not on a tile of a floor. Little lies just behind one.
 const NARROW: f32 = 7.0;
