@@ -154,24 +154,30 @@ impl Page {
     /// For each column of the group, its least key in the rows of a rectangle.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn least_by_column<S: Simd>(&self, simd: S, rect: Rect) -> u16x32<S> {
-        let (mut row, last) = ((rect.y0 % GROUP) as usize, (rect.y1 % GROUP) as usize);
-        let mut least = u16x32::load_array_ref(simd, &self.0[last]);
-        if last - row == ROWS - 1 {
-            for row in &self.0[..ROWS - 1] {
-                least = least.min(u16x32::load_array_ref(simd, row));
+        let (first, last) = ((rect.y0 % GROUP) as usize, (rect.y1 % GROUP) as usize);
+        // A loop over the rows would end unpredictably. But a row may count twice, so two runs of fixed length, one from
+        // each end, serve for any height up to their sum.
+        match last - first {
+            0..8 => {
+                let mut least = u16x32::load_array_ref(simd, &self.0[last]);
+                for step in 0..7 {
+                    least = least.min(u16x32::load_array_ref(simd, &self.0[(first + step).min(last)]));
+                }
+                least
             }
-            return least;
+            8..16 => self.least_of_run::<S, 8>(simd, first).min(self.least_of_run::<S, 8>(simd, last - 7)),
+            _ => self.least_of_run::<S, 16>(simd, first).min(self.least_of_run::<S, 16>(simd, last - 15)),
         }
-        // Four rows a turn, with the last one repeated as needed: most rectangles then take one turn or two.
-        loop {
-            for step in 0..4 {
-                least = least.min(u16x32::load_array_ref(simd, &self.0[(row + step).min(last)]));
-            }
-            row += 4;
-            if row >= last {
-                return least;
-            }
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    fn least_of_run<S: Simd, const LEN: usize>(&self, simd: S, first: usize) -> u16x32<S> {
+        let rows = &self.0[first..][..LEN];
+        let mut least = u16x32::load_array_ref(simd, &rows[0]);
+        for row in &rows[1..] {
+            least = least.min(u16x32::load_array_ref(simd, row));
         }
+        least
     }
 
     /// Searches a rectangle within the group, pixel by pixel, for one that is no nearer than a box's faces.
