@@ -35,12 +35,12 @@ impl Buffer {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn bin_leaves_open<S: Simd>(&self, simd: S, index: usize, Witness { x, y, key }: Witness) -> bool {
         let sample = Sample::new(simd, &self.rows, x, y);
+        // Bins are short, and leaving early would cost a mispredicted branch.
+        let mut nearest = 0;
         for polygon in self.bins.polygons(index) {
-            if sample.is_covered_by(polygon) & (self.format.key(polygon.plane.at(x, y)) > key) {
-                return false;
-            }
+            nearest = nearest.max(polygon.plane.at(x, y).to_bits() & sample.coverage(polygon));
         }
-        true
+        self.format.key(f32::from_bits(nearest)) <= key
     }
 
     /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box is

@@ -16,6 +16,9 @@ use crate::world::bytes;
 const MAX_POLYGONS: usize = 2048;
 const MAX_ENTRIES_EACH: usize = 8;
 
+/// The most groups that a polygon enters as a line.
+pub(crate) const MAX_LINE: usize = 4;
+
 /// Ends a list. It is the number of the first entry, which is not used.
 const END: u32 = 0;
 
@@ -94,16 +97,27 @@ impl Bins {
         self.polygons.push_mut(Polygon::default())
     }
 
-    /// Puts the last polygon in the bins of some groups, in which it is no nearer than `key`.
+    /// Puts the last polygon in the bins of `count` groups, at most [`MAX_LINE`], that lie `step` apart from `first` on.
+    /// It is no nearer there than `key`.
     #[inline(always)]
-    pub fn enter(&mut self, groups: impl ExactSizeIterator<Item = usize>, key: Key) {
-        self.reserve(groups.len());
-        for group in groups {
-            self.older[self.entry_count] = std::mem::replace(&mut self.heads[group], self.entry_count as u32);
-            self.entry_polygons[self.entry_count] = self.polygons.len() as u32 - 1;
-            self.entry_count += 1;
-            self.keys[group] = self.keys[group].max(key);
+    pub fn enter_line(&mut self, first: usize, step: usize, count: usize, key: Key) {
+        self.reserve(MAX_LINE);
+        let (start, polygon) = (self.entry_count, self.polygons.len() as u32 - 1);
+        let heads = &mut self.heads[..];
+        let (older, keys) = (&mut self.older[start..][..MAX_LINE], &mut self.keys[..heads.len()]);
+        // The last group is repeated, so that the loops take no branch. Every head is read before any is written, and
+        // they are written backwards, so that group ends up with the first of its entries.
+        let groups: [usize; MAX_LINE] = std::array::from_fn(|at| first + at.min(count - 1) * step);
+        let old_keys = groups.map(|group| keys[group]);
+        for at in 0..MAX_LINE {
+            older[at] = heads[groups[at]];
         }
+        for at in (0..MAX_LINE).rev() {
+            heads[groups[at]] = (start + at) as u32;
+            keys[groups[at]] = std::hint::select_unpredictable(old_keys[at] > key, old_keys[at], key);
+        }
+        self.entry_polygons[start..][..MAX_LINE].fill(polygon);
+        self.entry_count += count;
     }
 
     /// The same for the `chosen` ones of the 16 groups from `first` on. They all lie among the first `count`.

@@ -156,11 +156,11 @@ impl Buffer {
         self.bins.next_polygon()
     }
 
-    /// Draws the last polygon in some groups down a column, or along a row. It is no nearer than `nearest`.
+    /// Draws the last polygon in up to [`MAX_LINE`](super::MAX_LINE) groups down a column, or along a row. It is no nearer than `nearest`.
     #[inline(always)]
     pub fn draw_line(&mut self, first: Place, upright: bool, count: usize, nearest: Key) {
-        let (start, step) = (self.index(first), if upright { self.columns } else { 1 });
-        self.bins.enter((0..count).map(|at| start + at * step), nearest);
+        let step = std::hint::select_unpredictable(upright, self.columns, 1);
+        self.bins.enter_line(self.index(first), step, count, nearest);
     }
 
     /// Draws the last polygon, whose plane is given, in one row of groups.

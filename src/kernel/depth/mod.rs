@@ -25,6 +25,7 @@ mod query;
 mod window;
 mod witness;
 
+pub(super) use bins::MAX_LINE;
 pub(crate) use buffer::Buffer;
 pub(super) use buffer::Span;
 pub(super) use coverage::{Coverage, row_masks};

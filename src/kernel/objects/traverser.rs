@@ -103,7 +103,9 @@ impl Traverser<'_> {
             } else {
                 self.test_packet(simd, branch, lanes, carried, sifted)
             };
-            append(self.visible, packet, kept);
+            if kept != 0 {
+                append(self.visible, packet, kept);
+            }
         } else if settled {
             let node = &tree.nodes[branch.child.index()];
             let lanes = Bits(self.tester.lanes_of(simd, node)).rev();
@@ -135,11 +137,13 @@ impl Traverser<'_> {
 
 #[inline(always)]
 fn append(visible: &mut Vec<u32>, packet: &Packet, lanes: u64) {
-    if lanes & (lanes + 1) == 0 {
-        // The first few lanes: copy them all and cut back, with no branch on how many.
-        visible.extend_from_slice(&packet.ids.0);
-        visible.truncate(visible.len() - LANES + lanes.count_ones() as usize);
-    } else {
-        visible.extend(Bits(lanes).map(|lane| packet.ids[lane]));
+    // Every id is written and only the kept ones are counted, which takes no branch.
+    let start = visible.len();
+    visible.extend_from_slice(&[0; LANES]);
+    let (added, mut count) = (&mut visible[start..][..LANES], 0);
+    for lane in 0..LANES {
+        added[count % LANES] = packet.ids[lane];
+        count += (lanes >> lane & 1) as usize;
     }
+    visible.truncate(start + count);
 }
