@@ -23,7 +23,7 @@ use super::page::{BATCH, Batch, Page};
 use super::plane::Plane;
 use super::polygon::{Polygon, Rows};
 use crate::kernel::view::{Key, KeyFormat, View};
-use crate::simd::{LANES, kernel, larger};
+use crate::simd::{LANES, kernel, larger, prefetch_at};
 use crate::world::bytes;
 
 /// The number of the first page, which stays empty, so that a group without one can be read with no branch.
@@ -120,6 +120,8 @@ impl Buffer {
             self.groups[index].page = self.page_count as u32;
             self.pages[self.page_count].fill(simd, self.floors[index]);
             self.page_count += 1;
+            // Pages outgrow the nearer caches, and the next one is sure to be this one's neighbour.
+            prefetch_at(simd, self.pages.as_ptr().wrapping_add(self.page_count));
         }
         self.groups[index].page as usize
     }

@@ -57,10 +57,12 @@ impl Traverser<'_> {
             while patience != 0 || !interrupt.load(Ordering::Relaxed) {
                 patience = patience.saturating_sub(1);
                 let Some(branch) = self.stack.pop() else { return true };
-                if let Some(next) = self.stack.last() {
-                    self.objects.trees[next.tree].prefetch(simd, next.child);
-                }
+                // The branch is fetched while its rectangle is tested, and the next one while it is opened.
+                self.objects.trees[branch.tree].prefetch(simd, branch.child);
                 if self.may_show(simd, &branch) {
+                    if let Some(next) = self.stack.last() {
+                        self.objects.trees[next.tree].prefetch(simd, next.child);
+                    }
                     self.open(simd, branch, &mut sifted);
                 }
             }

@@ -74,7 +74,7 @@ impl LazyDepth {
                 return 0;
             }
             let stopwatch = self.drawing_time.start();
-            self.pending.search(simd, witnesses);
+            self.pending.search(simd, scene, witnesses);
             let mut open = witnesses.lanes;
             while let Some(Found { cluster, over }) = self.pending.next(simd, scene, open) {
                 // A smaller cluster may still fit into the budget.

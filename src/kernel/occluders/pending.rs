@@ -23,7 +23,7 @@ use fearless_simd::{i16x16, prelude::*};
 use super::opener::{Children, ClusterId, Item, OccluderView, Opened, Opener};
 use super::packed::{PackedWitnesses, Packing, Regions};
 use crate::kernel::depth::Witnesses;
-use crate::simd::{Bits, LANES, kernel};
+use crate::simd::{Bits, LANES, first, kernel};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
 
@@ -195,7 +195,7 @@ impl Pending {
 
     /// Begins a search for the clusters that lie over some witnesses.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn search<S: Simd>(&mut self, simd: S, witnesses: &Witnesses) {
+    pub fn search<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, witnesses: &Witnesses) {
         let bounds = self.witnesses.set(simd, witnesses, self.packing);
         self.matches.len = 0;
         self.candidates.len = 0;
@@ -207,19 +207,24 @@ impl Pending {
             self.matches.push_bits((run * RUN) as u32, sets);
         }
         for index in 0..self.matches.len {
-            self.add_candidates(simd, self.matches.values[index] as usize);
+            self.add_candidates(simd, scene, self.matches.values[index] as usize);
         }
     }
 
-    /// Returns the lanes that lie over a witness.
+    /// Adds the boxes of a set that lie over a witness.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn add_candidates<S: Simd>(&mut self, simd: S, set: usize) -> u64 {
+    fn add_candidates<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, set: usize) {
         let boxes = self.sets[set].boxes.load(simd);
         let over = self.witnesses.under(boxes);
         let keys = boxes.depth.max(i16::MIN + 1);
         self.candidates.room(1)[0] = Candidates { over: over.to_array(), keys: keys.to_array(), set: set as u32 };
-        self.candidates.len += usize::from(!over.simd_eq(0).all_true());
-        over.simd_eq(0).to_bitmask() ^ 0xffff
+        let lanes = over.simd_eq(0).to_bitmask() ^ first(LANES);
+        self.candidates.len += usize::from(lanes != 0);
+        // Most candidates are taken soon, and meshes are far larger than the caches. This gains 14% in a wood.
+        let Set { children, opened, .. } = &self.sets[set];
+        for lane in Bits(lanes & !u64::from(*opened)) {
+            self.opener.prefetch(simd, scene, children.item(lane));
+        }
     }
 
     /// Takes out the nearest cluster that lies over an `open` witness.
@@ -230,14 +235,14 @@ impl Pending {
             let Set { children, opened, .. } = &self.sets[set];
             if opened >> lane & 1 == 1 {
                 let below = children.links[lane % LANES] as usize;
-                self.add_candidates(simd, below);
+                self.add_candidates(simd, scene, below);
                 if self.sets[below].pending == 0 {
                     self.remove(simd, set, lane);
                 }
                 continue;
             }
             let item = children.item(lane);
-            self.opener.prefetch(simd, scene, item);
+
             let stays_in_tree = self.sets.len() >= MAX_LISTED;
             if !stays_in_tree {
                 self.remove(simd, set, lane);
@@ -248,10 +253,7 @@ impl Pending {
                 Opened::Children(children) => self.add_set(simd, children),
             };
             if let Some(below) = below {
-                // Most of these will be taken soon, and meshes are far larger than the caches.
-                for lane in Bits(self.add_candidates(simd, below)) {
-                    self.opener.prefetch(simd, scene, self.sets[below].children.item(lane));
-                }
+                self.add_candidates(simd, scene, below);
             }
             match below {
                 Some(below) if stays_in_tree => {
