@@ -37,6 +37,12 @@ impl Aabb {
         self.max - self.min
     }
 
+    /// Half its surface.
+    pub fn area(self) -> f32 {
+        let size = self.size();
+        size.x * size.y + size.y * size.z + size.z * size.x
+    }
+
     pub fn distance(self, point: Vec3A) -> f32 {
         point.clamp(self.min, self.max).distance(point)
     }

@@ -5,10 +5,16 @@ use glam::{Vec3, Vec3A};
 use super::pairing::{Quad, normal};
 use crate::simd::{LANES, Points, first};
 use crate::world::Aabb;
-use crate::world::bvh::{Item, split};
+use crate::world::bvh::{Item, bounds_of, split};
 
 /// Parts of up to this many quads are cut with more care than larger ones.
 const FINE_LIMIT: usize = 8 * LANES;
+/// A cluster is cut further if its quads' boxes have under this share of its box's area, and a cut leaves under this
+/// share of it. That makes Pandora 1.15 times as fast. A cluster takes the same memory however full it is, so one with
+/// fewer quads than this stays whole.
+const SPARSE: f32 = 0.6;
+const WORTH_CUTTING: f32 = 0.6;
+const LEAST_CUT: usize = 3;
 
 /// Up to 16 quads, with no indices to gather.
 #[derive(Default)]
@@ -70,16 +76,33 @@ fn exact_origin(min: f32, max: f32) -> f32 {
 pub(crate) fn gather(quads: &[Quad], items: &mut [Item], emit: &mut impl FnMut(&[Item])) {
     let mut parts = vec![items];
     while let Some(part) = parts.pop() {
-        if part.len() <= LANES {
-            if !part.is_empty() {
-                emit(part);
-            }
+        let middle = match part.len() {
+            0 => continue,
+            1..=LANES => split_if_sparse(part),
+            len if len <= FINE_LIMIT => Some(split_finely(part, quads)),
+            _ => Some(split(part, LANES)),
+        };
+        let Some(middle) = middle else {
+            emit(part);
             continue;
-        }
-        let middle = if part.len() > FINE_LIMIT { split(part, LANES) } else { split_finely(part, quads) };
+        };
         let (left, right) = part.split_at_mut(middle);
         parts.extend([right, left]);
     }
+}
+
+/// Cuts what would fit into one cluster if it is mostly empty space, and returns the size of the first part.
+///
+/// Levels that are exported by material have quads that lie far apart. Their cluster would lie over many witnesses, and
+/// close none.
+fn split_if_sparse(items: &mut [Item]) -> Option<usize> {
+    let whole = bounds_of(items).area();
+    if items.len() < LEAST_CUT || items.iter().map(|item| item.bounds.area()).sum::<f32>() >= SPARSE * whole {
+        return None;
+    }
+    let middle = split(items, LANES);
+    let (left, right) = items.split_at(middle);
+    (bounds_of(left).area() + bounds_of(right).area() < WORTH_CUTTING * whole).then_some(middle)
 }
 
 /// An item's place among those that are being cut, and what it is sorted by.
