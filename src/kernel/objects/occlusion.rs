@@ -17,18 +17,13 @@
 //! A box counts as lying at its nearest depth all over its rectangle, unless it is [deep](Projected::deep). A deep box shows
 //! if its upper near corner is open, or any pixel by [its faces](BoxDepth).
 
-use fearless_simd::{mask32x16, prelude::*};
+use fearless_simd::prelude::*;
 
-use crate::kernel::depth::{Place, Witness, Witnesses, in_windows};
+use crate::kernel::depth::{Place, Witnesses, in_windows};
 use crate::kernel::occluders::{LazyDepth, OccluderView};
 use crate::kernel::view::{BoxDepth, Key, Projected, Rect, Rects};
-use crate::simd::{Bits, LANES, kernel};
+use crate::simd::{Bits, LANES, kernel, not_negative};
 use crate::world::bvh::Obbs;
-
-/// A box whose width and height add up to more than this is probed at its corners and middle, in preference to the pixel
-/// that a scan finds. Otherwise, to find that its foot shows, all that hides its top would be drawn.
-const PROBED_SPAN: u32 = 64;
-const PROBES: usize = 4;
 
 /// A thread's depth buffer, and the occluders that it draws.
 pub(crate) struct Occlusion<'a> {
@@ -52,7 +47,6 @@ pub(super) enum Question<'a> {
 struct Scan {
     /// The groups before this one are hidden, and so need not be looked at again.
     cursor: Place,
-    probes_made: usize,
     depth: BoxDepth,
 }
 
@@ -91,18 +85,19 @@ impl Occlusion<'_> {
             let tile = self.depth.tile;
             let lanes = lanes & projected.rects.overlapping(simd, tile);
             let rects = projected.rects.within_columns(simd, tile);
+            let corners = &projected.corners;
             let mut trial = Trial {
                 projected,
                 rects,
                 in_windows: in_windows(simd, &rects),
                 lacking_faces: projected.deep,
                 scans: [None; LANES],
-                witnesses: Witnesses { x: rects.x0, y: rects.y0, keys: projected.keys, lanes: 0 },
+                witnesses: Witnesses { x: corners.x, y: corners.y, keys: corners.keys, lanes: 0 },
             };
 
-            let at_corners = self.try_first_pixels(simd, &mut trial, lanes);
+            self.try_corners(simd, &mut trial, lanes);
             let mut seeking = lanes & !trial.witnesses.lanes;
-            let mut unproved = trial.lacking_faces & !at_corners;
+            let mut unproved = trial.lacking_faces & seeking;
             let mut showing = 0;
             loop {
                 self.find_witnesses(simd, &mut trial, seeking);
@@ -133,27 +128,16 @@ impl Occlusion<'_> {
         })
     }
 
-    /// Tries one pixel of each box for which a search costs much more than that: the corner of a deep box, which spares
-    /// setting up its faces, and the first pixel of a large one. Returns the lanes whose corner is open.
+    /// Makes each deep box's corner its witness if that is open. Most that show are settled so, with no faces to set up.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn try_first_pixels<S: Simd>(&mut self, simd: S, trial: &mut Trial<'_>, lanes: u64) -> u64 {
-        let Trial { projected, rects, witnesses, .. } = trial;
-        let mut corners = projected.cornered & lanes;
-        if corners != 0 {
-            // A corner that lies in another tile is tried there.
-            let x = projected.corner_x.load(simd);
-            corners &= (x.simd_ge(rects.x0.load(simd)) & x.simd_le(rects.x1.load(simd))).to_bitmask();
-            let is_corner = mask32x16::from_bitmask(simd, corners);
-            witnesses.x = is_corner.select(x, witnesses.x.load(simd)).into();
-            witnesses.y = is_corner.select(projected.corner_y.load(simd), witnesses.y.load(simd)).into();
-            witnesses.keys = is_corner.select(projected.corner_keys.load(simd), witnesses.keys.load(simd)).into();
+    fn try_corners<S: Simd>(&mut self, simd: S, trial: &mut Trial<'_>, lanes: u64) {
+        let Trial { projected: Projected { corners, .. }, rects, witnesses, .. } = trial;
+        // A corner that lies in another tile is tried there.
+        let x = corners.x.load(simd);
+        let in_tile = not_negative((x - rects.x0.load(simd)) | (rects.x1.load(simd) - x));
+        for lane in Bits(lanes & corners.lanes & in_tile) {
+            witnesses.lanes |= u64::from(self.depth.buffer.is_open(simd, witnesses.get(lane))) << lane;
         }
-        let mut open = 0;
-        for lane in Bits(corners | lanes & !trial.in_windows) {
-            open |= u64::from(self.depth.buffer.is_open(simd, witnesses.get(lane))) << lane;
-        }
-        witnesses.lanes = open;
-        corners & open
     }
 
     /// Gives a witness to each of some boxes that has one. The others are hidden.
@@ -165,8 +149,9 @@ impl Occlusion<'_> {
         }
         for lane in Bits(lanes & !*in_windows) {
             let (rect, flat) = (rects.get(lane), BoxDepth::flat(projected.keys[lane] as Key));
-            let scan = scans[lane % LANES].get_or_insert_with(|| Scan::new(rect, flat));
-            if let Some(witness) = self.go_on_scanning(simd, rect, scan) {
+            let scan = scans[lane % LANES]
+                .get_or_insert_with(|| Scan { cursor: Place::of_pixel(rect.x0, rect.y0), depth: flat });
+            if let Some(witness) = self.depth.buffer.find_witness(simd, rect, &scan.depth, &mut scan.cursor) {
                 witnesses.set(lane, witness);
             }
         }
@@ -182,37 +167,11 @@ impl Occlusion<'_> {
         for lane in Bits(lanes) {
             let (projected, rect) = (trial.projected, trial.rects.get(lane));
             let depth = self.occluders.view.box_depth(&obbs.get(lane), projected.depth[lane], projected.least[lane]);
-            let fresh = Scan::new(rect, depth);
-            let cursor = trial.scans[lane % LANES].map_or(fresh.cursor, |scan| scan.cursor);
-            let scan = trial.scans[lane % LANES].insert(Scan { cursor, ..fresh });
-            if let Some(witness) = self.go_on_scanning(simd, rect, scan) {
+            let cursor = trial.scans[lane % LANES].map_or(Place::of_pixel(rect.x0, rect.y0), |scan| scan.cursor);
+            let scan = trial.scans[lane % LANES].insert(Scan { cursor, depth });
+            if let Some(witness) = self.depth.buffer.find_witness(simd, rect, &scan.depth, &mut scan.cursor) {
                 trial.witnesses.set(lane, witness);
             }
         }
-    }
-
-    /// The next witness of one box, if it has any left.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    fn go_on_scanning<S: Simd>(&mut self, simd: S, rect: Rect, scan: &mut Scan) -> Option<Witness> {
-        let buffer = &mut self.depth.buffer;
-        let witness = buffer.find_witness(simd, rect, &scan.depth, &mut scan.cursor)?;
-        let Rect { x0, y0, x1, y1 } = rect;
-        let probes: [_; PROBES] = [[x1, y0], [x0.midpoint(x1), y0.midpoint(y1)], [x1, y1], [x0, y1]];
-        while let Some(&[x, y]) = probes.get(scan.probes_made) {
-            scan.probes_made += 1;
-            let probe = Witness { x, y, key: scan.depth.at(x, y, self.occluders.view.key_format) };
-            if buffer.is_open(simd, probe) {
-                return Some(probe);
-            }
-        }
-        Some(witness)
-    }
-}
-
-impl Scan {
-    #[inline(always)]
-    fn new(rect: Rect, depth: BoxDepth) -> Self {
-        let probes_made = if rect.span() > PROBED_SPAN { 0 } else { PROBES };
-        Self { cursor: Place::of_pixel(rect.x0, rect.y0), probes_made, depth }
     }
 }

@@ -29,11 +29,8 @@ pub(crate) struct Projected {
     pub keys: Lanes<u32>,
     /// For an object, the least depth that it counts as having anywhere; see [`BoxDepth`](super::BoxDepth).
     pub least: Lanes<f32>,
-    /// For a deep object, the pixel and the key of its upper near corner, and the lanes in which that is on screen.
-    pub corner_x: Lanes<i32>,
-    pub corner_y: Lanes<i32>,
-    pub corner_keys: Lanes<u32>,
-    pub cornered: u64,
+    /// For a deep object, its upper near corner.
+    pub corners: Corners,
     /// The objects whose faces lie at depths so different that they are tested by those.
     pub deep: u64,
     /// The lanes that may touch the frustum.
@@ -44,6 +41,16 @@ pub(crate) struct Projected {
     pub inside: u64,
     /// Those of `touching` that reach behind a perspective near plane. Their rectangles are loose.
     pub crossing: u64,
+}
+
+/// The pixel and the key of one corner of each of some boxes.
+#[derive(Default)]
+pub(crate) struct Corners {
+    pub x: Lanes<i32>,
+    pub y: Lanes<i32>,
+    pub keys: Lanes<u32>,
+    /// Those that are on screen.
+    pub lanes: u64,
 }
 
 /// How a box's rectangle is found under perspective.
@@ -98,7 +105,7 @@ impl Projected {
     #[inline(always)]
     pub fn clear(&mut self) {
         (self.touching, self.sampled, self.inside, self.crossing, self.deep) = (0, 0, 0, 0, 0);
-        self.cornered = 0;
+        self.corners.lanes = 0;
     }
 
     /// Projects those of `lanes` that are in a part.
@@ -203,13 +210,13 @@ impl Projected {
                 let [x, y, z] = Coordinate::least_corner([x, y, z], view.half_height / half_height, toward);
                 let scale = if view.orthographic { one } else { one / z.max(view.z_range.low) };
                 let (x, y) = (x * scale, y * scale);
-                self.cornered |= part.bits(deep & (x.abs().simd_lt(half_width) & y.abs().simd_lt(half_height)));
+                self.corners.lanes |= part.bits(deep & (x.abs().simd_lt(half_width) & y.abs().simd_lt(half_height)));
                 let x = (x + half_width).max(0.0).min(1e6).to_int::<S::i32s>();
                 let y = (y + half_height).max(0.0).min(1e6).to_int::<S::i32s>();
-                self.corner_x.set_part(part, x.min(self.rects.x1.part(part)).max(self.rects.x0.part(part)));
-                self.corner_y.set_part(part, y.min(self.rects.y1.part(part)).max(self.rects.y0.part(part)));
+                self.corners.x.set_part(part, x.min(self.rects.x1.part(part)).max(self.rects.x0.part(part)));
+                self.corners.y.set_part(part, y.min(self.rects.y1.part(part)).max(self.rects.y0.part(part)));
                 let own = (if view.orthographic { z } else { scale } * (1.0 + PERSPECTIVE_BIAS)).min(depth);
-                self.corner_keys.set_part(part, view.key_format.keys(view.key_format.scale(own)));
+                self.corners.keys.set_part(part, view.key_format.keys(view.key_format.scale(own)));
             }
         }
         let thin = if view.keep_thin && border > 0.0 { !0 } else { 0 };
