@@ -1,6 +1,6 @@
 use crate::camera::Camera;
 use crate::error::Error;
-use crate::kernel::view::View;
+use crate::kernel::view::{Tolerances, View};
 use crate::scene::Scene;
 use crate::simd::Bits;
 use crate::world::{Choice, LodObject, MAX_LEVELS, Measure};
@@ -52,7 +52,7 @@ impl LodChooser {
     /// # Errors
     /// [`Error::InvalidLods`] for the camera's bias, or as for [`Culler::cull`](crate::Culler::cull)'s camera.
     pub fn choose(&mut self, scene: &Scene, camera: &Camera, mask: &[u64]) -> Result<&[Vec<Pick>], Error> {
-        let (view, bias) = (View::new(&camera.0).map_err(Error::of_camera)?, camera.0.lod_bias);
+        let (view, bias) = (View::new(&camera.0, Tolerances::THOROUGH).map_err(Error::of_camera)?, camera.0.lod_bias);
         if !(bias.is_finite() && bias > 0.0) {
             return Err(Error::InvalidLods);
         }

@@ -1,4 +1,5 @@
 use crate::camera::Camera;
+use crate::effort::Effort;
 use crate::error::Error;
 use crate::frame::FrameParams;
 use crate::instruction_set::InstructionSet;
@@ -18,6 +19,8 @@ pub struct Settings {
     pub occlusion: bool,
     /// Remove what lies outside the frustum. On by default.
     pub frustum: bool,
+    /// How hard it tries to prove that things are hidden. [`Effort::Thorough`] by default.
+    pub effort: Effort,
     /// Keep an object that falls between pixel centres, unless the pixels around it are hidden. Off by default. Turn
     /// it on for what is drawn wider than its box, or sampled elsewhere: lines, sprites, and cables under temporal
     /// anti-aliasing.
@@ -62,6 +65,7 @@ impl Default for Settings {
         Self {
             occlusion: true,
             frustum: true,
+            effort: Effort::default(),
             keep_thin: false,
             occluder_threshold: 0.0,
             occludee_threshold: 0.0,
@@ -86,7 +90,7 @@ impl Settings {
             return Err(Error::InvalidCount);
         }
         let level = self.instruction_set.level().ok_or(Error::Unsupported(self.instruction_set))?;
-        let mut view = View::new(&camera.0).map_err(Error::of_camera)?;
+        let mut view = View::new(&camera.0, self.effort.tolerances()).map_err(Error::of_camera)?;
         view.keep_thin = self.keep_thin;
         Ok(FrameParams {
             level,

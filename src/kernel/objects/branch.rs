@@ -3,8 +3,8 @@
 use fearless_simd::{prelude::*, u32x16};
 
 use super::tester::Tester;
-use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_node};
-use crate::simd::{Bits, LANES};
+use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_node, too_large_to_prove};
+use crate::simd::{Bits, LANES, parts};
 use crate::world::bvh::{Child, Index, Node, TreeId};
 
 /// Where it lies to the frustum.
@@ -19,6 +19,7 @@ pub(super) enum Placement {
 pub(crate) struct Branch {
     /// The whole screen, if something in it may be kept wherever it lies.
     pub rect: Rect,
+    /// Its nearest depth; or the largest key, which nothing hides, if something in it may be kept without proof.
     pub(super) key: Key,
     pub child: Child,
     pub(super) tree: TreeId,
@@ -49,6 +50,13 @@ impl Tester<'_> {
         let wanted = if self.criteria.occlusion { projected.sampled } else { projected.touching };
         let bounded = if self.criteria.frustum { !0 } else { projected.inside };
         let pushed = if self.criteria.frustum { wanted } else { lanes };
+        let mut unprovable = 0;
+        if self.view.tolerances.max_proved_radius.is_finite() {
+            for part in parts(simd, pushed) {
+                unprovable |=
+                    too_large_to_prove(part, self.view, node.sizes.part(part) * 1.0001, projected.depth.part(part));
+            }
+        }
         // The nearest goes on top, so that what it has drawn may hide the others. Each child's place is the number of
         // those that are farther, and its lane breaks ties.
         let order = (projected.keys.load(simd) << 4 | u32x16::from_fn(simd, |lane| 15 - lane as u32)).cast_signed();
@@ -59,8 +67,13 @@ impl Tester<'_> {
                 [((projected.touching >> lane & 1) + (projected.inside >> lane & 1)) as usize];
             let rect = if bounded >> lane & 1 == 1 { projected.rects.get(lane) } else { Rect::of_size(self.view.size) };
             let farther = order.simd_lt(orders[lane % LANES]).to_bitmask() & pushed;
-            stack[start + farther.count_ones() as usize] =
-                Branch { rect, key: projected.keys[lane] as Key, child: node.children[lane], tree, placement };
+            stack[start + farther.count_ones() as usize] = Branch {
+                rect,
+                key: projected.keys[lane] as Key | (unprovable >> lane & 1).wrapping_neg() as Key,
+                child: node.children[lane],
+                tree,
+                placement,
+            };
         }
         stack.truncate(start + pushed.count_ones() as usize);
     }

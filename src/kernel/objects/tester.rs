@@ -4,8 +4,10 @@ use fearless_simd::prelude::*;
 
 use super::occlusion::{Occlusion, Question};
 use super::slices::slices_hidden;
-use crate::kernel::view::{Padding, Projected, Space, View, project_obbs, too_small};
-use crate::simd::{Bits, kernel};
+use crate::kernel::view::{
+    Padding, Projected, Space, View, project_obbs, radii_squared, too_large_to_prove, too_small,
+};
+use crate::simd::{Bits, kernel, parts};
 use crate::world::bvh::Packet;
 
 /// What objects are culled for.
@@ -47,6 +49,14 @@ impl<'a> Tester<'a> {
         let tested = if occlusion { projected.touching } else { 0 };
         sifted.kept = present & !sifted.small & !tested;
         sifted.undecided = tested & !sifted.small & projected.sampled;
+        if self.view.tolerances.max_proved_radius.is_finite() {
+            for part in parts(simd, sifted.undecided) {
+                let radii = radii_squared(part, packet.obbs());
+                sifted.kept |=
+                    sifted.undecided & too_large_to_prove(part, self.view, radii, projected.depth.part(part));
+            }
+            sifted.undecided &= !sifted.kept;
+        }
     }
 
     /// Applies all the criteria to a packet, and leaves nothing undecided.

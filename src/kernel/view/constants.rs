@@ -12,6 +12,7 @@ use glam::{DAffine3, DMat4, DVec3, DVec4, Vec3, Vec4};
 use super::camera_params::{CameraError, CameraParams};
 use super::keys::KeyFormat;
 use super::samples::Samples;
+use super::tolerances::{Slack, Tolerances};
 use crate::simd::Lanes;
 use crate::world::Obb;
 
@@ -29,16 +30,6 @@ const CLAMPED_NEARNESS: f64 = 1.0 / (1 << 24) as f64;
 /// Corners further off screen than this many pixels are clipped in double precision, to bound the rounding of edges.
 pub(crate) const GUARD_BAND: f32 = 4096.0;
 
-/// A small polygon is drawn flat if its depths differ by no more than the width of this many pixels, nor by more
-/// than this share; in an orthographic view, by this share of the whole range. More keeps more objects.
-const SLACK_PIXELS: f32 = 32.0;
-const MAX_SLACK: f32 = 0.025;
-const ORTHOGRAPHIC_SLACK: f32 = 5e-5;
-/// An occluder is left out where its significance is less than this many pixels, and less than this share of its distance;
-/// in an orthographic view, less than one pixel.
-const SIGNIFICANCE_PIXELS: f32 = 6.0;
-const MAX_SIGNIFICANCE: f32 = 0.006;
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval {
     pub low: f32,
@@ -48,20 +39,6 @@ pub(crate) struct Interval {
 impl Interval {
     fn new([low, high]: [f64; 2]) -> Self {
         Self { low: low as f32, high: high as f32 }
-    }
-}
-
-/// How far behind its true place a small occluder may be drawn, as a share of its depth plus an amount.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Slack {
-    pub share: f32,
-    pub amount: f32,
-}
-
-impl Slack {
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn of<S: Simd>(self, depth: S::f32s) -> S::f32s {
-        depth * self.share + self.amount
     }
 }
 
@@ -92,6 +69,7 @@ pub(crate) struct View {
     pub clear_z_range: Interval,
     /// The eye with w = 1, or the direction toward it with w = 0.
     pub eye: DVec4,
+    pub tolerances: Tolerances,
     pub slack: Slack,
     pub key_format: KeyFormat,
     /// Occluders of less significance are left out: in world units, at distance 1 under perspective.
@@ -106,7 +84,7 @@ pub(crate) struct View {
 }
 
 impl View {
-    pub fn new(camera: &CameraParams) -> Result<Self, CameraError> {
+    pub fn new(camera: &CameraParams, tolerances: Tolerances) -> Result<Self, CameraError> {
         let size = camera.depth_resolution;
         if size.iter().chain(&camera.resolution).any(|side| !(1..=MAX_SIDE).contains(side)) {
             return Err(CameraError::Resolution);
@@ -177,11 +155,6 @@ impl View {
             (origin.extend(1.0), [-near_plane.w * 1.001 / (near_plane.z - tilt).max(0.0), f64::INFINITY])
         };
         let pixel = view_to_world.matrix3.x_axis.length() as f32;
-        let slack = if orthographic {
-            Slack { share: 0.0, amount: ORTHOGRAPHIC_SLACK }
-        } else {
-            Slack { share: (pixel * SLACK_PIXELS).min(MAX_SLACK), amount: 0.0 }
-        };
 
         Ok(Self {
             size,
@@ -199,9 +172,10 @@ impl View {
             near_plane,
             clear_z_range: Interval::new(clear_z_range),
             eye,
-            slack,
+            tolerances,
+            slack: tolerances.slack(pixel, orthographic),
             key_format,
-            least_significance: if orthographic { pixel } else { (pixel * SIGNIFICANCE_PIXELS).min(MAX_SIGNIFICANCE) },
+            least_significance: tolerances.least_significance(pixel, orthographic),
             z_range: Interval::new(z_range),
             front_sign: if (determinant > 0.0) == orthographic { 1.0 } else { -1.0 },
             half_width: (view_to_world.matrix3.x_axis.length() * half[0]) as f32,

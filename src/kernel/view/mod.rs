@@ -9,6 +9,7 @@ mod project;
 mod rect;
 mod samples;
 mod threshold;
+mod tolerances;
 
 pub(super) use box_depth::{BoxDepth, Faces};
 pub(crate) use boxes::Space;
@@ -22,4 +23,5 @@ pub(crate) use rect::Rect;
 pub(super) use rect::{Outlines, Rects};
 pub(super) use samples::Samples;
 pub(crate) use samples::YAxis;
-pub(super) use threshold::{nodes_too_small, too_small};
+pub(super) use threshold::{nodes_too_small, radii_squared, too_large_to_prove, too_small};
+pub(crate) use tolerances::Tolerances;

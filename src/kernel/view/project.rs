@@ -16,10 +16,6 @@ pub(super) const PERSPECTIVE_BIAS: f32 = 1.0 / (1 << 15) as f32;
 /// The same for orthographic views, whose depths are a share of the whole range.
 pub(super) const ORTHOGRAPHIC_BIAS: f32 = 1.0 / (1 << 20) as f32;
 
-/// A box is tested by its faces if its depths differ by more than the view's slack, and its width and height together
-/// are at least this many pixels. With 24, the city is culled 1.04 times as fast at 640×360, and keeps 6% more.
-const LEAST_SPAN: f32 = 12.0;
-
 /// Boxes on screen. The rectangles and depths mean something only in the lanes that touch the frustum.
 #[derive(Default)]
 pub(crate) struct Projected {
@@ -202,7 +198,8 @@ impl Projected {
         self.keys.set_part(part, view.key_format.keys(view.key_format.scale(depth)));
         if padding.faces {
             let span = x1 - x0 + (y1 - y0) * (view.samples.count as f32).recip();
-            let deep = (depth - farthest).simd_gt(view.slack.of::<S>(farthest)) & span.simd_ge(LEAST_SPAN);
+            let deep = (depth - farthest).simd_gt(view.slack.of::<S>(farthest))
+                & span.simd_ge(view.tolerances.least_deep_span);
             if part.bits(deep) & touching != 0 {
                 self.deep |= part.bits(deep);
                 self.least.set_part(part, larger(farthest - (depth - farthest), farthest * 0.5).max(part.splat(0.0)));

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::boxes::{Padding, Space, upright_boxes};
 use super::constants::View;
-use crate::simd::parts;
+use crate::simd::{Part, parts};
 use crate::world::bvh::{Node, Obbs};
 
 #[cfg_attr(not(unoptimized), inline(always))]
@@ -12,15 +12,31 @@ pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, obbs: Obbs
     let mut small = 0;
     for part in parts(simd, if threshold == 0.0 { 0 } else { !0 }) {
         let z = space.turn::<S>(2, space.centers(part, obbs)) + space.rows[2][3];
-        let mut radius_squared = part.splat(0.0);
-        for axis in obbs.axes {
-            for component in axis.part(part) {
-                radius_squared += component * component;
-            }
-        }
-        small |= part.bits(is_small::<S>(view, z, radius_squared, threshold));
+        small |= part.bits(is_small::<S>(view, z, radii_squared(part, obbs), threshold));
     }
     small
+}
+
+/// The squares of some boxes' half diagonals.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn radii_squared<S: Simd>(part: Part<S>, obbs: Obbs<'_>) -> S::f32s {
+    let mut sum = part.splat(0.0);
+    for axis in obbs.axes {
+        for component in axis.part(part) {
+            sum += component * component;
+        }
+    }
+    sum
+}
+
+/// The lanes of a part that are kept without proof, by their radii and their nearest depths.
+///
+/// A node goes by the largest radius below it, and is no farther than that box. So it is never found hidden if it holds
+/// such a box, and the result does not depend on the tree.
+#[cfg_attr(not(unoptimized), inline(always))]
+pub(crate) fn too_large_to_prove<S: Simd>(part: Part<S>, view: &View, radii_squared: S::f32s, depth: S::f32s) -> u64 {
+    let seen = if view.orthographic { radii_squared } else { radii_squared * depth * depth };
+    part.bits(seen.simd_gt((view.tolerances.max_proved_radius * view.half_height).powi(2)))
 }
 
 /// The lanes below which every box is too small: the largest would be, even at the lane's nearest.
