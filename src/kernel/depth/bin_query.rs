@@ -38,7 +38,7 @@ impl Buffer {
         // Bins are short, and leaving early would cost a mispredicted branch.
         let mut nearest = 0;
         for polygon in self.bins.polygons(index) {
-            nearest = nearest.max(polygon.plane.at(x, y).to_bits() & sample.coverage(polygon));
+            nearest = nearest.max(std::hint::select_unpredictable(sample.is_covered_by(polygon), polygon.plane.at(x, y).to_bits(), 0));
         }
         self.format.key(f32::from_bits(nearest)) <= key
     }

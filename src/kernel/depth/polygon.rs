@@ -144,15 +144,14 @@ impl<S: Simd> Sample<S> {
         Self { y, starts: left.combine(right), limits: from_left.combine(from_right) }
     }
 
-    /// All ones if a polygon covers it, and otherwise 0.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn coverage(&self, polygon: &Polygon) -> u32 {
+    pub fn is_covered_by(&self, polygon: &Polygon) -> bool {
         let simd = self.starts.token();
         let places = f32x8::load_array_ref(simd, &polygon.slopes) * self.y as i32 as f32
             + f32x8::load_array_ref(simd, &polygon.offsets);
         let outside_edges = (places - self.starts).simd_ge(self.limits).to_bitmask() as i32;
         // The sign is set if it lies outside an edge, above the first row or below the last.
         let y = self.y as i32;
-        !((-outside_edges | (y - polygon.y0 as i32) | (polygon.y1 as i32 - y)) >> 31) as u32
+        (-outside_edges | (y - polygon.y0 as i32) | (polygon.y1 as i32 - y)) >= 0
     }
 }
