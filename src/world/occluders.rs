@@ -8,7 +8,7 @@ use glam::DAffine3;
 
 use super::bvh::{Handle, Index, IndexError};
 use super::bytes;
-use super::mesh::ClusterTree;
+use super::mesh::{Cluster, ClusterTree};
 use super::obb::Obb;
 use crate::simd::prefetch_at;
 
@@ -29,13 +29,29 @@ impl Occluder {
     }
 }
 
+/// What is needed of an occluder before it is opened.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    /// That of its mesh, in world units.
+    significance: f32,
+    /// The addresses of its mesh and of what is opened first there, only to be prefetched.
+    mesh: usize,
+    root: usize,
+}
+
+impl Summary {
+    fn of(Occluder { mesh, stretch, .. }: &Occluder) -> Self {
+        Self { significance: mesh.significance * stretch, mesh: Arc::as_ptr(mesh).addr(), root: mesh.root_address() }
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Occluders {
     pub index: Index,
     /// By the index of the handle.
     placed: Vec<Option<Occluder>>,
-    /// Likewise, the significance of each one's mesh in world units. A packet reads 16 of these, so they are kept apart.
-    significances: Vec<f32>,
+    /// Likewise. A packet reads 16 of these, so they are kept apart.
+    summaries: Vec<Summary>,
 }
 
 impl Occluders {
@@ -47,12 +63,15 @@ impl Occluders {
 
     #[inline(always)]
     pub fn significance(&self, id: u32) -> f32 {
-        self.significances[id as usize]
+        self.summaries[id as usize].significance
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn prefetch<S: Simd>(&self, simd: S, id: u32) {
         prefetch_at(simd, self.placed.as_ptr().wrapping_add(id as usize));
+        let Summary { mesh, root, .. } = self.summaries[id as usize];
+        prefetch_at(simd, std::ptr::without_provenance::<ClusterTree>(mesh));
+        prefetch_at(simd, std::ptr::without_provenance::<Cluster>(root));
     }
 
     pub fn add_all(&mut self, occluders: Vec<Occluder>, obbs: Vec<Obb>) -> Result<Vec<Handle>, IndexError> {
@@ -86,17 +105,16 @@ impl Occluders {
         let mut seen = HashSet::new();
         let meshes = self.placed.iter().flatten().map(|occluder| &occluder.mesh);
         let meshes: usize = meshes.filter(|mesh| seen.insert(Arc::as_ptr(mesh))).map(|mesh| mesh.heap_size()).sum();
-        self.index.heap_size() + bytes(&self.placed) + bytes(&self.significances) + meshes
+        self.index.heap_size() + bytes(&self.placed) + bytes(&self.summaries) + meshes
     }
 
     fn store(&mut self, handle: Handle, occluder: Option<Occluder>) {
         let index = handle.index as usize;
         if index >= self.placed.len() {
             self.placed.resize(index + 1, None);
-            self.significances.resize(index + 1, 0.0);
+            self.summaries.resize(index + 1, Summary::default());
         }
-        self.significances[index] =
-            occluder.as_ref().map_or(0.0, |occluder| occluder.mesh.significance * occluder.stretch);
+        self.summaries[index] = occluder.as_ref().map(Summary::of).unwrap_or_default();
         self.placed[index] = occluder;
     }
 }

@@ -38,7 +38,11 @@ impl Buffer {
         // Bins are short, and leaving early would cost a mispredicted branch.
         let mut nearest = 0;
         for polygon in self.bins.polygons(index) {
-            nearest = nearest.max(std::hint::select_unpredictable(sample.is_covered_by(polygon), polygon.plane.at(x, y).to_bits(), 0));
+            nearest = nearest.max(std::hint::select_unpredictable(
+                sample.is_covered_by(polygon),
+                polygon.plane.at(x, y).to_bits(),
+                0,
+            ));
         }
         self.format.key(f32::from_bits(nearest)) <= key
     }

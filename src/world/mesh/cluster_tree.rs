@@ -73,6 +73,15 @@ impl ClusterTree {
         Self { root, nodes, bundles, clusters, bounds, facing, significance }
     }
 
+    /// The address of what is read first: its only cluster, its only bundle, or its root node.
+    pub fn root_address(&self) -> usize {
+        match self.clusters.len() {
+            1 => self.clusters.as_ptr().addr(),
+            _ if self.root.is_leaf() => self.bundles.as_ptr().addr(),
+            _ => self.nodes.as_ptr().addr(),
+        }
+    }
+
     pub fn heap_size(&self) -> usize {
         size_of::<Self>() + bytes(&self.nodes) + bytes(&self.bundles) + bytes(&self.clusters)
     }
