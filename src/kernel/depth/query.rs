@@ -120,31 +120,19 @@ impl Buffer {
         }
         let witness = self.search_page(simd, rect, depth, key)?;
         if self.bins.may_exceed(index, witness.key) {
-            return self.search_with_bin(simd, rect, depth, key, witness);
+            return self.search_with_bin(simd, rect, depth, key);
         }
         Some(witness)
     }
 
-    /// Goes on with a search whose `witness` is open but for the group's bin. The box is no nearer than `key`.
+    /// Goes on with a search that has found a pixel which is open but for the group's bin. The box is no nearer than `key`.
     #[inline(never)]
-    fn search_with_bin<S: Simd>(
-        &mut self,
-        simd: S,
-        rect: Rect,
-        depth: &BoxDepth,
-        key: Key,
-        witness: Witness,
-    ) -> Option<Witness> {
+    fn search_with_bin<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> Option<Witness> {
         kernel!(simd, {
             let place = Place::of_pixel(rect.x0, rect.y0);
             let index = self.index(place);
-            if self.may_ask_bin(index, rect) {
-                if self.bin_leaves_open(simd, index, witness) {
-                    return Some(witness);
-                }
-                if self.bin_hides(simd, rect, depth, key) {
-                    return None;
-                }
+            if self.may_ask_bin(index, rect) && self.bin_hides(simd, rect, depth, key) {
+                return None;
             }
             self.empty_bin(simd, place);
             self.search_page(simd, rect, depth, key)
