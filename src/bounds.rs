@@ -43,10 +43,16 @@ impl Bounds {
     #[must_use]
     pub fn transformed(self, transform: impl Matrix) -> Self {
         match affine(&transform) {
-            Ok(affine) => Self { cube: affine * self.cube, double: self.double || transform.is_double(), ..self },
+            Ok(affine) => self.placed(affine, transform.is_double()),
             Err(Error::NotAffine) => Self { projective: true, ..self },
             Err(_) => Self { cube: DAffine3::NAN, ..self },
         }
+    }
+
+    /// The same for a transform that is known to be sound.
+    #[inline]
+    pub(crate) fn placed(self, transform: DAffine3, is_double: bool) -> Self {
+        Self { cube: transform * self.cube, double: self.double || is_double, ..self }
     }
 
     #[inline]

@@ -76,7 +76,7 @@ impl Culler {
     pub fn cull_casters<'a>(&'a mut self, scene: &'a Scene, sun: &Sun<'_>) -> Result<Casters<'a>, Error> {
         let (direction, params) = (sun.checked()?, self.pipeline.params.as_ref().ok_or(Error::NoFrame)?);
         let (view, threads, cascades) = (&params.view, self.threads.count(), sun.cascades.len());
-        let bounds = scene.objects.bounds().union(scene.occluders.read().index.bounds());
+        let bounds = scene.objects.bounds().union(scene.occluders.index.bounds());
         let finder = CasterFinder {
             light: Light::new(view, direction, bounds, sun.receivers()),
             space: Space::new(&view.world_to_view, view.origin),
@@ -116,7 +116,18 @@ impl Culler {
         &self.timeline
     }
 
-    /// The bytes of heap memory that the depth buffer and working space hold.
+    /// Forgets the last frame, and gives back all memory. Only the settings and the threads stay.
+    ///
+    /// A culler keeps its last frame's occluders alive until its next cull, so that its depth buffer can still answer.
+    /// Call this on one that falls idle, or a scene that is dropped will not be freed.
+    pub fn clear(&mut self) {
+        self.pipeline = Pipeline::default();
+        self.casters = CasterSearch::default();
+        self.timeline = Vec::new();
+    }
+
+    /// The bytes of heap memory that the depth buffer and working space hold, and those of the last frame's occluders and
+    /// meshes that nothing else keeps alive.
     pub fn heap_size(&self) -> usize {
         self.pipeline.heap_size() + self.casters.heap_size() + bytes(&self.timeline)
     }

@@ -9,7 +9,7 @@ use crate::kernel::objects::Tester;
 use crate::kernel::view::View;
 use crate::pixel_rect::PixelRect;
 use crate::simd::dispatch;
-use crate::world::bvh::{ALL_LAYERS, Entry, Packet};
+use crate::world::bvh::{Entry, Packet};
 
 /// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
 #[derive(Clone, Copy)]
@@ -47,14 +47,16 @@ impl DepthBuffer<'_> {
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::InvertedBounds`].
     pub fn test(&self, bounds: Bounds) -> Result<BoxTest, Error> {
         let (obb, mut packet) = (bounds.checked()?, Packet::default());
-        packet.set_entry(0, &Entry { obb, id: 0, enabled: true, layers: ALL_LAYERS });
+        packet.set_entry(0, &Entry::new(obb, 0));
         let FrameParams { mut view, mut criteria, level, .. } = self.params.clone();
         if view.is_under_a_pixel(&obb) {
             (view.keep_thin, criteria.threshold) = (true, 0.0);
         }
         let tester = Tester::new(&view, criteria);
-        let sifted =
-            self.pipeline.depth.test(|occlusion| dispatch!(level, simd => tester.test(simd, &packet, occlusion)));
+        let sifted = self
+            .pipeline
+            .last_depth(self.params)
+            .test(|occlusion| dispatch!(level, simd => tester.test(simd, &packet, occlusion)));
         let rect =
             (sifted.projected.touching != 0).then(|| PixelRect::of(view.samples.pixels(sifted.projected.rects.get(0))));
         let verdict = match rect {
@@ -75,7 +77,7 @@ impl DepthBuffer<'_> {
         let [width, height] = self.resolution();
         let view = Some(&self.params.view).filter(|_| x < width && y < height)?;
         let rows = y * view.samples.count..(y + 1) * view.samples.count;
-        let key = self.pipeline.depth.read(|buffer| rows.map(|row| buffer.at(x, row)).min())??;
+        let key = self.pipeline.last_depth(self.params).read(|buffer| rows.map(|row| buffer.at(x, row)).min())??;
         view.distance(view.key_format.depth_of(key))
     }
 
@@ -89,7 +91,7 @@ impl DepthBuffer<'_> {
             self.resolution().into_iter().chain([columns]).chain(view.distance_coefficients().map(f32::to_bits)),
         );
         words.push(view.samples.count);
-        self.pipeline.depth.read(|buffer| buffer.append_words(words));
+        self.pipeline.last_depth(self.params).read(|buffer| buffer.append_words(words));
     }
 }
 

@@ -1,6 +1,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use glam::DAffine3;
+
 use crate::bounds::Bounds;
 use crate::error::Error;
 use crate::lods::Lods;
@@ -8,7 +10,7 @@ use crate::matrix::{Matrix, affine};
 use crate::mesh::Mesh;
 use crate::world::bvh::{Handle, Index, MAX_ITEMS};
 use crate::world::mesh::ClusterTree;
-use crate::world::{LodObject, Obb, Occluder, SharedOccluders, bytes};
+use crate::world::{LodObject, Occluder, Occluders, Placed, bytes};
 
 /// Names an object of one [`Scene`] until it is removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,17 +51,21 @@ impl OccluderId {
     }
 }
 
-fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb), Error> {
-    let transform = affine(&matrix)?;
-    let obb = Bounds::new(mesh.bounds.min, mesh.bounds.max).transformed(matrix).checked()?;
-    Ok((Occluder::new(mesh.clone(), transform), obb))
+fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<Placed, Error> {
+    place_at(mesh, affine(&matrix)?, matrix.is_double())
+}
+
+fn place_at(mesh: &Arc<ClusterTree>, transform: DAffine3, is_double: bool) -> Result<Placed, Error> {
+    let obb = Bounds::new(mesh.bounds.min, mesh.bounds.max).placed(transform, is_double).checked()?;
+    Ok(Placed { occluder: Occluder::new(mesh.clone(), transform, is_double), obb })
 }
 
 /// Objects, which are boxes to be tested, and occluders, which are meshes that hide them. A wall that should
 /// both hide and be hidden is added as one of each.
 ///
 /// Each change takes O(log n) time and shows in the next cull. Any number of [`Culler`](crate::Culler)s can
-/// read one scene at once. A clone accepts the handles that the original had given out.
+/// read one scene at once, and none is disturbed by a later change: each shares the occluders of its last frame with the
+/// scene, which copies a few kilobytes of them when it first changes those. A clone accepts the handles that the original had given out.
 ///
 /// ```
 /// use portcullis::{Bounds, Error, Scene, glam::{Mat4, Vec3}};
@@ -75,7 +81,7 @@ fn place(mesh: &Arc<ClusterTree>, matrix: impl Matrix) -> Result<(Occluder, Obb)
 #[derive(Clone, Default)]
 pub struct Scene {
     pub(crate) objects: Index,
-    pub(crate) occluders: SharedOccluders,
+    pub(crate) occluders: Occluders,
     /// By object index, as far as the last that has levels of detail.
     pub(crate) lod_objects: Vec<Option<LodObject>>,
 }
@@ -94,7 +100,7 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`], [`Error::InvertedBounds`] or [`Error::SceneFull`].
     pub fn add_object(&mut self, bounds: Bounds) -> Result<ObjectId, Error> {
-        self.objects.add(bounds.checked()?).map(ObjectId).map_err(Error::of_index)
+        self.objects.add(bounds.checked()?.into()).map(ObjectId).map_err(Error::of_index)
     }
 
     /// Adds many objects and returns their handles in order. Prefer it for loading a level: a batch at least as
@@ -103,8 +109,8 @@ impl Scene {
     /// # Errors
     /// As for [`add_object`](Self::add_object); then none is added.
     pub fn add_objects(&mut self, bounds: impl IntoIterator<Item = Bounds>) -> Result<Vec<ObjectId>, Error> {
-        let obbs = bounds.into_iter().map(|bounds| bounds.checked()).collect::<Result<_, _>>()?;
-        Ok(self.objects.add_all(obbs).map_err(Error::of_index)?.into_iter().map(ObjectId).collect())
+        let extents = bounds.into_iter().map(|bounds| bounds.checked().map(Into::into)).collect::<Result<_, _>>()?;
+        Ok(self.objects.add_all(extents).map_err(Error::of_index)?.into_iter().map(ObjectId).collect())
     }
 
     /// Gives an object a new box.
@@ -114,7 +120,7 @@ impl Scene {
     #[inline]
     pub fn move_object(&mut self, id: ObjectId, bounds: Bounds) -> Result<(), Error> {
         let obb = bounds.checked()?;
-        self.objects.set_obb(id.0, obb).map_err(Error::of_index)?;
+        self.objects.set_extent(id.0, obb.into()).map_err(Error::of_index)?;
         if let Some(Some(lods)) = self.lod_objects.get_mut(id.index()) {
             *lods = LodObject::new(&obb, lods.thresholds);
         }
@@ -168,10 +174,7 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::SceneFull`].
     pub fn add_occluder(&mut self, mesh: &Mesh, transform: impl Matrix) -> Result<OccluderId, Error> {
-        let (occluder, obb) = place(&mesh.0, transform)?;
-        let [handle] =
-            self.occluders.extend(|occluders| Ok([occluders.add(occluder, obb)?])).map_err(Error::of_index)?;
-        Ok(OccluderId(handle))
+        self.occluders.add(place(&mesh.0, transform)?).map(OccluderId).map_err(Error::of_index)
     }
 
     /// Places many occluders and returns their handles in order, with the same gain as
@@ -184,8 +187,7 @@ impl Scene {
         occluders: impl IntoIterator<Item = (&'a Mesh, M)>,
     ) -> Result<Vec<OccluderId>, Error> {
         let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.0, transform));
-        let (added, obbs): (Vec<_>, Vec<_>) = checked.collect::<Result<_, _>>()?;
-        let handles = self.occluders.extend(|occluders| occluders.add_all(added, obbs)).map_err(Error::of_index)?;
+        let handles = self.occluders.add_all(checked.collect::<Result<_, _>>()?).map_err(Error::of_index)?;
         Ok(handles.into_iter().map(OccluderId).collect())
     }
 
@@ -194,11 +196,8 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`], or as for [`add_occluder`](Self::add_occluder).
     pub fn move_occluder(&mut self, id: OccluderId, transform: impl Matrix) -> Result<(), Error> {
-        let (occluder, obb) = {
-            let occluders = self.occluders.read();
-            place(&occluders.get(occluders.index.entry(id.0).map_err(Error::of_index)?.id).mesh, transform)?
-        };
-        self.occluders.change(id.0, |occluders| occluders.replace(id.0, occluder, obb)).map_err(Error::of_index)
+        let placed = place(&self.occluders.get(id.0).map_err(Error::of_index)?.mesh, transform)?;
+        self.occluders.replace(id.0, placed).map_err(Error::of_index)
     }
 
     /// Enables or disables an occluder. A disabled occluder hides nothing.
@@ -206,9 +205,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_occluder_enabled(&mut self, id: OccluderId, enabled: bool) -> Result<(), Error> {
-        self.occluders
-            .change(id.0, |occluders| occluders.index.edit(id.0, |entry| entry.enabled = enabled))
-            .map_err(Error::of_index)
+        self.occluders.index.edit(id.0, |entry| entry.enabled = enabled).map_err(Error::of_index)
     }
 
     /// Puts an occluder on some of 32 layers, a bit for each; at first it is on all. It hides nothing from a camera
@@ -217,9 +214,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn set_occluder_layers(&mut self, id: OccluderId, layers: u32) -> Result<(), Error> {
-        self.occluders
-            .change(id.0, |occluders| occluders.index.edit(id.0, |entry| entry.layers = layers))
-            .map_err(Error::of_index)
+        self.occluders.index.edit(id.0, |entry| entry.layers = layers).map_err(Error::of_index)
     }
 
     /// Removes an occluder.
@@ -227,7 +222,7 @@ impl Scene {
     /// # Errors
     /// [`Error::StaleHandle`].
     pub fn remove_occluder(&mut self, id: OccluderId) -> Result<(), Error> {
-        self.occluders.change(id.0, |occluders| occluders.remove(id.0)).map_err(Error::of_index)
+        self.occluders.remove(id.0).map_err(Error::of_index)
     }
 
     /// Makes the scene as fast and as small as one that was loaded whole with everything where it is now. Handles,
@@ -237,7 +232,7 @@ impl Scene {
     /// for what comes next. So call this once much has come to rest. It takes O(n log n) time, as loading does.
     pub fn optimize(&mut self) {
         self.objects.rebuild();
-        self.occluders.rebuild();
+        self.occluders.index.rebuild();
     }
 
     /// How many objects there are, disabled ones included.
@@ -247,12 +242,12 @@ impl Scene {
 
     /// How many occluders there are, disabled ones included.
     pub fn occluder_count(&self) -> usize {
-        self.occluders.read().index.len()
+        self.occluders.index.len()
     }
 
     /// The bytes of heap memory that the scene and its meshes hold. Takes time in proportion to the occluders.
     pub fn heap_size(&self) -> usize {
-        self.objects.heap_size() + bytes(&self.lod_objects) + self.occluders.read().heap_size()
+        self.objects.heap_size() + bytes(&self.lod_objects) + self.occluders.heap_size()
     }
 }
 

@@ -14,7 +14,8 @@ pub struct Stats {
     pub occluders_drawn: usize,
     /// Triangles rasterized. One that is drawn in several tiles counts in each.
     pub triangles_drawn: usize,
-    /// Whether occluders were left undrawn for [`Settings::triangle_budget`](crate::Settings::triangle_budget).
+    /// Whether occluders were left undrawn for [`Settings::triangle_budget`](crate::Settings::triangle_budget), by the frame or by
+    /// a later search for its shadow casters.
     pub budget_exhausted: bool,
     /// The part of the call that went to finding and drawing occluders. Drawing and testing alternate, so it is
     /// estimated from a sample, and the call's time is divided as the threads divided theirs.
@@ -24,13 +25,14 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(crate) fn of_pipeline(Pipeline { counts, mask, .. }: &Pipeline) -> Self {
+    pub(crate) fn of_pipeline(pipeline: &Pipeline) -> Self {
+        let Pipeline { counts, mask, .. } = pipeline;
         Self {
             visible: mask.count,
             carried_over: counts.carried,
             occluders_drawn: counts.occluders,
             triangles_drawn: counts.triangles,
-            budget_exhausted: counts.budget_exhausted,
+            budget_exhausted: pipeline.is_budget_exhausted(),
             raster_time: counts.drawing_time,
             test_time: counts.total_time.saturating_sub(counts.drawing_time),
         }

@@ -107,7 +107,7 @@ fn what_an_unusual_frame_took_is_given_back() {
 }
 
 #[test]
-fn heap_size_is_what_is_held_and_a_dropped_scene_is_freed() {
+fn heap_size_is_what_is_held_and_a_dropped_scene_is_freed_with_the_frame() {
     let start = HELD.get();
     let is_held = |bytes: usize| (HELD.get() - start).abs_diff(bytes as isize) < bytes / 50 + 2048;
     let (scene, mut culler) = (reeds(30_000, 0.5), Culler::new());
@@ -115,8 +115,41 @@ fn heap_size_is_what_is_held_and_a_dropped_scene_is_freed() {
     assert!(is_held(level), "{level} of {}", HELD.get() - start);
     culler.cull(&scene, &camera(Mat4::IDENTITY, [160, 90])).unwrap();
     assert!(is_held(level + culler.heap_size()));
+    assert!(culler.heap_size() < level / 10, "what the scene holds is not counted twice");
     drop(scene);
-    assert!(is_held(culler.heap_size()) && culler.heap_size() < level / 2, "{} of {level}", HELD.get() - start);
+    assert!(is_held(culler.heap_size()) && culler.heap_size() > level * 9 / 10, "{} of {level}", HELD.get() - start);
     let behind = Bounds::new([5.0, 0.0, -41.0], [6.0, 1.0, -40.0]);
     assert!(!culler.depth_buffer().unwrap().test(behind).unwrap().is_visible());
+
+    culler.cull(&Scene::new(), &camera(Mat4::IDENTITY, [160, 90])).unwrap();
+    assert!(is_held(culler.heap_size()) && culler.heap_size() < level / 10, "{} of {level}", HELD.get() - start);
+    culler.cull(&reeds(30_000, 0.5), &camera(Mat4::IDENTITY, [160, 90])).unwrap();
+    culler.clear();
+    assert!(is_held(0) && culler.heap_size() == 0 && culler.depth_buffer().is_none());
+}
+
+#[test]
+fn heap_size_counts_a_removed_mesh_and_an_edit_copies_little() {
+    let start = HELD.get();
+    let (mut scene, mut culler) = (reeds(30_000, 0.5), Culler::new());
+    let card = Mesh::new(&[[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], &[0u16, 1, 2], Sides::Both).unwrap();
+    let place = |index: usize| Mat4::from_translation(Vec3::new((index % 200) as f32, (index / 200) as f32, 50.0));
+    let cards = scene.add_occluders((0..40_000).map(|index| (&card, place(index)))).unwrap();
+    let ball = Mesh::new(
+        &Vec::from_iter((0..9000).map(|i| place(i * 7 % 40_000).w_axis.truncate())),
+        &Vec::from_iter(0..9000u32),
+        Sides::Both,
+    );
+    let removed = scene.add_occluder(&ball.unwrap(), Mat4::IDENTITY).unwrap();
+    culler.cull(&scene, &camera(Mat4::IDENTITY, [160, 90])).unwrap();
+
+    let before = HELD.get();
+    scene.move_occluder(cards[77], place(5)).unwrap();
+    assert!(HELD.get() - before < 64 << 10, "one move took {} bytes", HELD.get() - before);
+    let (level, own) = (scene.heap_size(), culler.heap_size());
+    scene.remove_occluder(removed).unwrap();
+    let mesh = level - scene.heap_size();
+    assert!(mesh > 10_000 && culler.heap_size() >= own + mesh, "the culler alone holds the mesh of {mesh} bytes");
+    let counted = scene.heap_size() + culler.heap_size() + size_of_val(&cards[..]);
+    assert!((HELD.get() - start).abs_diff(counted as isize) < counted / 100, "{counted} of {}", HELD.get() - start);
 }

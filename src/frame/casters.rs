@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use glam::DVec3;
 
 use super::history::{CUT_ANGLE, History};
-use super::last_depth::{State, with_occlusion};
 use super::mask::Mask;
 use super::params::FrameParams;
 use super::pipeline::Pipeline;
@@ -99,39 +98,24 @@ impl CasterSearch {
             dispatch!(query.params.level, simd => query.finder.open(simd, candidate, &history.carried, occlusion, findings));
         };
 
-        let State { params, snapshot, workers, .. } = &*query.pipeline.depth.lock();
-        let budget = query.params.budget_after(query.pipeline.counts.triangles);
-        snapshot.visit(|moment| {
-            // Does nothing if the thread has no depth buffer that it could use.
-            let on_thread = |thread: usize, work: &mut dyn FnMut(Option<&mut Occlusion<'_>>)| {
-                let Some(params) = params else { return work(None) };
-                let Some(mut worker) = workers.get(thread).map(lock) else { return };
-                if let Some(moment) = &moment {
-                    worker.resume(params, moment, budget.as_ref());
-                } else if thread != 0 {
-                    return;
+        let depth = query.pipeline.last_depth(query.params);
+        let mut opened = 0;
+        depth.on_thread(0, |mut occlusion| {
+            while (1..CANDIDATES_PER_HELPER * (threads - 1)).contains(&(top.candidates.len() - opened)) {
+                open(top.candidates[opened], occlusion.as_deref_mut(), top);
+                opened += 1;
+            }
+        });
+        let next = AtomicUsize::new(opened);
+        let take = || top.candidates.get(next.fetch_add(1, Ordering::Relaxed)).copied();
+        helpers.share(&|thread| {
+            // A thread that the frame did not have has no depth buffer.
+            let findings = by_thread.get(thread).filter(|_| thread < query.pipeline.thread_count());
+            let Some(mut findings) = findings.map(lock) else { return };
+            depth.on_thread(thread, |mut occlusion| {
+                while let Some(candidate) = findings.candidates.pop().or_else(take) {
+                    open(candidate, occlusion.as_deref_mut(), &mut findings);
                 }
-                with_occlusion(&mut worker, params, moment.as_ref(), budget.as_ref(), |occlusion| {
-                    work(Some(occlusion))
-                });
-            };
-
-            let mut opened = 0;
-            on_thread(0, &mut |mut occlusion| {
-                while (1..CANDIDATES_PER_HELPER * (threads - 1)).contains(&(top.candidates.len() - opened)) {
-                    open(top.candidates[opened], occlusion.as_deref_mut(), top);
-                    opened += 1;
-                }
-            });
-            let next = AtomicUsize::new(opened);
-            let take = || top.candidates.get(next.fetch_add(1, Ordering::Relaxed)).copied();
-            helpers.share(&|thread| {
-                let Some(mut findings) = by_thread.get(thread).map(lock) else { return };
-                on_thread(thread, &mut |mut occlusion| {
-                    while let Some(candidate) = findings.candidates.pop().or_else(take) {
-                        open(candidate, occlusion.as_deref_mut(), &mut findings);
-                    }
-                });
             });
         });
     }

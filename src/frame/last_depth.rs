@@ -1,102 +1,47 @@
-//! A frame's depth buffer once the frame is over. It goes on drawing occluders as they are needed, from a snapshot.
+//! A frame's depth buffer once the frame is over. It goes on drawing occluders as they are needed.
 
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::params::FrameParams;
-use super::threads::lock;
 use super::worker::Worker;
 use crate::kernel::depth::Buffer;
 use crate::kernel::objects::Occlusion;
-use crate::kernel::occluders::{Budget, LazyDepth};
-use crate::world::{Moment, Occluders, Reader, Snapshot, bytes};
+use crate::kernel::occluders::{Budget, OccluderView};
 
-/// If the scene's edits and the tests alternate more often than this, drawing everything is quicker than starting over.
-const MAX_RESTARTS: u32 = 4;
-
-#[derive(Default)]
-pub(crate) struct LastDepth(Mutex<State>);
-
-#[derive(Default)]
-pub(super) struct State {
-    /// `None` unless the frame had occluders.
-    pub params: Option<FrameParams>,
-    pub snapshot: Snapshot,
-    pub restarts: u32,
-    pub budget_exhausted: bool,
-    /// Each has a depth buffer of its own. Outside a frame, the first one's is used.
-    pub workers: Vec<Mutex<Worker>>,
+/// Each worker has a depth buffer of its own. Outside a frame the first one's is used, by one thread at a time.
+pub(crate) struct LastDepth<'a> {
+    /// `None` if occlusion culling was off.
+    pub(super) occluders: Option<OccluderView<'a>>,
+    pub(super) level: fearless_simd::Level,
+    pub(super) workers: &'a [Mutex<Worker>],
 }
 
-impl State {
-    /// After a frame that ran out of its budget, the buffer holds no more than that; after any other, all it may.
-    fn budget(&self) -> Option<Budget> {
-        let params = self.params.as_ref().filter(|_| self.budget_exhausted)?;
-        params.budget_after(lock(&self.workers[0]).used_depth().map_or(0, LazyDepth::triangles))
-    }
-}
-
-impl LastDepth {
+impl LastDepth<'_> {
     /// It may be held for milliseconds, so others sleep.
-    pub(super) fn lock(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self, thread: usize) -> MutexGuard<'_, Worker> {
+        self.workers[thread].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Calls `test` with a buffer that draws what it needs, if the frame had occluders.
-    pub fn test<T>(&self, test: impl FnOnce(Option<&mut Occlusion<'_>>) -> T) -> T {
-        let state = &mut *self.lock();
-        let (budget, State { params, snapshot, restarts, workers, .. }) = (state.budget(), state);
-        let Some(params) = params else { return test(None) };
-        let (worker, budget) = (&mut *lock(&workers[0]), budget.as_ref());
-        snapshot.visit(|moment| {
-            if let Some(moment) = &moment {
-                *restarts += u32::from(worker.resume(params, moment, budget));
-                if *restarts > MAX_RESTARTS {
-                    worker.complete(params, moment, budget);
-                }
-            }
-            with_occlusion(worker, params, moment.as_ref(), budget, |occlusion| test(Some(occlusion)))
-        })
+    /// Calls `work` with the buffer of one of the frame's threads, if it had one. What that draws counts toward the frame's
+    /// budget.
+    pub fn on_thread<T>(&self, thread: usize, work: impl FnOnce(Option<&mut Occlusion<'_>>) -> T) -> T {
+        let Some(occluders) = &self.occluders else { return work(None) };
+        let mut worker = self.lock(thread);
+        work(Some(&mut Occlusion { depth: worker.resume(self.level, occluders), occluders }))
     }
 
-    /// Calls `read` with all the occluders drawn, if the frame had any.
-    pub fn read<T>(&self, read: impl FnOnce(&Buffer) -> T) -> Option<T> {
-        let state = &*self.lock();
-        let (params, budget) = (state.params.as_ref()?, state.budget());
-        let mut worker = lock(&state.workers[0]);
-        if !worker.is_complete() {
-            state.snapshot.visit(|moment| moment.map(|moment| worker.complete(params, &moment, budget.as_ref())))?;
+    /// The same for tests of single boxes, which no budget caps. But if that has run out, they draw nothing more.
+    pub fn test<T>(mut self, test: impl FnOnce(Option<&mut Occlusion<'_>>) -> T) -> T {
+        if let Some(occluders) = &mut self.occluders {
+            occluders.budget = occluders.budget.filter(|budget| budget.is_exhausted());
         }
-        Some(read(&worker.depth.buffer))
+        self.on_thread(0, test)
     }
 
-    pub(super) fn heap_size(&self) -> usize {
-        let State { snapshot, workers, .. } = &*self.lock();
-        size_of::<Self>()
-            + snapshot.heap_size()
-            + bytes(workers)
-            + workers.iter().map(|worker| lock(worker).heap_size()).sum::<usize>()
+    /// Calls `read` with all the occluders drawn, or as many as an exhausted budget allows one buffer.
+    pub fn read<T>(&self, read: impl FnOnce(&Buffer) -> T) -> Option<T> {
+        let (occluders, mut worker) = (self.occluders?, self.lock(0));
+        let exhausted = occluders.budget.filter(|budget| budget.is_exhausted());
+        let rest = exhausted.map(|budget| Budget::new(budget.limit.saturating_sub(worker.triangles())));
+        Some(read(worker.complete(self.level, &OccluderView { budget: rest.as_ref(), ..occluders })))
     }
-}
-
-impl Reader for LastDepth {
-    fn finish(&self) {
-        self.read(|_| ());
-        self.lock().snapshot.clear();
-    }
-}
-
-/// The worker must have resumed; or, if there is no moment, be complete.
-pub(super) fn with_occlusion<T>(
-    worker: &mut Worker,
-    params: &FrameParams,
-    moment: Option<&Moment<'_>>,
-    budget: Option<&Budget>,
-    test: impl FnOnce(&mut Occlusion<'_>) -> T,
-) -> T {
-    static NONE: LazyLock<Occluders> = LazyLock::new(Occluders::default);
-    let scene = match moment {
-        Some(moment) => params.see_unchanged(moment, budget),
-        None => params.see(&NONE, None),
-    };
-    test(&mut Occlusion { depth: &mut worker.depth, occluders: &scene })
 }

@@ -1,10 +1,10 @@
 //! One view's frame from start to end.
 
-use std::sync::Arc;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use super::history::History;
-use super::last_depth::{LastDepth, State};
+use super::last_depth::LastDepth;
 use super::mask::Mask;
 use super::params::FrameParams;
 use super::threads::{FrameHelpers, Tiles, lock};
@@ -16,7 +16,7 @@ use crate::kernel::occluders::Budget;
 use crate::kernel::view::Rect;
 use crate::simd::dispatch;
 use crate::world::bvh::{Handle, Index};
-use crate::world::{SharedOccluders, bytes};
+use crate::world::{OccluderSnapshot, Occluders, bytes};
 
 /// How a frame is to be run, which changes only its speed.
 pub(crate) struct Schedule<'a> {
@@ -33,7 +33,6 @@ pub(crate) struct Counts {
     pub carried: usize,
     pub occluders: usize,
     pub triangles: usize,
-    pub budget_exhausted: bool,
     pub drawing_time: Duration,
     pub total_time: Duration,
 }
@@ -46,7 +45,12 @@ pub(crate) struct Pipeline {
     pub mask: Mask,
     pub counts: Counts,
     pub spans: Vec<Span>,
-    pub depth: Arc<LastDepth>,
+    /// The last frame's, which its shadow casters draw on too.
+    budget: Option<Budget>,
+    /// As they stood in the last frame; or none, if occlusion culling was off.
+    occluders: OccluderSnapshot,
+    /// One for each thread.
+    workers: Vec<Mutex<Worker>>,
     frontier: Vec<Branch>,
     offered: Vec<Branch>,
     occluder_mask: Mask,
@@ -56,7 +60,8 @@ pub(crate) struct Pipeline {
 
 impl Pipeline {
     pub fn heap_size(&self) -> usize {
-        self.depth.heap_size() + self.own_size()
+        let workers = self.workers.iter().map(|worker| lock(worker).heap_size()).sum::<usize>();
+        self.occluders.heap_size() + bytes(&self.workers) + workers + self.own_size()
     }
 
     fn own_size(&self) -> usize {
@@ -68,12 +73,27 @@ impl Pipeline {
         self.history.was_carried(object)
     }
 
+    pub fn is_budget_exhausted(&self) -> bool {
+        self.budget.as_ref().is_some_and(Budget::is_exhausted)
+    }
+
+    /// How many threads the last frame had.
+    pub fn thread_count(&self) -> usize {
+        self.workers.len()
+    }
+
+    /// The depth buffer of the last frame, whose `params` are given.
+    pub fn last_depth<'a>(&'a self, params: &'a FrameParams) -> LastDepth<'a> {
+        let occluders = params.criteria.occlusion.then(|| params.occluder_view(&self.occluders, self.budget.as_ref()));
+        LastDepth { occluders, level: params.level, workers: &self.workers }
+    }
+
     /// Gives back what recent frames have had no use for. The last frame's results are lost.
-    fn trim(&mut self, state: &mut State) {
-        let busiest = state.workers.iter().map(|worker| lock(worker).used_size()).max().unwrap_or(0);
+    fn trim(&mut self) {
+        let busiest = self.workers.iter().map(|worker| lock(worker).used_size()).max().unwrap_or(0);
         let masks = size_of_val(&self.mask.words[..]) + size_of_val(&self.occluder_mask.words[..]);
         let Some(most) = self.usage.note(busiest + masks + self.history.used_size()) else { return };
-        for mut worker in state.workers.iter().map(lock).filter(|worker| worker.heap_size() > most) {
+        for mut worker in self.workers.iter().map(lock).filter(|worker| worker.heap_size() > most) {
             *worker = Worker::default();
         }
         if self.own_size() > most {
@@ -82,19 +102,17 @@ impl Pipeline {
         }
     }
 
-    pub fn run(&mut self, mut params: FrameParams, objects: &Index, shared: &SharedOccluders, schedule: &Schedule<'_>) {
-        let (last_depth, clock) = (self.depth.clone(), schedule.clock);
-        let (state, occluders) = (&mut *last_depth.lock(), &*shared.read());
-        self.trim(state);
-        params.criteria.occlusion &= occluders.index.len() > 0;
-        (state.params, state.restarts) = (params.criteria.occlusion.then(|| params.clone()), 0);
+    pub fn run(&mut self, params: FrameParams, objects: &Index, occluders: &Occluders, schedule: &Schedule<'_>) {
+        let clock = schedule.clock;
+        self.trim();
         if params.criteria.occlusion {
-            state.snapshot.set(shared, || Arc::<LastDepth>::downgrade(&last_depth));
+            self.occluders.update(occluders);
         } else {
-            state.snapshot.clear();
+            self.occluders = OccluderSnapshot::default();
         }
-        state.workers.resize_with(schedule.threads, Default::default);
-        state.workers.iter().for_each(|worker| lock(worker).start());
+        self.budget = params.triangle_budget.map(Budget::new);
+        self.workers.resize_with(schedule.threads, Default::default);
+        self.workers.iter().for_each(|worker| lock(worker).start());
 
         let coherent = params.coherent && params.criteria.occlusion;
         if !coherent {
@@ -105,34 +123,33 @@ impl Pipeline {
         let (tester, screen) = (Tester::new(&params.view, params.criteria), Rect::of_size(params.view.size));
         dispatch!(params.level, simd => open_frontier(simd, &tester, objects, &mut self.frontier));
         let tiles = Tiles::new(screen, &self.frontier, &mut self.offered, schedule.tasks, schedule.helpers.help);
-        let (budget, carried) = (params.budget_after(0), &self.history.carried);
-        let (scene, known) = (params.see(occluders, budget.as_ref()), KnownVisible::new());
+        let scene = params.occluder_view(&self.occluders, self.budget.as_ref());
+        let (carried, known) = (&self.history.carried, KnownVisible::new());
         let context = Context { params: &params, scene, tester, objects, carried, tiles, known, clock };
         self.spans.clear();
         clock.record(&mut self.spans, Work::Serial, 0, Duration::ZERO..clock.now());
         schedule.helpers.share(&|thread| {
-            if let Some(worker) = state.workers.get(thread) {
+            if let Some(worker) = self.workers.get(thread) {
                 lock(worker).cull(thread, &context);
             }
         });
 
         let began = clock.now();
-        self.gather(state, objects.slot_count(), occluders.index.slot_count(), began);
+        self.gather(objects.slot_count(), occluders.index.slot_count(), began);
         if coherent {
             self.history.end(objects, std::slice::from_ref(&self.mask));
         }
-        state.budget_exhausted = budget.as_ref().is_some_and(Budget::is_exhausted);
-        (self.counts.carried, self.counts.budget_exhausted) = (self.history.carried_count, state.budget_exhausted);
+        self.counts.carried = self.history.carried_count;
         (self.params, self.counts.total_time) = (Some(params), clock.now());
         clock.record(&mut self.spans, Work::Serial, 0, began..self.counts.total_time);
     }
 
     /// Joins the threads' results. The `elapsed` time is divided between drawing and testing as they divided theirs.
-    fn gather(&mut self, state: &State, object_slots: usize, occluder_slots: usize, elapsed: Duration) {
+    fn gather(&mut self, object_slots: usize, occluder_slots: usize, elapsed: Duration) {
         self.mask.clear(object_slots);
         self.occluder_mask.clear(occluder_slots);
         let (mut counts, mut working_time) = (Counts::default(), Duration::from_nanos(1));
-        for worker in &state.workers {
+        for worker in &self.workers {
             let mut worker = lock(worker);
             worker.visible.iter().for_each(|id| self.mask.set(*id));
             if let Some(depth) = worker.used_depth() {

@@ -2,15 +2,18 @@
 
 use std::time::Duration;
 
+use fearless_simd::Level;
+
 use super::params::FrameParams;
 use super::threads::Tiles;
 use super::timeline::{Clock, Span, Work};
+use crate::kernel::depth::Buffer;
 use crate::kernel::objects::{Branch, Carried, KnownVisible, Occlusion, Tester, Traverser};
-use crate::kernel::occluders::{Budget, LazyDepth, OccluderView};
+use crate::kernel::occluders::{LazyDepth, OccluderView};
 use crate::kernel::view::Rect;
 use crate::simd::dispatch;
 use crate::world::bvh::Index;
-use crate::world::{Moment, bytes};
+use crate::world::bytes;
 
 /// After it has cut its tile, or looked for a cut, a thread takes this many steps before the next.
 const PATIENCE: usize = 2;
@@ -33,11 +36,9 @@ enum Progress {
     /// It holds an earlier frame.
     #[default]
     Stale,
-    /// Its pending occluders are those after so many edits, and it has drawn so many changed ones as they were.
-    Begun {
-        edits: u64,
-        changes: usize,
-    },
+    /// It draws occluders as they are needed.
+    Begun,
+    /// It has drawn them all.
     Complete,
 }
 
@@ -110,42 +111,38 @@ impl Worker {
         }
     }
 
-    /// Returns whether the buffer was stale.
-    fn begin(&mut self, scene: &OccluderView<'_>) -> bool {
+    /// Clears its depth buffer, if that holds an earlier frame, and returns whether it did.
+    fn begin(&mut self, occluders: &OccluderView<'_>) -> bool {
         let stale = matches!(self.progress, Progress::Stale);
         if stale {
-            self.depth.clear(scene);
-            self.progress = Progress::Begun { edits: 0, changes: 0 };
+            self.depth.clear(occluders);
+            self.progress = Progress::Begun;
         }
         stale
     }
 
-    pub fn is_complete(&self) -> bool {
-        matches!(self.progress, Progress::Complete)
+    /// How many it has drawn in this frame.
+    pub fn triangles(&self) -> usize {
+        self.used_depth().map_or(0, LazyDepth::triangles)
     }
 
-    /// Gets the depth buffer ready for tests anywhere on screen, after the frame, and returns whether edits to the scene
-    /// made it start over.
-    pub fn resume(&mut self, params: &FrameParams, moment: &Moment<'_>, budget: Option<&Budget>) -> bool {
-        let (scene, screen) = (params.see_unchanged(moment, budget), Rect::of_size(params.view.size));
-        let stale = self.begin(&scene);
-        let Progress::Begun { edits, changes } = self.progress else { return false };
-        if changes != moment.changes.len() {
-            dispatch!(params.level, simd => self.depth.draw_all(simd, &params.see(&moment.former(), budget)));
+    /// Gets the depth buffer ready for tests anywhere on screen, after the frame.
+    pub fn resume(&mut self, level: Level, occluders: &OccluderView<'_>) -> &mut LazyDepth {
+        let screen = Rect::of_size(occluders.view.size);
+        // What it has drawn for a smaller tile was cut to that, and so is pending again.
+        if self.begin(occluders) || self.depth.tile != screen {
+            dispatch!(level, simd => self.depth.start(simd, occluders, screen));
         }
-        if stale || edits != moment.edits || self.depth.tile != screen {
-            dispatch!(params.level, simd => self.depth.start(simd, &scene, screen));
-        }
-        self.progress = Progress::Begun { edits: moment.edits, changes: moment.changes.len() };
-        edits != moment.edits
+        &mut self.depth
     }
 
     /// Draws all that is left.
-    pub fn complete(&mut self, params: &FrameParams, moment: &Moment<'_>, budget: Option<&Budget>) {
-        if !self.is_complete() {
-            self.resume(params, moment, budget);
-            dispatch!(params.level, simd => self.depth.draw_all(simd, &params.see_unchanged(moment, budget)));
+    pub fn complete(&mut self, level: Level, occluders: &OccluderView<'_>) -> &Buffer {
+        if !matches!(self.progress, Progress::Complete) {
+            self.begin(occluders);
+            dispatch!(level, simd => self.depth.draw_all(simd, occluders));
             self.progress = Progress::Complete;
         }
+        &self.depth.buffer
     }
 }

@@ -7,13 +7,13 @@ mod lod_thresholds;
 pub(crate) mod mesh;
 mod obb;
 mod occluders;
-mod shared_occluders;
+mod shared_array;
 
 pub(crate) use aabb::Aabb;
 pub(crate) use lod_thresholds::{Choice, LodObject, MAX_LEVELS, Measure, Thresholds};
 pub(crate) use obb::Obb;
-pub(crate) use occluders::{Occluder, Occluders};
-pub(crate) use shared_occluders::{Changes, Moment, Reader, SharedOccluders, Snapshot};
+pub(crate) use occluders::{Occluder, OccluderSnapshot, Occluders, Placed};
+pub(crate) use shared_array::{Share, SharedArray};
 
 /// The heap memory that a vector holds.
 pub(crate) fn bytes<T>(values: &Vec<T>) -> usize {

@@ -1,16 +1,21 @@
-//! A scene's occluders: meshes with their transforms, and an index of their boxes.
+//! A scene's occluders: meshes with their transforms, and an index of their boxes; and the snapshot of them that a culler
+//! draws from.
+//!
+//! A culler goes on drawing a frame's depth buffer after the frame, for shadow casters and single boxes. By then the scene
+//! may have changed or gone. So it keeps a snapshot, which shares the scene's memory until that is edited. Nothing in a
+//! snapshot ever changes, and a scene knows nothing of its cullers, so they need no lock between them.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use glam::DAffine3;
 
-use super::bvh::{Handle, Index, IndexError};
-use super::bytes;
+use super::bvh::{Extent, Handle, Index, IndexError, TreeId, TreeSnapshot};
 use super::mesh::{Cluster, ClusterTree};
 use super::obb::Obb;
-use crate::simd::prefetch_at;
+use super::shared_array::{Share, SharedArray};
+use crate::simd::{prefetch, prefetch_at};
 
 #[derive(Clone)]
 pub(crate) struct Occluder {
@@ -18,103 +23,149 @@ pub(crate) struct Occluder {
     pub transform: DAffine3,
     /// About the most that the transform stretches the mesh.
     pub stretch: f32,
-    /// 1, or -1 if it mirrors the mesh.
-    pub handedness: f32,
-}
-
-impl Occluder {
-    pub fn new(mesh: Arc<ClusterTree>, transform: DAffine3) -> Self {
-        let stretch = (0..3).map(|axis| transform.matrix3.col(axis).length()).fold(0.0, f64::max) as f32;
-        Self { mesh, transform, stretch, handedness: if transform.matrix3.determinant() < 0.0 { -1.0 } else { 1.0 } }
-    }
-}
-
-/// What is needed of an occluder before it is opened.
-#[derive(Clone, Copy, Default)]
-struct Summary {
-    /// That of its mesh, in world units.
-    significance: f32,
-    /// The addresses of its mesh and of what is opened first there, only to be prefetched.
-    mesh: usize,
+    /// Whether the transform mirrors the mesh.
+    mirrored: bool,
+    /// Whether it was given in double precision.
+    pub is_double: bool,
+    /// The address of what is read first of the mesh, only to be prefetched.
     root: usize,
 }
 
-impl Summary {
-    fn of(Occluder { mesh, stretch, .. }: &Occluder) -> Self {
-        Self { significance: mesh.significance * stretch, mesh: Arc::as_ptr(mesh).addr(), root: mesh.root_address() }
+impl Occluder {
+    pub fn new(mesh: Arc<ClusterTree>, transform: DAffine3, is_double: bool) -> Self {
+        let stretch = (0..3).map(|axis| transform.matrix3.col(axis).length()).fold(0.0, f64::max) as f32;
+        let mirrored = transform.matrix3.determinant() < 0.0;
+        Self { root: mesh.root_address(), mesh, transform, stretch, mirrored, is_double }
+    }
+
+    /// 1, or -1 if its transform mirrors the mesh.
+    #[inline(always)]
+    pub fn handedness(&self) -> f32 {
+        if self.mirrored { -1.0 } else { 1.0 }
     }
 }
+
+/// An occluder, and the box around it.
+pub(crate) struct Placed {
+    pub occluder: Occluder,
+    pub obb: Obb,
+}
+
+impl Placed {
+    fn extent(&self) -> Extent {
+        Extent { obb: self.obb, significance: self.occluder.mesh.significance * self.occluder.stretch }
+    }
+}
+
+/// By the index of the handle.
+type ById = SharedArray<Option<Occluder>, 16>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Occluders {
     pub index: Index,
-    /// By the index of the handle.
-    placed: Vec<Option<Occluder>>,
-    /// Likewise. A packet reads 16 of these, so they are kept apart.
-    summaries: Vec<Summary>,
+    by_id: ById,
 }
 
 impl Occluders {
-    /// `id` is one that the trees hold.
-    #[inline(always)]
-    pub fn get(&self, id: u32) -> &Occluder {
-        self.placed[id as usize].as_ref().expect("the trees hold only live occluders")
+    pub fn get(&self, handle: Handle) -> Result<&Occluder, IndexError> {
+        self.index
+            .contains(handle)
+            .then(|| self.by_id[handle.index as usize].as_ref())
+            .flatten()
+            .ok_or(IndexError::Stale)
     }
 
-    #[inline(always)]
-    pub fn significance(&self, id: u32) -> f32 {
-        self.summaries[id as usize].significance
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn prefetch<S: Simd>(&self, simd: S, id: u32) {
-        prefetch_at(simd, self.placed.as_ptr().wrapping_add(id as usize));
-        let Summary { mesh, root, .. } = self.summaries[id as usize];
-        prefetch_at(simd, std::ptr::without_provenance::<ClusterTree>(mesh));
-        prefetch_at(simd, std::ptr::without_provenance::<Cluster>(root));
-    }
-
-    pub fn add_all(&mut self, occluders: Vec<Occluder>, obbs: Vec<Obb>) -> Result<Vec<Handle>, IndexError> {
-        let handles = self.index.add_all(obbs)?;
-        for (handle, occluder) in handles.iter().zip(occluders) {
-            self.store(*handle, Some(occluder));
+    pub fn add_all(&mut self, all: Vec<Placed>) -> Result<Vec<Handle>, IndexError> {
+        let handles = self.index.add_all(all.iter().map(Placed::extent).collect())?;
+        for (handle, placed) in handles.iter().zip(all) {
+            self.store(*handle, placed);
         }
         Ok(handles)
     }
 
-    pub fn add(&mut self, occluder: Occluder, obb: Obb) -> Result<Handle, IndexError> {
-        let handle = self.index.add(obb)?;
-        self.store(handle, Some(occluder));
+    pub fn add(&mut self, placed: Placed) -> Result<Handle, IndexError> {
+        let handle = self.index.add(placed.extent())?;
+        self.store(handle, placed);
         Ok(handle)
     }
 
-    pub fn replace(&mut self, handle: Handle, occluder: Occluder, obb: Obb) -> Result<(), IndexError> {
-        self.index.set_obb(handle, obb)?;
-        self.store(handle, Some(occluder));
+    pub fn replace(&mut self, handle: Handle, placed: Placed) -> Result<(), IndexError> {
+        self.index.set_extent(handle, placed.extent())?;
+        self.by_id[handle.index as usize] = Some(placed.occluder);
         Ok(())
     }
 
     pub fn remove(&mut self, handle: Handle) -> Result<(), IndexError> {
         self.index.remove(handle)?;
-        self.store(handle, None);
+        self.by_id[handle.index as usize] = None;
         Ok(())
     }
 
     /// Takes time in proportion to the occluders.
     pub fn heap_size(&self) -> usize {
-        let mut seen = HashSet::new();
-        let meshes = self.placed.iter().flatten().map(|occluder| &occluder.mesh);
-        let meshes: usize = meshes.filter(|mesh| seen.insert(Arc::as_ptr(mesh))).map(|mesh| mesh.heap_size()).sum();
-        self.index.heap_size() + bytes(&self.placed) + bytes(&self.summaries) + meshes
+        self.index.heap_size() + size_with_meshes(&self.by_id, Share::All)
     }
 
-    fn store(&mut self, handle: Handle, occluder: Option<Occluder>) {
-        let index = handle.index as usize;
-        if index >= self.placed.len() {
-            self.placed.resize(index + 1, None);
-            self.summaries.resize(index + 1, Summary::default());
+    fn store(&mut self, handle: Handle, placed: Placed) {
+        self.by_id.grow_to_hold(handle.index as usize);
+        self.by_id[handle.index as usize] = Some(placed.occluder);
+    }
+}
+
+/// A mesh is held alone if all the references to it are.
+fn size_with_meshes(by_id: &ById, share: Share) -> usize {
+    let (mut references, mut meshes) = (HashMap::<_, usize>::new(), 0);
+    for Occluder { mesh, .. } in by_id.values(share).flatten() {
+        let count = references.entry(Arc::as_ptr(mesh)).or_default();
+        *count += 1;
+        if *count == if share == Share::All { 1 } else { Arc::strong_count(mesh) } {
+            meshes += mesh.heap_size();
         }
-        self.summaries[index] = occluder.as_ref().map(Summary::of).unwrap_or_default();
-        self.placed[index] = occluder;
+    }
+    by_id.heap_size(share) + meshes
+}
+
+/// A scene's occluders as they stood in one frame.
+#[derive(Default)]
+pub(crate) struct OccluderSnapshot {
+    trees: [TreeSnapshot; TreeId::ALL.len()],
+    by_id: ById,
+    /// One more than the largest id.
+    pub id_count: usize,
+}
+
+impl OccluderSnapshot {
+    /// Moves it to the present of some occluders. What only it has kept alive is freed.
+    pub fn update(&mut self, occluders: &Occluders) {
+        for tree in TreeId::ALL {
+            self.trees[tree as usize].update(&occluders.index.trees[tree]);
+        }
+        self.by_id.copy_from(&occluders.by_id);
+        self.id_count = occluders.index.slot_count();
+    }
+
+    /// The bytes that it alone keeps alive.
+    pub fn heap_size(&self) -> usize {
+        self.trees.iter().map(TreeSnapshot::heap_size).sum::<usize>() + size_with_meshes(&self.by_id, Share::Alone)
+    }
+
+    #[inline(always)]
+    pub fn tree(&self, tree: TreeId) -> &TreeSnapshot {
+        &self.trees[tree as usize]
+    }
+
+    /// `id` is one that the trees hold.
+    #[inline(always)]
+    pub fn get(&self, id: u32) -> &Occluder {
+        self.by_id[id as usize].as_ref().expect("the trees hold only live occluders")
+    }
+
+    /// Starts to fetch an occluder, and what is read first of its mesh.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn prefetch<S: Simd>(&self, simd: S, id: u32) {
+        let occluder = self.get(id);
+        prefetch(simd, occluder);
+        prefetch(simd, &*occluder.mesh);
+        prefetch_at(simd, std::ptr::without_provenance::<Cluster>(occluder.root));
     }
 }

@@ -17,8 +17,8 @@ const ORDER: [&str; 12] = [
     "world/bvh",
     "simd",
 ];
-/// The plain shapes in `world` itself, which its folders build on.
-const SHARED: [&str; 3] = ["world/Aabb", "world/Obb", "world/bytes"];
+/// The plain shapes and containers in `world` itself, which its folders build on.
+const SHARED: [&str; 5] = ["world/Aabb", "world/Obb", "world/Share", "world/SharedArray", "world/bytes"];
 const MAX_FILES: usize = 14;
 
 fn source() -> PathBuf {

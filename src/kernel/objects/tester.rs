@@ -64,7 +64,7 @@ impl<'a> Tester<'a> {
     pub fn test<S: Simd>(&self, simd: S, packet: &Packet, occlusion: Option<&mut Occlusion<'_>>) -> Sifted {
         kernel!(simd, {
             let mut sifted = Sifted::default();
-            self.sift_into(simd, packet, packet.used, &mut sifted);
+            self.sift_into(simd, packet, packet.used(), &mut sifted);
             if let Some(occlusion) = occlusion {
                 sifted.kept |=
                     self.showing(simd, packet, &sifted.projected, std::mem::take(&mut sifted.undecided), occlusion);

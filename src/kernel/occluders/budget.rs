@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 pub(crate) struct Budget {
-    limit: usize,
+    pub limit: usize,
     spent: AtomicUsize,
     exhausted: AtomicBool,
 }

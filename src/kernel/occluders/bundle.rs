@@ -30,12 +30,13 @@ pub(super) fn project_bundle<S: Simd>(
 
 /// With w = 0 if it is a direction. It goes through the adjugate, which a transform that flattens the mesh still has.
 #[inline(always)]
-fn eye_in_mesh(view: &View, Occluder { transform, handedness, .. }: &Occluder) -> Vec4 {
+fn eye_in_mesh(view: &View, occluder: &Occluder) -> Vec4 {
+    let transform = &occluder.transform;
     let DMat3 { x_axis, y_axis, z_axis } = transform.matrix3;
     let adjugate = DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
     let eye = adjugate.transpose_mul_vec3(view.eye.truncate() - transform.translation * view.eye.w);
     let eye = eye.extend(x_axis.dot(adjugate.x_axis) * view.eye.w);
-    (eye * (f64::from(*handedness) / eye.abs().max_element())).as_vec4()
+    (eye * (f64::from(occluder.handedness()) / eye.abs().max_element())).as_vec4()
 }
 
 #[cfg_attr(not(unoptimized), inline(always))]

@@ -50,7 +50,7 @@ impl LazyDepth {
     pub fn clear(&mut self, scene: &OccluderView<'_>) {
         self.buffer.clear(scene.view);
         self.drawn.clear();
-        self.drawn.resize(scene.occluders.index.slot_count().div_ceil(64), 0);
+        self.drawn.resize(scene.occluders.id_count.div_ceil(64), 0);
         (self.rasterizer.triangles, self.drawing_time) = (0, SampledTime::default());
     }
 

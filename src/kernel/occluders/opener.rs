@@ -7,17 +7,15 @@ use super::budget::Budget;
 use super::bundle::project_bundle;
 use crate::kernel::raster::Pose;
 use crate::kernel::view::{Padding, Projected, Space, View, nodes_too_small, project_node, project_obbs, too_small};
-use crate::simd::{Bits, Lanes, kernel, prefetch};
+use crate::simd::{Lanes, kernel, prefetch};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::mesh::Cluster;
-use crate::world::{Changes, Occluders, bytes};
+use crate::world::{OccluderSnapshot, bytes};
 
 /// The occluders as one view sees them.
 #[derive(Clone, Copy)]
 pub(crate) struct OccluderView<'a> {
-    pub occluders: &'a Occluders,
-    /// Occluders to leave out, by id.
-    pub without: Option<&'a Changes>,
+    pub occluders: &'a OccluderSnapshot,
     pub view: &'a View,
     /// The size below which occluders are left out.
     pub threshold: f32,
@@ -131,7 +129,7 @@ impl Opener {
                 mesh if child.is_leaf() => prefetch(simd, &mesh.bundles[child.index()]),
                 mesh => prefetch(simd, &mesh.nodes[child.index()]),
             },
-            Item::Branch { tree, child } => scene.occluders.index.trees[tree].prefetch(simd, child),
+            Item::Branch { tree, child } => scene.occluders.tree(tree).prefetch(simd, child),
         }
     }
 
@@ -156,26 +154,16 @@ impl Opener {
     #[inline(never)]
     fn open_branch<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, tree: TreeId, child: Child) -> Children {
         kernel!(simd, {
-            let (OccluderView { occluders, view, threshold, without, .. }, Self { projected, world, .. }) =
-                (*scene, self);
+            let (OccluderView { occluders, view, threshold, .. }, Self { projected, world, .. }) = (*scene, self);
             if child.is_leaf() {
-                let packet = &occluders.index.trees[tree].packets[child.index()];
+                let packet = &occluders.tree(tree).packets[child.index()];
                 let lanes = packet.lanes_on(simd, view.occluder_layers)
                     & !too_small(simd, view, world, packet.obbs(), threshold);
                 project_obbs(simd, view, world, packet.obbs(), lanes, Padding::OCCLUDER, projected);
-                let mut significances = Lanes::<f32>::default();
-                for lane in Bits(projected.sampled) {
-                    significances[lane] = occluders.significance(packet.ids[lane]);
-                }
-                projected.sampled &= view.significant(simd, significances.load(simd), &projected.depth);
-                if let Some(ids) = without {
-                    for lane in Bits(projected.sampled).filter(|lane| ids.contains_key(&packet.ids[*lane])) {
-                        projected.sampled ^= 1 << lane;
-                    }
-                }
+                projected.sampled &= view.significant(simd, packet.significances(simd), &projected.depth);
                 Children { links: packet.ids.0, source: Source::Packet }
             } else {
-                let node = &occluders.index.trees[tree].nodes[child.index()];
+                let node = &occluders.tree(tree).nodes[child.index()];
                 let lanes =
                     node.lanes_on(simd, view.occluder_layers) & !nodes_too_small(simd, view, world, node, threshold);
                 project_node(simd, view, world, node, lanes, Padding::OCCLUDER_NODE, projected);

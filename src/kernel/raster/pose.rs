@@ -17,7 +17,7 @@ impl Pose {
     #[inline(always)]
     pub fn new(view: &View, occluder: &Occluder) -> Self {
         let to_view = view.world_to_view * occluder.transform;
-        let facing = view.front_sign * occluder.handedness * occluder.mesh.facing.sign();
+        let facing = view.front_sign * occluder.handedness() * occluder.mesh.facing.sign();
         Self { to_view, space: Space::new(&to_view, Vec3::ZERO), facing }
     }
 

@@ -4,10 +4,9 @@ use std::ops;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::node::LaneId;
-use super::packet::{ALL_LAYERS, Entry};
+use super::packet::Entry;
 use super::tree::{OnPlace, Tree};
-use crate::world::Aabb;
-use crate::world::Obb;
+use crate::world::{Aabb, Obb};
 
 pub(crate) const MAX_ITEMS: usize = 1 << 26;
 
@@ -83,6 +82,20 @@ pub(crate) struct Location {
     pub place: LaneId,
 }
 
+/// What an index is told of a thing that it holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub obb: Obb,
+    /// As in an [`Entry`].
+    pub significance: f32,
+}
+
+impl From<Obb> for Extent {
+    fn from(obb: Obb) -> Self {
+        Self { obb, significance: 0.0 }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Slot {
     place: LaneId,
@@ -149,22 +162,22 @@ impl Index {
         Ok(self.trees[slot.tree].packets[slot.place.index()].entry(slot.place.lane()))
     }
 
-    pub fn add(&mut self, obb: Obb) -> Result<Handle, IndexError> {
+    pub fn add(&mut self, extent: Extent) -> Result<Handle, IndexError> {
         self.check_room(1)?;
-        let entry = self.new_entry(obb);
+        let entry = self.new_entry(extent);
         self.insert(TreeId::Still, entry);
         Ok(self.handle(entry.id as usize))
     }
 
     /// A batch at least as large as the index rebuilds the still tree, which is then both faster and better
     /// than inserting, and costs at most twice the batch's own share.
-    pub fn add_all(&mut self, obbs: Vec<Obb>) -> Result<Vec<Handle>, IndexError> {
-        self.check_room(obbs.len())?;
-        if obbs.len() < self.len() {
-            return obbs.into_iter().map(|obb| self.add(obb)).collect();
+    pub fn add_all(&mut self, extents: Vec<Extent>) -> Result<Vec<Handle>, IndexError> {
+        self.check_room(extents.len())?;
+        if extents.len() < self.len() {
+            return extents.into_iter().map(|extent| self.add(extent)).collect();
         }
-        self.slots.reserve_exact(obbs.len());
-        let mut entries: Vec<Entry> = obbs.into_iter().map(|obb| self.new_entry(obb)).collect();
+        self.slots.reserve_exact(extents.len());
+        let mut entries: Vec<Entry> = extents.into_iter().map(|extent| self.new_entry(extent)).collect();
         let handles = entries.iter().map(|entry| self.handle(entry.id as usize)).collect();
         entries.extend(self.trees.still.entries());
         self.trees.still = Tree::build(&entries, &mut record_place(&mut self.slots, TreeId::Still));
@@ -180,12 +193,12 @@ impl Index {
     }
 
     #[inline]
-    pub fn set_obb(&mut self, handle: Handle, obb: Obb) -> Result<(), IndexError> {
+    pub fn set_extent(&mut self, handle: Handle, Extent { obb, significance }: Extent) -> Result<(), IndexError> {
         let slot = self.slot(handle)?;
         let tree = &mut self.trees[slot.tree];
-        if slot.tree == TreeId::Still || !tree.try_update(slot.place, &obb) {
+        if slot.tree == TreeId::Still || !tree.try_update(slot.place, &obb, significance) {
             let entry = tree.remove(slot.place);
-            self.insert(TreeId::Moved, Entry { obb, ..entry });
+            self.insert(TreeId::Moved, Entry { obb, significance, ..entry });
         }
         Ok(())
     }
@@ -216,7 +229,7 @@ impl Index {
         if count > MAX_ITEMS - self.len() { Err(IndexError::Full) } else { Ok(()) }
     }
 
-    fn new_entry(&mut self, obb: Obb) -> Entry {
+    fn new_entry(&mut self, Extent { obb, significance }: Extent) -> Entry {
         let id = self.vacant.pop().unwrap_or_else(|| {
             self.slots.push(Slot {
                 place: LaneId::default(),
@@ -226,7 +239,7 @@ impl Index {
             });
             self.slots.len() as u32 - 1
         });
-        Entry { obb, id, enabled: true, layers: ALL_LAYERS }
+        Entry { significance, ..Entry::new(obb, id) }
     }
 
     fn insert(&mut self, tree: TreeId, entry: Entry) {

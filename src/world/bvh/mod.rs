@@ -4,10 +4,12 @@ mod build;
 mod index;
 mod node;
 mod packet;
-mod slab;
+mod pool;
+mod snapshot;
 mod tree;
 
 pub(super) use build::{Item, bounds_of, build, split};
-pub(crate) use index::{Handle, Index, IndexError, Location, MAX_ITEMS, TreeId};
+pub(crate) use index::{Extent, Handle, Index, IndexError, Location, MAX_ITEMS, TreeId};
 pub(crate) use node::{Child, Node};
 pub(crate) use packet::{ALL_LAYERS, Entry, Obbs, Packet};
+pub(crate) use snapshot::TreeSnapshot;

@@ -1,11 +1,10 @@
 //! The leaf of a tree of oriented boxes.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, prelude::*, u16x16};
 
 use super::node::{LaneId, Summary};
-use crate::simd::{Bits, Lanes, Points, sharing_bits};
-use crate::world::Aabb;
-use crate::world::Obb;
+use crate::simd::{Bits, LANES, Lanes, Points, sharing_bits};
+use crate::world::{Aabb, Obb};
 
 pub(crate) const ALL_LAYERS: u32 = u32::MAX;
 
@@ -15,6 +14,15 @@ pub(crate) struct Entry {
     pub id: u32,
     pub enabled: bool,
     pub layers: u32,
+    /// For an occluder, that of its mesh in world units.
+    pub significance: f32,
+}
+
+impl Entry {
+    /// An enabled box on all layers.
+    pub fn new(obb: Obb, id: u32) -> Self {
+        Self { obb, id, enabled: true, layers: ALL_LAYERS, significance: 0.0 }
+    }
 }
 
 /// Up to 16 boxes. What most scenes do without is kept apart, and only once a box has it.
@@ -24,13 +32,17 @@ pub(crate) struct Packet {
     axes: [Points; 3],
     pub ids: Lanes<u32>,
     residuals: Option<Box<Points>>,
-    /// The lanes that have a residual. The others' is 0.
-    precise: u64,
     layers: Option<Box<Lanes<u32>>>,
-    enabled: u64,
-    pub used: u64,
+    /// The upper half of the bits of each significance, which fits into what is left of the last cache line.
+    significances: [u16; LANES],
+    /// The lanes that have a residual. The others' is 0.
+    precise: u16,
+    enabled: u16,
+    used: u16,
     pub parent: LaneId,
 }
+
+const _: () = assert!(size_of::<Packet>() == 14 * 64, "a packet has outgrown its cache lines");
 
 /// Sixteen [`Obb`]s, wherever they are kept.
 #[derive(Clone, Copy)]
@@ -49,30 +61,59 @@ impl Obbs<'_> {
     }
 }
 
-fn with_bit(bits: u64, lane: usize, bit: bool) -> u64 {
-    bits & !(1 << lane) | u64::from(bit) << lane
+fn with_bit(bits: u16, lane: usize, bit: bool) -> u16 {
+    bits & !(1 << lane) | u16::from(bit) << lane
 }
 
 impl Packet {
     #[inline(always)]
     pub fn obbs(&self) -> Obbs<'_> {
-        Obbs { center: &self.center, axes: &self.axes, residuals: self.residuals.as_deref(), precise: self.precise }
+        Obbs {
+            center: &self.center,
+            axes: &self.axes,
+            residuals: self.residuals.as_deref(),
+            precise: self.precise.into(),
+        }
+    }
+
+    /// The lanes that hold a box.
+    #[inline(always)]
+    pub fn used(&self) -> u64 {
+        self.used.into()
+    }
+
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn significances<S: Simd>(&self, simd: S) -> f32x16<S> {
+        let (low, high) = u16x16::load_array_ref(simd, &self.significances).widen();
+        f32x16::from_bits(low.combine(high) << 16)
+    }
+
+    #[inline]
+    pub fn set_significance(&mut self, lane: usize, significance: f32) {
+        self.significances[lane] = significance.to_bits().div_ceil(1 << 16) as u16;
     }
 
     /// The enabled lanes that are on any of some layers.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn lanes_on<S: Simd>(&self, simd: S, layers: u32) -> u64 {
         match &self.layers {
-            Some(own) => self.enabled & sharing_bits(simd, own, layers),
+            Some(own) => u64::from(self.enabled) & sharing_bits(simd, own, layers),
             None if layers == 0 => 0,
-            None => self.enabled,
+            None => self.enabled.into(),
         }
     }
 
     #[inline]
     pub fn entry(&self, lane: usize) -> Entry {
         let layers = self.layers.as_ref().map_or(ALL_LAYERS, |layers| layers[lane]);
-        Entry { obb: self.obbs().get(lane), id: self.ids[lane], enabled: self.enabled >> lane & 1 == 1, layers }
+        let significance = f32::from_bits(u32::from(self.significances[lane]) << 16);
+        Entry {
+            obb: self.obbs().get(lane),
+            id: self.ids[lane],
+            enabled: self.enabled >> lane & 1 == 1,
+            layers,
+            significance,
+        }
     }
 
     #[inline]
@@ -94,6 +135,7 @@ impl Packet {
         }
         self.enabled = with_bit(self.enabled, lane, entry.enabled);
         self.ids[lane] = entry.id;
+        self.set_significance(lane, entry.significance);
         self.used |= 1 << lane;
     }
 
@@ -103,12 +145,12 @@ impl Packet {
     }
 
     pub fn bounds(&self) -> Aabb {
-        Bits(self.used).map(|lane| Aabb::of(&self.obbs().get(lane))).fold(Aabb::EMPTY, Aabb::union)
+        Bits(self.used()).map(|lane| Aabb::of(&self.obbs().get(lane))).fold(Aabb::EMPTY, Aabb::union)
     }
 
     pub fn summary(&self) -> Summary {
-        let size = Bits(self.used).map(|lane| self.obbs().get(lane).radius_squared()).fold(0.0, f32::max);
-        Summary { layers: self.layers.as_ref().map_or(ALL_LAYERS, |layers| layers.union(self.used)), size }
+        let size = Bits(self.used()).map(|lane| self.obbs().get(lane).radius_squared()).fold(0.0, f32::max);
+        Summary { layers: self.layers.as_ref().map_or(ALL_LAYERS, |layers| layers.union(self.used())), size }
     }
 
     pub fn heap_size(&self) -> usize {

@@ -1,15 +1,14 @@
 //! A 16-wide tree of oriented boxes that can change one box at a time, in the manner of an R-tree (Guttman,
 //! 1984): a box goes down the branch that grows least, and whatever overflows splits in two.
 
-use crate::world::Aabb;
 use fearless_simd::prelude::*;
 
 use super::build::{Item, bounds_of, build, split};
 use super::node::{Child, LaneId, Node, Summary};
 use super::packet::{Entry, Packet};
-use super::slab::Slab;
+use super::pool::Pool;
 use crate::simd::{Bits, LANES, Points, first, prefetch};
-use crate::world::Obb;
+use crate::world::{Aabb, Obb, Share};
 
 /// Called with an entry's id and place whenever it gets a new one.
 pub(crate) trait OnPlace: FnMut(u32, LaneId) {}
@@ -18,21 +17,21 @@ impl<F: FnMut(u32, LaneId)> OnPlace for F {}
 #[derive(Clone, Debug)]
 pub(crate) struct Tree {
     /// Node 0 is the root.
-    pub nodes: Slab<Node>,
-    pub packets: Slab<Packet>,
+    pub nodes: Pool<Node>,
+    pub packets: Pool<Packet>,
     /// The share by which a packet's bounds are inflated, so that most moves stay inside them.
     slack: f32,
 }
 
 impl Tree {
     pub fn new(slack: f32) -> Self {
-        let mut nodes = Slab::default();
+        let mut nodes = Pool::default();
         nodes.add(Node::default());
-        Self { nodes, packets: Slab::default(), slack }
+        Self { nodes, packets: Pool::default(), slack }
     }
 
     pub fn build(entries: &[Entry], on_place: &mut impl OnPlace) -> Self {
-        let (mut nodes, mut packets) = (Slab::default(), Slab::default());
+        let (mut nodes, mut packets) = (Pool::default(), Pool::default());
         let mut built = build(&mut items_of(entries), &mut |items, parent| {
             let index = packets.add(Packet::default());
             packets[index] = pack(entries, items, index, parent, on_place);
@@ -54,11 +53,13 @@ impl Tree {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.packets.iter().flat_map(|packet| Bits(packet.used).map(|lane| packet.entry(lane)))
+        self.packets.slots.values(Share::All).flat_map(|packet| Bits(packet.used()).map(|lane| packet.entry(lane)))
     }
 
     pub fn heap_size(&self) -> usize {
-        self.nodes.heap_size() + self.packets.heap_size() + self.packets.iter().map(Packet::heap_size).sum::<usize>()
+        self.nodes.heap_size()
+            + self.packets.heap_size()
+            + self.packets.slots.values(Share::All).map(Packet::heap_size).sum::<usize>()
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
@@ -82,12 +83,13 @@ impl Tree {
 
     /// Replaces a box if the new one is still within its packet's bounds.
     #[inline]
-    pub fn try_update(&mut self, place: LaneId, obb: &Obb) -> bool {
+    pub fn try_update(&mut self, place: LaneId, obb: &Obb, significance: f32) -> bool {
         let packet = &mut self.packets[place.index()];
         let (above, lane) = (&self.nodes[packet.parent.index()], packet.parent.lane());
         let fits = above.lane_bounds(lane).contains(Aabb::of(obb)) & (obb.radius_squared() <= above.sizes[lane]);
         if fits {
             packet.set_obb(place.lane(), obb);
+            packet.set_significance(place.lane(), significance);
         }
         fits
     }
@@ -119,7 +121,7 @@ impl Tree {
         let index = child.index();
         let packet = &mut self.packets[index];
         let parent = packet.parent;
-        if let Some(lane) = free_lane(packet.used) {
+        if let Some(lane) = free_lane(packet.used()) {
             packet.set_entry(lane, &entry);
             on_place(entry.id, LaneId::new(index, lane));
             let above = &self.nodes[parent.index()];
@@ -145,7 +147,7 @@ impl Tree {
         let packet = &mut self.packets[place.index()];
         let entry = packet.entry(place.lane());
         packet.vacate(place.lane());
-        if packet.used != 0 {
+        if packet.used() != 0 {
             self.refit_packet(place.index());
             return entry;
         }
