@@ -96,9 +96,10 @@ impl View {
 
         let bias = f64::from(nearest * if self.orthographic { ORTHOGRAPHIC_BIAS } else { PERSPECTIVE_BIAS });
         let [x_center, y_center] = self.half_size.map(|half| f64::from(half) - 0.5);
-        // The second terms are for the rounding of a plane's sum.
-        let x_margin = f64::from(SNAPPING + self.sample_reach + self.samples.reach) + x_center * 1e-6;
-        let y_margin = f64::from(SNAPPING * self.samples.count as f32 + self.sample_reach) + y_center * 1e-6;
+        // A line along a box's edge has that edge's depth up to a pixel beside it. The last terms are for the rounding of a plane's sum.
+        let reach = SNAPPING + if self.keep_thin { 1.0 } else { 0.0 };
+        let x_margin = f64::from(reach + self.sample_reach + self.samples.reach) + x_center * 1e-6;
+        let y_margin = f64::from(reach * self.samples.count as f32 + self.sample_reach) + y_center * 1e-6;
 
         let format = self.key_format;
         let (nearest, least) = (format.scale_one(nearest), format.scale_one(least));

@@ -188,11 +188,13 @@ impl Projected {
         touching &= part.bits(x0.max(-x1).simd_le(half_width) & y0.max(-y1).simd_le(half_height));
         inside &= part.bits(x1.max(-x0).simd_le(half_width) & y1.max(-y0).simd_le(half_height));
 
-        // The samples that the box spans.
+        // The samples that the box spans on screen, and the border round them.
         let (x0, x1) = ((x0 + (half_width - 0.5)).ceil(), (x1 + (half_width - 0.5)).floor());
         let (y0, y1) = ((y0 + (half_height - 0.5)).ceil(), (y1 + (half_height - 0.5)).floor());
-        let border = padding.border;
-        let sides = Outlines { x0: x0 - border, y0: y0 - border, x1: x1 + border, y1: y1 + border };
+        let [last_x, last_y] = view.size.map(|side| (side - 1) as f32);
+        let spans_sample = x0.max(0.0).simd_le(x1.min(last_x)) & y0.max(0.0).simd_le(y1.min(last_y));
+        let (border, rows) = (padding.border, padding.border * view.samples.count as f32);
+        let sides = Outlines { x0: x0 - border, y0: y0 - rows, x1: x1 + border, y1: y1 + rows };
         self.rects.set_clamped(part, sides, Rect::of_size(view.size));
         self.depth.set_part(part, depth);
         self.keys.set_part(part, view.key_format.keys(view.key_format.scale(depth)));
@@ -218,7 +220,7 @@ impl Projected {
         }
         let thin = if view.keep_thin && border > 0.0 { !0 } else { 0 };
         self.touching |= touching;
-        self.sampled |= (part.bits(x0.simd_le(x1) & y0.simd_le(y1)) | thin) & touching;
+        self.sampled |= (part.bits(spans_sample) | thin) & touching;
         self.inside |= inside & touching;
         self.crossing |= crossing & touching;
     }
