@@ -13,6 +13,6 @@ impl<'a> Casters<'a> {
     /// What to draw into each of the sun's cascades, in their order.
     pub fn cascades(&self) -> impl ExactSizeIterator<Item = Visibility<'a>> + use<'a> {
         let scene = self.scene;
-        self.masks.iter().map(move |mask| Visibility { scene, mask: &mask.words, count: mask.count })
+        self.masks.iter().map(move |mask| Visibility::new(scene, mask))
     }
 }

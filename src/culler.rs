@@ -4,10 +4,12 @@ use crate::camera::Camera;
 use crate::casters::Casters;
 use crate::depth_buffer::DepthBuffer;
 use crate::error::Error;
-use crate::frame::{CasterQuery, CasterSearch, Clock, Helpers, Pipeline, Schedule};
-use crate::kernel::objects::{CasterFinder, Light};
+use crate::frame::{CasterQuery, CasterSearch, Clock, Helpers, LampQuery, LampSearch, Pipeline, Schedule};
+use crate::kernel::shadows::{SunCasterFinder, SunLight};
 use crate::kernel::stopwatch::Stopwatch;
 use crate::kernel::view::Space;
+use crate::light::{Light, volumes};
+use crate::lit::Lit;
 use crate::scene::{ObjectId, Scene};
 use crate::settings::Settings;
 use crate::stats::Stats;
@@ -22,7 +24,7 @@ use crate::world::bytes;
 /// the small job that rayon boxes for each helper thread.
 ///
 /// A result does not depend on the threads, the task count, the order in which things were added or earlier frames, but
-/// for what [`Settings::coherent`] and an exhausted [`Settings::triangle_budget`] add to it.
+/// for what [`Settings::coherent`] and an exhausted budget add to it.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Culler {
@@ -32,6 +34,11 @@ pub struct Culler {
     pub threads: Threads,
     pipeline: Pipeline,
     casters: CasterSearch,
+    lamps: LampSearch,
+    /// The revision of the objects for which the frame's mask was made; and the casters' masks, and how many those are.
+    frame_revision: u64,
+    casters_revision: u64,
+    cascades: Option<usize>,
     helpers: Helpers,
     timeline: Vec<Task>,
 }
@@ -60,7 +67,20 @@ impl Culler {
         self.pipeline.run(params, &scene.objects, &scene.occluders, &schedule);
         self.timeline.clear();
         self.timeline.extend(self.pipeline.spans.iter().map(Task::of_span));
-        Ok(Visibility { scene, mask: &self.pipeline.mask.words, count: self.pipeline.mask.count })
+        self.frame_revision = scene.objects.revision();
+        self.cascades = None;
+        Ok(Visibility::new(scene, &self.pipeline.mask))
+    }
+
+    /// The last [`cull`](Self::cull)'s result again. It borrows the culler only to read, so it can be held beside
+    /// [`stats`](Self::stats), [`casters`](Self::casters) and the depth buffer, with no copy of the mask.
+    ///
+    /// # Errors
+    /// [`Error::NoFrame`] or [`Error::StaleResult`].
+    pub fn visibility<'a>(&'a self, scene: &'a Scene) -> Result<Visibility<'a>, Error> {
+        self.pipeline.params.as_ref().ok_or(Error::NoFrame)?;
+        let is_current = self.frame_revision == scene.objects.revision();
+        is_current.then(|| Visibility::new(scene, &self.pipeline.mask)).ok_or(Error::StaleResult)
     }
 
     /// Finds, for each cascade of a sun, the objects whose shadows may fall on something that the last
@@ -76,21 +96,73 @@ impl Culler {
     pub fn cull_casters<'a>(&'a mut self, scene: &'a Scene, sun: &Sun<'_>) -> Result<Casters<'a>, Error> {
         let (direction, params) = (sun.checked()?, self.pipeline.params.as_ref().ok_or(Error::NoFrame)?);
         let (view, threads, cascades) = (&params.view, self.threads.count(), sun.cascades.len());
+        let deadline = self.pipeline.deadline(Stopwatch::start());
         let bounds = scene.objects.bounds().union(scene.occluders.index.bounds());
-        let finder = CasterFinder {
-            light: Light::new(view, direction, bounds, sun.receivers()),
+        let finder = SunCasterFinder {
+            light: SunLight::new(view, direction, bounds, sun.receivers()),
             space: Space::new(&view.world_to_view, view.origin),
             objects: &scene.objects,
             layers: sun.layers,
-            visible: if params.criteria.frustum && !params.coherent { &self.pipeline.mask.words } else { &[] },
+            visible: self.pipeline.kept_in_view(),
         };
         let helpers = self.helpers.begin(threads, self.threads.identity(), &|helper| self.threads.spawn(helper));
-        self.casters.run(
-            &CasterQuery { finder, direction, cascades, params, pipeline: &self.pipeline },
-            &helpers,
-            threads,
-        );
+        let query =
+            CasterQuery { finder, direction, cascades, params, pipeline: &self.pipeline, deadline: deadline.as_ref() };
+        self.casters.run(&query, &helpers, threads);
+        self.pipeline.note_time(deadline);
+        self.casters_revision = scene.objects.revision();
+        self.cascades = Some(cascades);
         Ok(Casters { scene, masks: &self.casters.masks[..cascades] })
+    }
+
+    /// The result of this frame's last [`cull_casters`](Self::cull_casters) again, as with
+    /// [`visibility`](Self::visibility).
+    ///
+    /// # Errors
+    /// [`Error::NoFrame`] if it has had none, or [`Error::StaleResult`].
+    pub fn casters<'a>(&'a self, scene: &'a Scene) -> Result<Casters<'a>, Error> {
+        let masks = &self.casters.masks[..self.cascades.ok_or(Error::NoFrame)?];
+        (self.casters_revision == scene.objects.revision())
+            .then_some(Casters { scene, masks })
+            .ok_or(Error::StaleResult)
+    }
+
+    /// Finds whether a point or spot light may reach anything that the last [`cull`](Self::cull)'s camera sees, and which
+    /// objects may cast its shadows on such a thing. Like [`cull_casters`](Self::cull_casters), it goes on with that frame's
+    /// depth buffer and budgets. It runs on the calling thread.
+    ///
+    /// Any place that the occluders leave open counts as a receiver. The result is the same for any threads and instruction
+    /// set, but which of the needless casters are kept may depend on the order of adding.
+    ///
+    /// ```
+    /// use portcullis::{Bounds, Camera, Culler, Light, Scene, glam::{Mat4, camera::rh}};
+    ///
+    /// let mut scene = Scene::new();
+    /// let barrel = scene.add_object(Bounds::new([0.0, 0.0, -11.0], [1.0, 1.0, -10.0]))?;
+    /// let mut culler = Culler::new();
+    /// culler.cull(&scene, &Camera::new(Mat4::IDENTITY, rh::proj::directx::perspective(1.0, 1.5, 0.1, 500.0), [900, 600]))?;
+    ///
+    /// assert!(culler.cull_light(&scene, &Light::point([0.0, 3.0, -9.0], 8.0))?.casters().contains(barrel));
+    /// assert!(!culler.cull_light(&scene, &Light::point([0.0, 3.0, 20.0], 8.0))?.is_visible());
+    /// # Ok::<(), portcullis::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidLight`] or [`Error::NoFrame`].
+    pub fn cull_light<'a>(&'a mut self, scene: &'a Scene, light: &Light) -> Result<Lit<'a>, Error> {
+        let (lamp, params) = (light.checked()?, self.pipeline.params.as_ref().ok_or(Error::NoFrame)?);
+        let deadline = self.pipeline.deadline(Stopwatch::start());
+        let query = LampQuery {
+            lamp,
+            volumes: volumes(&lamp, &params.view)?,
+            layers: light.layers,
+            objects: &scene.objects,
+            params,
+            visible: self.pipeline.kept_in_view(),
+        };
+        self.lamps.run(&query, &self.pipeline.last_depth(params, deadline.as_ref()));
+        self.pipeline.note_time(deadline);
+        Ok(Lit { scene, search: &self.lamps })
     }
 
     /// The last frame's depth buffer, or `None` before the first. It is empty if occlusion culling was off.
@@ -123,13 +195,15 @@ impl Culler {
     pub fn clear(&mut self) {
         self.pipeline = Pipeline::default();
         self.casters = CasterSearch::default();
+        self.lamps = LampSearch::default();
+        self.cascades = None;
         self.timeline = Vec::new();
     }
 
     /// The bytes of heap memory that the depth buffer and working space hold, and those of the last frame's occluders and
     /// meshes that nothing else keeps alive.
     pub fn heap_size(&self) -> usize {
-        self.pipeline.heap_size() + self.casters.heap_size() + bytes(&self.timeline)
+        self.pipeline.heap_size() + self.casters.heap_size() + self.lamps.heap_size() + bytes(&self.timeline)
     }
 }
 

@@ -5,10 +5,10 @@ use crate::box_test::{BoxTest, Verdict};
 use crate::error::Error;
 use crate::frame::{FrameParams, Pipeline};
 use crate::kernel::depth::GROUP;
-use crate::kernel::objects::Tester;
+use crate::kernel::objects::{Occlusion, Sifted, Tester};
 use crate::kernel::view::View;
 use crate::pixel_rect::PixelRect;
-use crate::simd::dispatch;
+use crate::simd::{LANES, dispatch};
 use crate::world::bvh::{Entry, Packet};
 
 /// The occluders of a [`Culler`](crate::Culler)'s last frame, as drawn. Any number of threads may read it.
@@ -16,6 +16,24 @@ use crate::world::bvh::{Entry, Packet};
 pub struct DepthBuffer<'a> {
     pub(crate) params: &'a FrameParams,
     pub(crate) pipeline: &'a Pipeline,
+}
+
+/// Up to 16 boxes that are to be tested.
+#[derive(Default)]
+struct Boxes {
+    packet: Packet,
+    /// The lanes that are smaller than a pixel.
+    points: u64,
+}
+
+impl Boxes {
+    #[inline]
+    fn push(&mut self, view: &View, bounds: Bounds) -> Result<(), Error> {
+        let (obb, lane) = (bounds.checked()?, self.packet.used().trailing_ones() as usize);
+        self.packet.set_entry(lane, &Entry::new(obb, 0));
+        self.points |= u64::from(view.is_under_a_pixel(&obb)) << lane;
+        Ok(())
+    }
 }
 
 impl DepthBuffer<'_> {
@@ -37,8 +55,8 @@ impl DepthBuffer<'_> {
         [width, rows / samples.count]
     }
 
-    /// Tests a box that need not be in the scene, with the frame's camera and settings. For more than a few
-    /// hundred boxes a frame, adding them to the scene is faster.
+    /// Tests a box that need not be in the scene, with the frame's camera and settings. For several,
+    /// [`test_many`](Self::test_many) is faster; and for thousands a frame, adding them to the scene.
     ///
     /// A point, or any box that is narrower and lower than a pixel, stands for something such as a light or a name
     /// tag. Whatever the settings, it is visible if it is in the frustum and any pixel around it is open.
@@ -46,38 +64,61 @@ impl DepthBuffer<'_> {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::InvertedBounds`].
     pub fn test(&self, bounds: Bounds) -> Result<BoxTest, Error> {
-        let (obb, mut packet) = (bounds.checked()?, Packet::default());
-        packet.set_entry(0, &Entry::new(obb, 0));
-        let FrameParams { mut view, mut criteria, level, .. } = self.params.clone();
-        if view.is_under_a_pixel(&obb) {
-            (view.keep_thin, criteria.threshold) = (true, 0.0);
-        }
-        let tester = Tester::new(&view, criteria);
-        let sifted = self
-            .pipeline
-            .last_depth(self.params)
-            .test(|occlusion| dispatch!(level, simd => tester.test(simd, &packet, occlusion)));
+        let mut boxes = Boxes::default();
+        boxes.push(&self.params.view, bounds)?;
+        let sifted = self.pipeline.last_depth(self.params, None).test(|occlusion| self.sift(&boxes, occlusion));
+        Ok(self.result(&sifted, 0))
+    }
+
+    /// Tests some boxes as [`test`](Self::test) does, 16 at a time, and replaces `results` with one for each. It is quickest
+    /// if neighbours in the list are neighbours in the world.
+    ///
+    /// # Errors
+    /// As for [`test`](Self::test), for the first box that is unsound. `results` is then left as it was.
+    pub fn test_many(&self, bounds: &[Bounds], results: &mut Vec<BoxTest>) -> Result<(), Error> {
+        let old = results.len();
+        let tested = self.pipeline.last_depth(self.params, None).test(|mut occlusion| {
+            for some in bounds.chunks(LANES) {
+                let mut boxes = Boxes::default();
+                some.iter().try_for_each(|bounds| boxes.push(&self.params.view, *bounds))?;
+                let sifted = self.sift(&boxes, occlusion.as_deref_mut());
+                results.extend((0..some.len()).map(|lane| self.result(&sifted, lane)));
+            }
+            Ok(())
+        });
+        results.drain(if tested.is_ok() { 0..old } else { old..results.len() });
+        tested
+    }
+
+    fn sift(&self, boxes: &Boxes, occlusion: Option<&mut Occlusion<'_>>) -> Sifted {
+        let tester = Tester::new(&self.params.view, self.params.criteria);
+        dispatch!(self.params.level, simd => tester.test(simd, &boxes.packet, boxes.points, occlusion))
+    }
+
+    fn result(&self, sifted: &Sifted, lane: usize) -> BoxTest {
+        let (has, projected) = (|lanes: u64| lanes >> lane & 1 == 1, &sifted.projected);
         let rect =
-            (sifted.projected.touching != 0).then(|| PixelRect::of(view.samples.pixels(sifted.projected.rects.get(0))));
+            has(projected.touching).then(|| PixelRect::of(self.params.view.samples.pixels(projected.rects.get(lane))));
         let verdict = match rect {
-            _ if sifted.kept != 0 => Verdict::Visible,
-            _ if sifted.small != 0 => Verdict::TooSmall,
-            Some(_) if sifted.projected.sampled == 0 => Verdict::BetweenPixels,
+            _ if has(sifted.kept) => Verdict::Visible,
+            _ if has(sifted.small) => Verdict::TooSmall,
+            Some(_) if !has(projected.sampled) => Verdict::BetweenPixels,
             Some(_) => Verdict::Occluded,
             None => Verdict::OutsideFrustum,
         };
-        Ok(BoxTest { verdict, rect })
+        BoxTest { verdict, rect }
     }
 
     /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
     /// near plane. It errs toward farther: by up to a thousandth, or 1/65536 of an orthographic view's range; and for
-    /// small polygons by up to 5%, or by what they recede over 8×8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
+    /// small polygons by up to 5%, or 10% with [`Effort::Fast`](crate::Effort::Fast), or by what they recede over 8×8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
     /// Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();
         let view = Some(&self.params.view).filter(|_| x < width && y < height)?;
         let rows = y * view.samples.count..(y + 1) * view.samples.count;
-        let key = self.pipeline.last_depth(self.params).read(|buffer| rows.map(|row| buffer.at(x, row)).min())??;
+        let key =
+            self.pipeline.last_depth(self.params, None).read(|buffer| rows.map(|row| buffer.at(x, row)).min())??;
         view.distance(view.key_format.depth_of(key))
     }
 
@@ -91,7 +132,7 @@ impl DepthBuffer<'_> {
             self.resolution().into_iter().chain([columns]).chain(view.distance_coefficients().map(f32::to_bits)),
         );
         words.push(view.samples.count);
-        self.pipeline.last_depth(self.params).read(|buffer| buffer.append_words(words));
+        self.pipeline.last_depth(self.params, None).read(|buffer| buffer.append_words(words));
     }
 }
 

@@ -18,7 +18,8 @@ pub enum Error {
     },
     /// The number of indices is not a multiple of three.
     IncompleteTriangle,
-    /// A position, box or transform holds NaN, infinity or a magnitude above 10¹⁵.
+    /// A position, box or transform holds NaN, infinity or a magnitude above 10¹⁵. An object that must always be drawn
+    /// needs no huge box: see [`Scene::set_object_cullable`](crate::Scene::set_object_cullable).
     NotFinite,
     /// A transform's bottom row is not (0, 0, 0, 1).
     NotAffine,
@@ -44,10 +45,25 @@ pub enum Error {
     InvalidSamples,
     /// A sun has no direction, too many cascades, one whose distances are out of order, or a negative margin.
     InvalidSun,
-    /// Shadow casters were asked for before any camera was culled for.
+    /// A result, shadow casters or a light were asked for before any camera was culled for.
     NoFrame,
     /// Levels of detail are too few, too many or out of order, or a camera's bias for them is not above 0.
     InvalidLods,
+    /// A light's position, range or margin is not finite, either of those two is negative, or its cone has no direction or a
+    /// half angle beyond 0 to π.
+    InvalidLight,
+    /// A result was asked for again, but objects have since been added or removed, or the scene is another.
+    StaleResult,
+    /// New positions were given to a mesh that [`Mesh::quick`](crate::Mesh::quick) did not make.
+    NotQuick,
+    /// A mesh was given another number of positions than it has vertices.
+    #[non_exhaustive]
+    VertexCount {
+        /// How many it has.
+        expected: usize,
+        /// How many were given.
+        given: usize,
+    },
 }
 
 impl fmt::Display for Error {
@@ -56,9 +72,12 @@ impl fmt::Display for Error {
             Self::IndexOutOfRange { index, vertices } => {
                 return write!(f, "index {index} is out of range for {vertices} vertices");
             }
+            Self::VertexCount { expected, given } => {
+                return write!(f, "{given} positions were given to a mesh of {expected} vertices");
+            }
             Self::Unsupported(set) => return write!(f, "this CPU does not support the {set} instruction set"),
             Self::IncompleteTriangle => "the number of indices is not a multiple of three",
-            Self::NotFinite => "a coordinate is not finite, or is larger than 1e15",
+            Self::NotFinite => "a coordinate is not finite, or is larger than 1e15; for an object that must always be drawn, such as a sky, give an ordinary box and use set_object_cullable",
             Self::NotAffine => "the transform is not affine",
             Self::InvertedBounds => "the box's minimum exceeds its maximum",
             Self::SingularCamera => "the camera is singular, not finite, or has no near plane",
@@ -70,8 +89,13 @@ impl fmt::Display for Error {
             Self::InvalidSun => {
                 "a sun needs a direction, and at most 8 cascades with rising distances and no negative margin"
             }
-            Self::NoFrame => "shadow casters can be found only after culling for a camera",
+            Self::NoFrame => "there is no frame yet: shadow casters, lights and results come only after culling for a camera",
             Self::InvalidLods => "levels of detail need 1 to 8 finite values in order, and a bias above 0",
+            Self::InvalidLight => {
+                "a light needs a finite position, no negative range or margin, a direction, and a half angle from 0 to pi"
+            }
+            Self::StaleResult => "objects have been added or removed since that cull, or the scene is another",
+            Self::NotQuick => "only a quick mesh can be given new positions",
             Self::SceneFull => "the scene is full",
             Self::ThreadSpawn => "the worker threads could not be started",
         })

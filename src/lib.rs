@@ -12,8 +12,8 @@
 //! With both size thresholds at 0 and the depth buffer at the picture's resolution, an object that shows at any
 //! pixel centre, more than 1/64 pixel clear of every occluder's edge, is kept. The margin allows for a GPU's own
 //! snapping of vertices. The visible set is the same for any instruction set, thread count, task count and order
-//! of adding, and does not depend on earlier frames. [`Settings::coherent`] and [`Settings::triangle_budget`] only ever
-//! add to it.
+//! of adding, and does not depend on earlier frames. [`Settings::coherent`], and a budget that runs out, only ever add
+//! to it.
 //!
 //! For a multisampled picture, [`Camera::with_msaa`] makes the same promise for every sample.
 
@@ -36,11 +36,14 @@ mod frame;
 mod instruction_set;
 mod job_system;
 mod kernel;
+mod light;
+mod lit;
 mod lod_chooser;
 mod lods;
 mod matrix;
 mod mesh;
 mod pixel_rect;
+mod point;
 mod scene;
 mod settings;
 mod simd;
@@ -62,11 +65,14 @@ pub use effort::Effort;
 pub use error::Error;
 pub use instruction_set::InstructionSet;
 pub use job_system::{Job, JobSystem};
+pub use light::Light;
+pub use lit::Lit;
 pub use lod_chooser::{LodChooser, Pick};
 pub use lods::Lods;
 pub use matrix::Matrix;
 pub use mesh::{Mesh, Sides};
 pub use pixel_rect::PixelRect;
+pub use point::Point;
 pub use scene::{ObjectId, OccluderId, Scene};
 pub use settings::Settings;
 pub use stats::Stats;

@@ -157,6 +157,17 @@ impl Scene {
         self.objects.edit(id.0, |entry| entry.layers = layers).map_err(Error::of_index)
     }
 
+    /// Makes an object one that is never culled, such as a sky or a weapon in the hand; or an ordinary one again.
+    ///
+    /// While it is enabled, it is kept by every camera, sun and visible light that has one of its layers. Its box then
+    /// serves only its levels of detail, and is left out of the box around the scene in which shadows are received.
+    ///
+    /// # Errors
+    /// [`Error::StaleHandle`].
+    pub fn set_object_cullable(&mut self, id: ObjectId, cullable: bool) -> Result<(), Error> {
+        self.objects.set_cullable(id.0, cullable).map_err(Error::of_index)
+    }
+
     /// Removes an object.
     ///
     /// # Errors
@@ -198,6 +209,15 @@ impl Scene {
     pub fn move_occluder(&mut self, id: OccluderId, transform: impl Matrix) -> Result<(), Error> {
         let placed = place(&self.occluders.get(id.0).map_err(Error::of_index)?.mesh, transform)?;
         self.occluders.replace(id.0, placed).map_err(Error::of_index)
+    }
+
+    /// Gives an occluder another mesh. It keeps its handle, transform and layers, and this costs what a move does.
+    ///
+    /// # Errors
+    /// [`Error::StaleHandle`]; or [`Error::NotFinite`], if the transform takes the mesh too far.
+    pub fn set_occluder_mesh(&mut self, id: OccluderId, mesh: &Mesh) -> Result<(), Error> {
+        let Occluder { transform, is_double, .. } = *self.occluders.get(id.0).map_err(Error::of_index)?;
+        self.occluders.replace(id.0, place_at(&mesh.0, transform, is_double)?).map_err(Error::of_index)
     }
 
     /// Enables or disables an occluder. A disabled occluder hides nothing.

@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use crate::camera::Camera;
 use crate::effort::Effort;
 use crate::error::Error;
@@ -50,6 +52,13 @@ pub struct Settings {
     /// would without a budget, and some of the hidden objects in the frustum. Which of those may depend on the threads,
     /// the tasks and the order of adding; on one thread, it is the same for the same scene, camera and settings.
     pub triangle_budget: Option<usize>,
+    /// The most time that a frame may spend on proving, its shadow casters included. `None`, the default, sets no limit.
+    ///
+    /// When it is up, what is left is culled by frustum alone, and
+    /// [`Stats::budget_exhausted`](crate::Stats::budget_exhausted) says so. A cull then takes at most 1.2 times this, plus
+    /// what it would with occlusion off. It keeps all that it would without a budget, and some of the hidden objects in the
+    /// frustum. The nearest objects are served first, and then the largest groups of the rest.
+    pub time_budget: Option<Duration>,
     /// How many tasks the objects are tested in, from 1 to [`MAX_TASKS`](Self::MAX_TASKS). Each is a tile of equal width,
     /// in whole steps of 32 pixels, so a narrow buffer may have fewer. `None`, the default, cuts tiles only as threads
     /// run out of work, which is quicker.
@@ -71,6 +80,7 @@ impl Default for Settings {
             occludee_threshold: 0.0,
             coherent: false,
             triangle_budget: None,
+            time_budget: None,
             tasks: None,
             instruction_set: InstructionSet::best(),
             timeline: false,
@@ -98,6 +108,7 @@ impl Settings {
             criteria: Criteria { frustum: self.frustum, occlusion: self.occlusion, threshold: self.occludee_threshold },
             occluder_threshold: self.occluder_threshold,
             triangle_budget: self.triangle_budget,
+            time_budget: self.time_budget,
             coherent: self.coherent,
         })
     }

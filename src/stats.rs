@@ -2,7 +2,8 @@ use std::time::Duration;
 
 use crate::frame::Pipeline;
 
-/// Counts and times of the last frame. On `wasm32-unknown-unknown`, which has no clock, the times are zero.
+/// Counts and times of the last frame. On `wasm32-unknown-unknown` the times are zero until it is lent a
+/// [clock](crate::set_clock).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
@@ -14,8 +15,8 @@ pub struct Stats {
     pub occluders_drawn: usize,
     /// Triangles rasterized. One that is drawn in several tiles counts in each.
     pub triangles_drawn: usize,
-    /// Whether occluders were left undrawn for [`Settings::triangle_budget`](crate::Settings::triangle_budget), by the frame or by
-    /// a later search for its shadow casters.
+    /// Whether the frame, or a later search for its shadow casters, ran out of its
+    /// [`triangle_budget`](crate::Settings::triangle_budget) or its [`time_budget`](crate::Settings::time_budget).
     pub budget_exhausted: bool,
     /// The part of the call that went to finding and drawing occluders. Drawing and testing alternate, so it is
     /// estimated from a sample, and the call's time is divided as the threads divided theirs.

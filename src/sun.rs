@@ -3,7 +3,7 @@ use std::ops::Range;
 use glam::{DVec3, Vec3};
 
 use crate::error::Error;
-use crate::kernel::objects::{MAX_CASCADES, Receivers};
+use crate::kernel::shadows::{MAX_CASCADES, Receivers};
 use crate::kernel::view::Interval;
 use crate::world::bvh::ALL_LAYERS;
 

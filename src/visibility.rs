@@ -1,3 +1,4 @@
+use crate::frame::Mask;
 use crate::scene::{ObjectId, Scene};
 use crate::simd::Bits;
 
@@ -5,12 +6,16 @@ use crate::simd::Bits;
 /// copy the [`mask`](Self::mask) or collect the handles.
 #[derive(Clone, Copy, Debug)]
 pub struct Visibility<'a> {
-    pub(crate) scene: &'a Scene,
-    pub(crate) mask: &'a [u64],
-    pub(crate) count: usize,
+    scene: &'a Scene,
+    mask: &'a [u64],
+    count: usize,
 }
 
 impl<'a> Visibility<'a> {
+    pub(crate) fn new(scene: &'a Scene, mask: &'a Mask) -> Self {
+        Self { scene, mask: &mask.words, count: mask.count }
+    }
+
     /// The kept objects, by rising [`ObjectId::index`].
     pub fn iter(&self) -> impl Iterator<Item = ObjectId> + use<'a> {
         let objects = &self.scene.objects;

@@ -1,4 +1,4 @@
-//! The schedule of a search for shadow casters.
+//! The schedule of a search for a sun's shadow casters.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,7 +11,9 @@ use super::params::FrameParams;
 use super::pipeline::Pipeline;
 use super::threads::{FrameHelpers, lock};
 use super::usage::Usage;
-use crate::kernel::objects::{Candidate, Caster, CasterFinder, Findings, MAX_CASCADES, Occlusion};
+use crate::kernel::objects::Occlusion;
+use crate::kernel::occluders::Deadline;
+use crate::kernel::shadows::{Candidate, Findings, MAX_CASCADES, SunCaster, SunCasterFinder};
 use crate::simd::{Bits, dispatch};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
@@ -21,13 +23,14 @@ const CANDIDATES_PER_HELPER: usize = 24;
 
 /// What a search is asked to do.
 pub(crate) struct CasterQuery<'a> {
-    pub finder: CasterFinder<'a>,
+    pub finder: SunCasterFinder<'a>,
     /// The way that the light goes, of unit length.
     pub direction: DVec3,
     pub cascades: usize,
     /// The frame whose camera sees the shadows.
     pub params: &'a FrameParams,
     pub pipeline: &'a Pipeline,
+    pub deadline: Option<&'a Deadline>,
 }
 
 /// The results and working memory, which every search uses again.
@@ -62,12 +65,15 @@ impl CasterSearch {
         let masks = &mut self.masks[..*cascades];
         masks.iter_mut().for_each(|mask| mask.clear(finder.objects.slot_count()));
         let mut gather = |findings: &Findings| {
-            for Caster { id, cascades } in &findings.casters {
+            for SunCaster { id, cascades } in &findings.casters {
                 Bits((*cascades).into()).for_each(|cascade| masks[cascade].set(*id));
             }
         };
         gather(&self.top);
         self.by_thread.iter().for_each(|findings| gather(&lock(findings)));
+        for id in finder.objects.uncullable_on(finder.layers) {
+            masks.iter_mut().for_each(|mask| mask.set(id));
+        }
         if coherent {
             self.history.end(finder.objects, masks);
         }
@@ -76,7 +82,7 @@ impl CasterSearch {
 
     /// Gives back what recent searches have had no use for.
     fn trim(&mut self, cascades: usize) {
-        let size = |mask: &Mask| size_of_val(&mask.words[..]) + mask.count * size_of::<Caster>();
+        let size = |mask: &Mask| size_of_val(&mask.words[..]) + mask.count * size_of::<SunCaster>();
         let used = self.masks[..cascades].iter().map(size).sum::<usize>() + self.history.used_size();
         if self.usage.note(used).is_some_and(|most| self.heap_size() > most) {
             (self.top, self.by_thread) = Default::default();
@@ -98,7 +104,7 @@ impl CasterSearch {
             dispatch!(query.params.level, simd => query.finder.open(simd, candidate, &history.carried, occlusion, findings));
         };
 
-        let depth = query.pipeline.last_depth(query.params);
+        let depth = query.pipeline.last_depth(query.params, query.deadline);
         let mut opened = 0;
         depth.on_thread(0, |mut occlusion| {
             while (1..CANDIDATES_PER_HELPER * (threads - 1)).contains(&(top.candidates.len() - opened)) {

@@ -14,6 +14,13 @@ impl Mask {
         self.count = 0;
     }
 
+    /// The same, given all the bits that are set.
+    pub(super) fn clear_sparse(&mut self, bits: usize, set: impl Iterator<Item = u32>) {
+        set.for_each(|index| self.words[index as usize / 64] = 0);
+        self.words.resize(bits.div_ceil(64), 0);
+        self.count = 0;
+    }
+
     #[inline]
     pub(super) fn set(&mut self, index: u32) {
         let word = &mut self.words[index as usize / 64];

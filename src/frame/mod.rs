@@ -5,6 +5,7 @@
 
 mod casters;
 mod history;
+mod lamps;
 mod last_depth;
 mod mask;
 mod params;
@@ -15,6 +16,7 @@ mod usage;
 mod worker;
 
 pub(crate) use casters::{CasterQuery, CasterSearch};
+pub(crate) use lamps::{LampQuery, LampSearch};
 pub(crate) use mask::Mask;
 pub(crate) use params::FrameParams;
 pub(crate) use pipeline::{Pipeline, Schedule};

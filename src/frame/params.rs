@@ -1,9 +1,11 @@
 //! What a frame is asked to do.
 
+use std::time::Duration;
+
 use fearless_simd::Level;
 
 use crate::kernel::objects::Criteria;
-use crate::kernel::occluders::{Budget, OccluderView};
+use crate::kernel::occluders::{Budget, Deadline, OccluderView};
 use crate::kernel::view::View;
 use crate::world::OccluderSnapshot;
 
@@ -14,6 +16,7 @@ pub(crate) struct FrameParams {
     pub criteria: Criteria,
     pub occluder_threshold: f32,
     pub triangle_budget: Option<usize>,
+    pub time_budget: Option<Duration>,
     pub coherent: bool,
     pub level: Level,
 }
@@ -23,7 +26,8 @@ impl FrameParams {
         &'a self,
         occluders: &'a OccluderSnapshot,
         budget: Option<&'a Budget>,
+        deadline: Option<&'a Deadline>,
     ) -> OccluderView<'a> {
-        OccluderView { occluders, view: &self.view, threshold: self.occluder_threshold, budget }
+        OccluderView { occluders, view: &self.view, threshold: self.occluder_threshold, budget, deadline }
     }
 }

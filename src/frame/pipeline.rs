@@ -11,8 +11,9 @@ use super::threads::{FrameHelpers, Tiles, lock};
 use super::timeline::{Clock, Span, Work};
 use super::usage::Usage;
 use super::worker::{Context, Worker};
-use crate::kernel::objects::{Branch, KnownVisible, Tester, open_frontier};
-use crate::kernel::occluders::Budget;
+use crate::kernel::objects::{Branch, Criteria, KnownVisible, Tester, open_frontier};
+use crate::kernel::occluders::{Budget, Deadline};
+use crate::kernel::stopwatch::Stopwatch;
 use crate::kernel::view::Rect;
 use crate::simd::dispatch;
 use crate::world::bvh::{Handle, Index};
@@ -47,6 +48,9 @@ pub(crate) struct Pipeline {
     pub spans: Vec<Span>,
     /// The last frame's, which its shadow casters draw on too.
     budget: Option<Budget>,
+    /// What it and its casters have left of its time, and whether they ran out.
+    time_left: Option<Duration>,
+    is_late: bool,
     /// As they stood in the last frame; or none, if occlusion culling was off.
     occluders: OccluderSnapshot,
     /// One for each thread.
@@ -73,8 +77,26 @@ impl Pipeline {
         self.history.was_carried(object)
     }
 
+    /// A mask of objects that the last frame has kept for being in view, so that their own shadows need no test. It is
+    /// empty if the frame kept others too.
+    pub fn kept_in_view(&self) -> &[u64] {
+        let is_exact = self.params.as_ref().is_some_and(|params| params.criteria.frustum && !params.coherent);
+        if is_exact { &self.mask.words } else { &[] }
+    }
+
     pub fn is_budget_exhausted(&self) -> bool {
-        self.budget.as_ref().is_some_and(Budget::is_exhausted)
+        self.is_late || self.budget.as_ref().is_some_and(Budget::is_exhausted)
+    }
+
+    /// For a call that began at `start`, and may use what is left of the frame's time.
+    pub fn deadline(&self, start: Stopwatch) -> Option<Deadline> {
+        self.time_left.map(|time| Deadline::new(start, time))
+    }
+
+    /// Ends such a call.
+    pub fn note_time(&mut self, deadline: Option<Deadline>) {
+        self.is_late |= deadline.as_ref().is_some_and(Deadline::has_passed);
+        self.time_left = deadline.as_ref().map(Deadline::rest);
     }
 
     /// How many threads the last frame had.
@@ -83,8 +105,9 @@ impl Pipeline {
     }
 
     /// The depth buffer of the last frame, whose `params` are given.
-    pub fn last_depth<'a>(&'a self, params: &'a FrameParams) -> LastDepth<'a> {
-        let occluders = params.criteria.occlusion.then(|| params.occluder_view(&self.occluders, self.budget.as_ref()));
+    pub fn last_depth<'a>(&'a self, params: &'a FrameParams, deadline: Option<&'a Deadline>) -> LastDepth<'a> {
+        let occluders =
+            params.criteria.occlusion.then(|| params.occluder_view(&self.occluders, self.budget.as_ref(), deadline));
         LastDepth { occluders, level: params.level, workers: &self.workers }
     }
 
@@ -122,10 +145,14 @@ impl Pipeline {
 
         let (tester, screen) = (Tester::new(&params.view, params.criteria), Rect::of_size(params.view.size));
         dispatch!(params.level, simd => open_frontier(simd, &tester, objects, &mut self.frontier));
+        self.time_left = params.time_budget.filter(|_| params.criteria.occlusion);
+        self.is_late = false;
+        let deadline = self.deadline(clock.start);
         let tiles = Tiles::new(screen, &self.frontier, &mut self.offered, schedule.tasks, schedule.helpers.help);
-        let scene = params.occluder_view(&self.occluders, self.budget.as_ref());
+        let scene = params.occluder_view(&self.occluders, self.budget.as_ref(), deadline.as_ref());
+        let late_tester = Tester::new(&params.view, Criteria { occlusion: false, ..params.criteria });
         let (carried, known) = (&self.history.carried, KnownVisible::new());
-        let context = Context { params: &params, scene, tester, objects, carried, tiles, known, clock };
+        let context = Context { params: &params, scene, tester, late_tester, objects, carried, tiles, known, clock };
         self.spans.clear();
         clock.record(&mut self.spans, Work::Serial, 0, Duration::ZERO..clock.now());
         schedule.helpers.share(&|thread| {
@@ -134,8 +161,10 @@ impl Pipeline {
             }
         });
 
+        self.note_time(deadline);
         let began = clock.now();
         self.gather(objects.slot_count(), occluders.index.slot_count(), began);
+        objects.uncullable_on(params.view.layers).for_each(|id| self.mask.set(id));
         if coherent {
             self.history.end(objects, std::slice::from_ref(&self.mask));
         }

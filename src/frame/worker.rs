@@ -23,6 +23,7 @@ pub(super) struct Context<'a> {
     pub params: &'a FrameParams,
     pub scene: OccluderView<'a>,
     pub tester: Tester<'a>,
+    pub late_tester: Tester<'a>,
     pub objects: &'a Index,
     pub carried: &'a Carried,
     pub tiles: Tiles<'a>,
@@ -80,7 +81,7 @@ impl Worker {
 
     /// Tests tiles until the whole screen is done.
     pub fn cull(&mut self, thread: usize, context: &Context<'_>) {
-        let Context { params, scene, tester, objects, carried, tiles, known, clock } = context;
+        let Context { params, scene, tester, late_tester, objects, carried, tiles, known, clock } = context;
         while let Some(mut claim) = tiles.next(thread, &mut self.stack) {
             let (began, mut patience) = (clock.now(), 0);
             if params.criteria.occlusion {
@@ -91,8 +92,17 @@ impl Worker {
                 self.depth.tile = claim.tile;
                 let Self { depth, stack, visible, .. } = self;
                 let occlusion = params.criteria.occlusion.then_some(Occlusion { depth, occluders: scene });
-                let mut traverser =
-                    Traverser { tester, objects, carried, known, tile: claim.tile, occlusion, stack, visible };
+                let mut traverser = Traverser {
+                    tester,
+                    late_tester,
+                    objects,
+                    carried,
+                    known,
+                    tile: claim.tile,
+                    occlusion,
+                    stack,
+                    visible,
+                };
                 if dispatch!(params.level, simd => traverser.run(simd, tiles.wanted(), patience)) {
                     break;
                 }

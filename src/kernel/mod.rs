@@ -3,7 +3,8 @@
 //!
 //! | folder | job |
 //! | --- | --- |
-//! | `objects` | tests boxes: the camera's, and shadow casters |
+//! | `shadows` | finds the casters whose shadows may show |
+//! | `objects` | tests boxes against the frustum and the occluders |
 //! | `occluders` | finds and draws the occluders that a test needs |
 //! | `raster` | turns one cluster into coverage |
 //! | `depth` | holds coverage and depth, and answers queries |
@@ -13,5 +14,6 @@ pub(crate) mod depth;
 pub(crate) mod objects;
 pub(crate) mod occluders;
 mod raster;
+pub(crate) mod shadows;
 pub(crate) mod stopwatch;
 pub(crate) mod view;

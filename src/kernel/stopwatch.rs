@@ -1,4 +1,4 @@
-//! The library's only reading of time. No result depends on it.
+//! The library's only reading of time. No result depends on it, unless there is a time budget.
 
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 /// Bare WebAssembly has no clock, and panics when asked for one.
 const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
 
-/// What stands in for it there.
+/// The program's own clock, which is used in preference.
 pub(crate) static LENT_CLOCK: OnceLock<fn() -> Duration> = OnceLock::new();
 
 #[derive(Clone, Copy)]
@@ -20,10 +20,10 @@ pub(crate) enum Stopwatch {
 impl Stopwatch {
     #[inline]
     pub fn start() -> Self {
-        if HAS_CLOCK {
-            Self::System(Instant::now())
-        } else {
-            LENT_CLOCK.get().map_or(Self::Stopped, |now| Self::Lent(now()))
+        match LENT_CLOCK.get() {
+            Some(now) => Self::Lent(now()),
+            None if HAS_CLOCK => Self::System(Instant::now()),
+            None => Self::Stopped,
         }
     }
 

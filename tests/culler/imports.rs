@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 /// Each folder may name itself and those after it. The public types, in `src/` itself, come before all.
-const ORDER: [&str; 12] = [
+const ORDER: [&str; 13] = [
     "frame",
     "frame/threads",
+    "kernel/shadows",
     "kernel/objects",
     "kernel/occluders",
     "kernel/raster",

@@ -35,4 +35,4 @@ pub(super) use page::SHAPE_BAND;
 pub(super) use plane::Plane;
 pub(super) use polygon::{Polygon, Side};
 pub(super) use window::in_windows;
-pub(super) use witness::Witnesses;
+pub(super) use witness::{Witness, Witnesses};

@@ -12,7 +12,7 @@ pub(crate) const RETEST_PERIOD: u32 = 8;
 /// For each lane of a node or a packet, the results that it or anything below it is carried into, as bits: the camera's
 /// one, or one for each cascade.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Marks([u8; LANES]);
+pub(crate) struct Marks([u8; LANES]);
 
 impl Marks {
     #[inline(always)]
@@ -87,7 +87,7 @@ impl Carried {
     }
 
     #[inline(always)]
-    pub(super) fn marks(&self, tree: TreeId, child: Child) -> Marks {
+    pub fn marks(&self, tree: TreeId, child: Child) -> Marks {
         self.marks.get(key(tree, child) as usize).copied().unwrap_or_default()
     }
 }

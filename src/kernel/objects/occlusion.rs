@@ -19,7 +19,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::kernel::depth::{Place, Witnesses, in_windows};
+use crate::kernel::depth::{GROUP, Place, Witness, Witnesses, in_windows};
 use crate::kernel::occluders::{LazyDepth, OccluderView};
 use crate::kernel::view::{BoxDepth, Key, Projected, Rect, Rects};
 use crate::simd::{Bits, LANES, kernel, not_negative};
@@ -33,7 +33,7 @@ pub(crate) struct Occlusion<'a> {
 
 /// What is asked about some boxes.
 #[derive(Clone, Copy)]
-pub(super) enum Question<'a> {
+pub(crate) enum Question<'a> {
     /// Which of these objects show? Deep ones are tested by their faces.
     WhichObjects(Obbs<'a>),
     /// Which of these show, each at its nearest depth?
@@ -65,6 +65,18 @@ struct Trial<'a> {
 }
 
 impl Occlusion<'_> {
+    /// Counts one step of work, and returns whether the frame's time is up.
+    #[inline(always)]
+    pub(super) fn is_late(&mut self) -> bool {
+        self.depth.is_late(self.occluders, 1)
+    }
+
+    /// The same, and `None` if it is.
+    #[inline(always)]
+    pub fn unless_late(&mut self) -> Option<&mut Self> {
+        (!self.is_late()).then_some(self)
+    }
+
     /// Whether what has been drawn so far hides the part of a rectangle that lies in the tile.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn already_hides<S: Simd>(&mut self, simd: S, rect: Rect, key: Key) -> bool {
@@ -74,7 +86,7 @@ impl Occlusion<'_> {
 
     /// Those of `lanes` that show in the tile.
     #[inline(never)]
-    pub(super) fn showing<S: Simd>(
+    pub(in crate::kernel) fn showing<S: Simd>(
         &mut self,
         simd: S,
         projected: &Projected,
@@ -149,6 +161,11 @@ impl Occlusion<'_> {
         }
         for lane in Bits(lanes & !*in_windows) {
             let (rect, flat) = (rects.get(lane), BoxDepth::flat(projected.keys[lane] as Key));
+            // Once the time is up, nothing closes a witness, so any pixel will do.
+            if self.depth.is_late(self.occluders, rect.span() / GROUP) {
+                witnesses.set(lane, Witness { x: rect.x0, y: rect.y0, key: flat.nearest });
+                continue;
+            }
             let scan = scans[lane % LANES]
                 .get_or_insert_with(|| Scan { cursor: Place::of_pixel(rect.x0, rect.y0), depth: flat });
             if let Some(witness) = self.depth.buffer.find_witness(simd, rect, &scan.depth, &mut scan.cursor) {

@@ -59,12 +59,27 @@ impl<'a> Tester<'a> {
         }
     }
 
-    /// Applies all the criteria to a packet, and leaves nothing undecided.
+    /// Applies all the criteria to a packet, and leaves nothing undecided. The `points` stand for such things as a light or
+    /// a name tag, and are neither too small nor too thin.
     #[inline(never)]
-    pub fn test<S: Simd>(&self, simd: S, packet: &Packet, occlusion: Option<&mut Occlusion<'_>>) -> Sifted {
+    pub fn test<S: Simd>(
+        &self,
+        simd: S,
+        packet: &Packet,
+        points: u64,
+        occlusion: Option<&mut Occlusion<'_>>,
+    ) -> Sifted {
         kernel!(simd, {
             let mut sifted = Sifted::default();
             self.sift_into(simd, packet, packet.used(), &mut sifted);
+            let points = points & (sifted.small | sifted.projected.touching) & !sifted.kept;
+            let tested = if self.criteria.occlusion { points & sifted.projected.touching } else { 0 };
+            sifted.small &= !points;
+            sifted.kept |= points & !tested;
+            sifted.undecided |= tested;
+            sifted.projected.sampled |= tested;
+            // A point needs no slices.
+            sifted.projected.crossing &= !points;
             if let Some(occlusion) = occlusion {
                 sifted.kept |=
                     self.showing(simd, packet, &sifted.projected, std::mem::take(&mut sifted.undecided), occlusion);

@@ -9,9 +9,13 @@ use super::branch::{Branch, Placement};
 use super::carried::Carried;
 use super::occlusion::Occlusion;
 use super::tester::{Criteria, Sifted, Tester};
-use crate::kernel::view::{Rect, too_small};
+use crate::kernel::occluders::Deadline;
+use crate::kernel::view::{Projected, Rect, too_small};
 use crate::simd::{Bits, LANES, kernel};
 use crate::world::bvh::{Index, Packet};
+
+/// In the grace after a deadline, the clock is read once for this many nodes.
+const NODES_PER_READING: usize = 8;
 
 /// Some of the objects that have been found to show, which other tiles need not then go on with.
 pub(crate) struct KnownVisible([AtomicU32; 512]);
@@ -35,11 +39,13 @@ impl KnownVisible {
 /// One thread at work on one tile.
 pub(crate) struct Traverser<'a> {
     pub tester: &'a Tester<'a>,
+    /// The same without occlusion, for when the time is up.
+    pub late_tester: &'a Tester<'a>,
     pub objects: &'a Index,
     pub carried: &'a Carried,
     pub known: &'a KnownVisible,
     pub tile: Rect,
-    /// If it is a criterion.
+    /// `None` when occlusion culling is off.
     pub occlusion: Option<Occlusion<'a>>,
     /// What is left to test.
     pub stack: &'a mut Vec<Branch>,
@@ -56,6 +62,9 @@ impl Traverser<'_> {
             let mut sifted = Sifted::default();
             while patience != 0 || !interrupt.load(Ordering::Relaxed) {
                 patience = patience.saturating_sub(1);
+                if self.occlusion.as_mut().is_some_and(Occlusion::is_late) {
+                    self.stop_proving(simd);
+                }
                 let Some(branch) = self.stack.pop() else { return true };
                 // The branch is fetched while its rectangle is tested, and the next one while it is opened.
                 self.objects.trees[branch.tree].prefetch(simd, branch.child);
@@ -67,6 +76,39 @@ impl Traverser<'_> {
                 }
             }
             false
+        })
+    }
+
+    /// Leaves what is on the stack to the frustum alone, now that the time is up.
+    ///
+    /// The nearest objects have been tested, so the nearest occluders are drawn, and those hide the most. For a short grace
+    /// it drops the nodes that they already hide. It goes breadth first, so that the largest come first.
+    #[cold]
+    #[inline(never)]
+    fn stop_proving<S: Simd>(&mut self, simd: S) {
+        kernel!(simd, {
+            let deadline = self.occlusion.as_ref().and_then(|occlusion| occlusion.occluders.deadline);
+            let mut projected = Projected::default();
+            // Those before `kept` stay, those from there to `next` are done with, and those after it are a queue.
+            let (mut kept, mut next) = (0, 0);
+            while next < self.stack.len()
+                && !(next % NODES_PER_READING == 0 && deadline.is_none_or(Deadline::is_grace_over))
+            {
+                let branch = self.stack[next];
+                next += 1;
+                if !self.may_show(simd, &branch) {
+                    continue;
+                }
+                if branch.child.is_leaf() || self.is_settled(&branch) {
+                    self.stack[kept] = branch;
+                    kept += 1;
+                } else {
+                    self.tester.open_node(simd, &branch, self.objects, &mut projected, self.stack);
+                }
+            }
+            self.stack.drain(kept..next);
+            self.tester = self.late_tester;
+            self.occlusion = None;
         })
     }
 

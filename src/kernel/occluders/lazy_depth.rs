@@ -46,9 +46,16 @@ impl LazyDepth {
         self.rasterizer.triangles
     }
 
+    /// Counts some steps of work, and returns whether the frame's time is up.
+    #[inline(always)]
+    pub(in crate::kernel) fn is_late(&mut self, scene: &OccluderView<'_>, steps: u32) -> bool {
+        self.pending.steps.count(steps, scene.deadline)
+    }
+
     /// Forgets the last frame.
     pub fn clear(&mut self, scene: &OccluderView<'_>) {
         self.buffer.clear(scene.view);
+        self.pending.steps = Default::default();
         self.drawn.clear();
         self.drawn.resize(scene.occluders.id_count.div_ceil(64), 0);
         (self.rasterizer.triangles, self.drawing_time) = (0, SampledTime::default());

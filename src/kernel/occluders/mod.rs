@@ -2,11 +2,13 @@
 
 mod budget;
 mod bundle;
+mod deadline;
 mod lazy_depth;
 mod opener;
 mod packed;
 mod pending;
 
 pub(crate) use budget::Budget;
+pub(crate) use deadline::Deadline;
 pub(crate) use lazy_depth::LazyDepth;
 pub(crate) use opener::OccluderView;

@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::budget::Budget;
 use super::bundle::project_bundle;
+use super::deadline::Deadline;
 use crate::kernel::raster::Pose;
 use crate::kernel::view::{Padding, Projected, Space, View, nodes_too_small, project_node, project_obbs, too_small};
 use crate::simd::{Lanes, kernel, prefetch};
@@ -20,6 +21,7 @@ pub(crate) struct OccluderView<'a> {
     /// The size below which occluders are left out.
     pub threshold: f32,
     pub budget: Option<&'a Budget>,
+    pub deadline: Option<&'a Deadline>,
 }
 
 /// What a box stands for.

@@ -20,6 +20,7 @@
 
 use fearless_simd::{i16x16, prelude::*};
 
+use super::deadline::Steps;
 use super::opener::{Children, ClusterId, Item, OccluderView, Opened, Opener};
 use super::packed::{PackedWitnesses, Packing, Regions};
 use crate::kernel::depth::Witnesses;
@@ -116,6 +117,7 @@ impl List<u32> {
 #[derive(Default)]
 pub(super) struct Pending {
     pub opener: Opener,
+    pub steps: Steps,
     packing: Packing,
     /// In the order of opening.
     sets: Vec<Set>,
@@ -227,10 +229,13 @@ impl Pending {
         }
     }
 
-    /// Takes out the nearest cluster that lies over an `open` witness.
+    /// Takes out the nearest cluster that lies over an `open` witness, unless the time is up.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn next<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, open: u64) -> Option<Found> {
         loop {
+            if self.steps.count(1, scene.deadline) {
+                return None;
+            }
             let Taken { set, lane, over } = self.take_nearest(simd, open)?;
             let Set { children, opened, .. } = &self.sets[set];
             if opened >> lane & 1 == 1 {

@@ -78,6 +78,19 @@ impl<S: Simd> Coordinate<S> {
         self.axes[0].abs() + self.axes[1].abs() + self.axes[2].abs()
     }
 
+    /// No point of a box has more, whatever rounding has done.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn greatest(&self) -> S::f32s {
+        self.center + self.reach() + self.error
+    }
+
+    /// Makes the boxes larger about their centres.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub fn scale(&mut self, factor: S::f32s) {
+        self.axes = [self.axes[0] * factor, self.axes[1] * factor, self.axes[2] * factor];
+        self.error *= factor;
+    }
+
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn corner(&self, corner: usize) -> S::f32s {
         let mut value = self.center;

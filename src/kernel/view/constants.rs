@@ -30,7 +30,7 @@ const CLAMPED_NEARNESS: f64 = 1.0 / (1 << 24) as f64;
 /// Corners further off screen than this many pixels are clipped in double precision, to bound the rounding of edges.
 pub(crate) const GUARD_BAND: f32 = 4096.0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Interval {
     pub low: f32,
     pub high: f32,
@@ -193,7 +193,21 @@ impl View {
 
     /// Whether a box is in front of the eye, and narrower and lower on screen than a pixel.
     pub fn is_under_a_pixel(&self, obb: &Obb) -> bool {
+        // Most boxes are told by one half axis. Its end lies (x Z − X z) / (Z (Z + z)) pixels from the centre, and z is less
+        // than Z unless the box reaches behind the eye.
         let center = obb.exact_center();
+        let middle = self.world_to_view.transform_point3(center);
+        let is_long = |axis: &Vec3| {
+            let half = self.world_to_view.transform_vector3(axis.as_dvec3());
+            if self.orthographic {
+                half.x.abs() >= 1.0
+            } else {
+                (half.x * middle.z - middle.x * half.z).abs() >= 2.0 * middle.z * middle.z
+            }
+        };
+        if obb.axes.iter().any(is_long) {
+            return false;
+        }
         let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
         for corner in 0..8 {
             let half = |axis: usize| obb.axes[axis].as_dvec3() * if corner >> axis & 1 == 0 { -1.0 } else { 1.0 };

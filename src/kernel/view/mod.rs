@@ -20,7 +20,7 @@ pub(crate) use constants::{Interval, MAX_SIDE, View};
 pub(crate) use keys::{Key, KeyFormat};
 pub(super) use project::{Outline, Projected, project_node, project_obbs};
 pub(crate) use rect::Rect;
-pub(super) use rect::{Outlines, Rects};
+pub(super) use rect::{Rects, Sides};
 pub(super) use samples::Samples;
 pub(crate) use samples::YAxis;
 pub(super) use threshold::{nodes_too_small, radii_squared, too_large_to_prove, too_small};

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::boxes::{Coordinate, Padding, Space, oriented_boxes, upright_boxes};
 use super::constants::View;
-use super::rect::{Outlines, Rect, Rects};
+use super::rect::{Rect, Rects, Sides};
 use crate::simd::{Lanes, Part, kernel, larger, parts};
 use crate::world::bvh::{Node, Obbs};
 
@@ -194,7 +194,7 @@ impl Projected {
         let [last_x, last_y] = view.size.map(|side| (side - 1) as f32);
         let spans_sample = x0.max(0.0).simd_le(x1.min(last_x)) & y0.max(0.0).simd_le(y1.min(last_y));
         let (border, rows) = (padding.border, padding.border * view.samples.count as f32);
-        let sides = Outlines { x0: x0 - border, y0: y0 - rows, x1: x1 + border, y1: y1 + rows };
+        let sides = Sides { x0: x0 - border, y0: y0 - rows, x1: x1 + border, y1: y1 + rows };
         self.rects.set_clamped(part, sides, Rect::of_size(view.size));
         self.depth.set_part(part, depth);
         self.keys.set_part(part, view.key_format.keys(view.key_format.scale(depth)));

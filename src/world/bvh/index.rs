@@ -1,7 +1,7 @@
 //! Boxes behind stable handles. A scene has one index of objects and one of occluders.
 
 use std::ops;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use super::node::LaneId;
 use super::packet::Entry;
@@ -25,9 +25,12 @@ pub(crate) enum IndexError {
 pub(crate) enum TreeId {
     Still,
     Moved,
+    /// The boxes that are never culled. No walk visits it, so they widen no bounds.
+    Uncullable,
 }
 
 impl TreeId {
+    /// All that are walked.
     pub const ALL: [Self; 2] = [Self::Still, Self::Moved];
 }
 
@@ -36,11 +39,12 @@ impl TreeId {
 pub(crate) struct Trees {
     still: Tree,
     moved: Tree,
+    uncullable: Tree,
 }
 
 impl Default for Trees {
     fn default() -> Self {
-        Self { still: Tree::new(0.0), moved: Tree::new(MOVING_SLACK) }
+        Self { still: Tree::new(0.0), moved: Tree::new(MOVING_SLACK), uncullable: Tree::new(MOVING_SLACK) }
     }
 }
 
@@ -48,14 +52,22 @@ impl ops::Index<TreeId> for Trees {
     type Output = Tree;
     #[inline(always)]
     fn index(&self, tree: TreeId) -> &Tree {
-        if tree == TreeId::Still { &self.still } else { &self.moved }
+        match tree {
+            TreeId::Still => &self.still,
+            TreeId::Moved => &self.moved,
+            TreeId::Uncullable => &self.uncullable,
+        }
     }
 }
 
 impl ops::IndexMut<TreeId> for Trees {
     #[inline(always)]
     fn index_mut(&mut self, tree: TreeId) -> &mut Tree {
-        if tree == TreeId::Still { &mut self.still } else { &mut self.moved }
+        match tree {
+            TreeId::Still => &mut self.still,
+            TreeId::Moved => &mut self.moved,
+            TreeId::Uncullable => &mut self.uncullable,
+        }
     }
 }
 
@@ -111,6 +123,7 @@ pub(crate) struct Index {
     vacant: Vec<u32>,
     /// Differs between indices, so that one does not take another's handles for its own.
     first_generation: u32,
+    revision: u64,
 }
 
 impl Default for Index {
@@ -119,8 +132,14 @@ impl Default for Index {
         const STEP: u32 = 0x9e37_79b9;
         static NEXT: AtomicU32 = AtomicU32::new(STEP);
         let first_generation = NEXT.fetch_add(STEP, Ordering::Relaxed);
-        Self { trees: Trees::default(), slots: vec![], vacant: vec![], first_generation }
+        Self { trees: Trees::default(), slots: vec![], vacant: vec![], first_generation, revision: new_revision() }
     }
+}
+
+/// A number that no index has had.
+fn new_revision() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 impl Index {
@@ -140,6 +159,7 @@ impl Index {
     pub fn heap_size(&self) -> usize {
         self.trees.still.heap_size()
             + self.trees.moved.heap_size()
+            + self.trees.uncullable.heap_size()
             + size_of::<Slot>() * self.slots.capacity()
             + size_of::<u32>() * self.vacant.capacity()
     }
@@ -152,9 +172,27 @@ impl Index {
         self.slot(handle).is_ok()
     }
 
+    /// The ids of the enabled boxes that are never culled, and are on any of some layers.
+    pub fn uncullable_on(&self, layers: u32) -> impl Iterator<Item = u32> {
+        self.trees
+            .uncullable
+            .entries()
+            .filter(move |entry| entry.enabled && entry.layers & layers != 0)
+            .map(|entry| entry.id)
+    }
+
+    /// It changes whenever a box is added or removed, and differs between indices that are not copies of each other.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// `None` if it is stale, or in no tree that is walked.
     #[inline]
     pub fn locate(&self, handle: Handle) -> Option<Location> {
-        self.slot(handle).ok().map(|Slot { tree, place, .. }| Location { tree, place })
+        self.slot(handle)
+            .ok()
+            .filter(|slot| slot.tree != TreeId::Uncullable)
+            .map(|Slot { tree, place, .. }| Location { tree, place })
     }
 
     pub fn entry(&self, handle: Handle) -> Result<Entry, IndexError> {
@@ -164,6 +202,7 @@ impl Index {
 
     pub fn add(&mut self, extent: Extent) -> Result<Handle, IndexError> {
         self.check_room(1)?;
+        self.revision = new_revision();
         let entry = self.new_entry(extent);
         self.insert(TreeId::Still, entry);
         Ok(self.handle(entry.id as usize))
@@ -176,6 +215,7 @@ impl Index {
         if extents.len() < self.len() {
             return extents.into_iter().map(|extent| self.add(extent)).collect();
         }
+        self.revision = new_revision();
         self.slots.reserve_exact(extents.len());
         let mut entries: Vec<Entry> = extents.into_iter().map(|extent| self.new_entry(extent)).collect();
         let handles = entries.iter().map(|entry| self.handle(entry.id as usize)).collect();
@@ -189,6 +229,7 @@ impl Index {
         self.trees[slot.tree].remove(slot.place);
         self.slots[handle.index as usize] = Slot { generation: slot.generation.wrapping_add(1), vacant: true, ..slot };
         self.vacant.push(handle.index);
+        self.revision = new_revision();
         Ok(())
     }
 
@@ -198,7 +239,8 @@ impl Index {
         let tree = &mut self.trees[slot.tree];
         if slot.tree == TreeId::Still || !tree.try_update(slot.place, &obb, significance) {
             let entry = tree.remove(slot.place);
-            self.insert(TreeId::Moved, Entry { obb, significance, ..entry });
+            let home = if slot.tree == TreeId::Still { TreeId::Moved } else { slot.tree };
+            self.insert(home, Entry { obb, significance, ..entry });
         }
         Ok(())
     }
@@ -210,10 +252,19 @@ impl Index {
         Ok(())
     }
 
-    /// Sorts all the boxes into a new still tree.
+    pub fn set_cullable(&mut self, handle: Handle, cullable: bool) -> Result<(), IndexError> {
+        let slot = self.slot(handle)?;
+        if cullable == (slot.tree == TreeId::Uncullable) {
+            let entry = self.trees[slot.tree].remove(slot.place);
+            self.insert(if cullable { TreeId::Moved } else { TreeId::Uncullable }, entry);
+        }
+        Ok(())
+    }
+
+    /// Sorts all the cullable boxes into a new still tree.
     pub fn rebuild(&mut self) {
         let entries: Vec<Entry> = self.trees.still.entries().chain(self.trees.moved.entries()).collect();
-        self.trees = Trees::default();
+        self.trees.moved = Tree::new(MOVING_SLACK);
         self.trees.still = Tree::build(&entries, &mut record_place(&mut self.slots, TreeId::Still));
         self.slots.shrink_to_fit();
         self.vacant.shrink_to_fit();

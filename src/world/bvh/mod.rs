@@ -13,3 +13,4 @@ pub(crate) use index::{Extent, Handle, Index, IndexError, Location, MAX_ITEMS, T
 pub(crate) use node::{Child, Node};
 pub(crate) use packet::{ALL_LAYERS, Entry, Obbs, Packet};
 pub(crate) use snapshot::TreeSnapshot;
+pub(crate) use tree::Tree;

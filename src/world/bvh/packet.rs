@@ -103,6 +103,13 @@ impl Packet {
         }
     }
 
+    /// Those of some lanes whose ids are set in a mask, which may be cut short.
+    #[inline(always)]
+    pub fn lanes_in_mask(&self, lanes: u64, mask: &[u64]) -> u64 {
+        let bit = |id: u32| mask.get(id as usize / 64).map_or(0, |word| word >> (id % 64) & 1);
+        Bits(lanes).fold(0, |set, lane| set | bit(self.ids[lane]) << lane)
+    }
+
     #[inline]
     pub fn entry(&self, lane: usize) -> Entry {
         let layers = self.layers.as_ref().map_or(ALL_LAYERS, |layers| layers[lane]);

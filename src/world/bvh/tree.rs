@@ -52,6 +52,10 @@ impl Tree {
         Self { nodes, packets, slack: 0.0 }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.nodes[0].used == 0
+    }
+
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
         self.packets.slots.values(Share::All).flat_map(|packet| Bits(packet.used()).map(|lane| packet.entry(lane)))
     }
@@ -108,7 +112,7 @@ impl Tree {
 
     pub fn insert(&mut self, entry: Entry, on_place: &mut impl OnPlace) {
         let bounds = Aabb::of(&entry.obb);
-        if self.nodes[0].used == 0 {
+        if self.is_empty() {
             let packet = self.packets.add(Packet::default());
             self.hang(LaneId::new(0, 0), Child::leaf(packet), bounds);
         }
