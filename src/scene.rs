@@ -185,7 +185,7 @@ impl Scene {
     /// # Errors
     /// [`Error::NotFinite`], [`Error::NotAffine`] or [`Error::SceneFull`].
     pub fn add_occluder(&mut self, mesh: &Mesh, transform: impl Matrix) -> Result<OccluderId, Error> {
-        self.occluders.add(place(&mesh.0, transform)?).map(OccluderId).map_err(Error::of_index)
+        self.occluders.add(place(&mesh.tree, transform)?).map(OccluderId).map_err(Error::of_index)
     }
 
     /// Places many occluders and returns their handles in order, with the same gain as
@@ -197,7 +197,7 @@ impl Scene {
         &mut self,
         occluders: impl IntoIterator<Item = (&'a Mesh, M)>,
     ) -> Result<Vec<OccluderId>, Error> {
-        let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.0, transform));
+        let checked = occluders.into_iter().map(|(mesh, transform)| place(&mesh.tree, transform));
         let handles = self.occluders.add_all(checked.collect::<Result<_, _>>()?).map_err(Error::of_index)?;
         Ok(handles.into_iter().map(OccluderId).collect())
     }
@@ -217,7 +217,7 @@ impl Scene {
     /// [`Error::StaleHandle`]; or [`Error::NotFinite`], if the transform takes the mesh too far.
     pub fn set_occluder_mesh(&mut self, id: OccluderId, mesh: &Mesh) -> Result<(), Error> {
         let Occluder { transform, is_double, .. } = *self.occluders.get(id.0).map_err(Error::of_index)?;
-        self.occluders.replace(id.0, place_at(&mesh.0, transform, is_double)?).map_err(Error::of_index)
+        self.occluders.replace(id.0, place_at(&mesh.tree, transform, is_double)?).map_err(Error::of_index)
     }
 
     /// Enables or disables an occluder. A disabled occluder hides nothing.

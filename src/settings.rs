@@ -57,7 +57,7 @@ pub struct Settings {
     /// When it is up, what is left is culled by frustum alone, and
     /// [`Stats::budget_exhausted`](crate::Stats::budget_exhausted) says so. A cull then takes at most 1.2 times this, plus
     /// what it would with occlusion off. It keeps all that it would without a budget, and some of the hidden objects in the
-    /// frustum. The nearest objects are served first, and then the largest groups of the rest.
+    /// frustum. The nearest objects are served first, and once time is short, the largest groups of the rest.
     pub time_budget: Option<Duration>,
     /// How many tasks the objects are tested in, from 1 to [`MAX_TASKS`](Self::MAX_TASKS). Each is a tile of equal width,
     /// in whole steps of 32 pixels, so a narrow buffer may have fewer. `None`, the default, cuts tiles only as threads

@@ -8,6 +8,7 @@ pub(crate) mod mesh;
 mod obb;
 mod occluders;
 mod shared_array;
+pub(crate) mod splitting;
 
 pub(crate) use aabb::Aabb;
 pub(crate) use lod_thresholds::{Choice, LodObject, MAX_LEVELS, Measure, Thresholds};

@@ -1,7 +1,7 @@
 //! The triangle budget.
 
 use portcullis::glam::Vec3;
-use portcullis::{Culler, InstructionSet, Scene, Threads};
+use portcullis::{Cascade, Culler, InstructionSet, Light, Scene, Sun, Threads};
 
 use crate::detailed::{self, sphere, surface};
 use crate::world::{Eye, Occluder, World, block, bounds, kept, quad, v};
@@ -95,6 +95,36 @@ fn a_budget_goes_to_the_coarse_wall_before_the_fine_ball() {
             let mut culler = with_budget(budget);
             assert_eq!(kept(&mut culler, &world.scene(), &Eye::new(60.0, [320, 180]), 2), expected, "with {budget}");
             assert_eq!(culler.stats().budget_exhausted, budget < 10_000);
+        }
+    }
+}
+
+#[test]
+fn casters_and_lamps_share_their_frames_budget_and_report_its_end() {
+    let (mut world, eye) = (World::default(), Eye::new(57.0, [1280, 720]));
+    // A wall of cards fills the view, and clouds out of view shade only what lies behind it.
+    for card in 0..3840 {
+        world.occlude(quad(
+            v((card % 80) as f32 - 39.5, (card / 80) as f32 - 23.5, -30.0),
+            Vec3::X * 0.5,
+            Vec3::Y * 0.5,
+        ));
+    }
+    (0..60).for_each(|cloud| world.object(v(cloud as f32 - 30.0, 100.0, -60.0), Vec3::splat(0.5)));
+    let (scene, cascades) = (world.scene(), [Cascade::new(0.0..200.0, 0.1)]);
+    let casters = |culler: &mut Culler| {
+        culler.cull_casters(&scene, &Sun::new(Vec3::NEG_Y, &cascades)).unwrap().cascades().next().unwrap().len()
+    };
+    let lit =
+        |culler: &mut Culler| culler.cull_light(&scene, &Light::point([0.0, 0.0, -60.0], 20.0)).unwrap().is_visible();
+    for budget in [100_000, 500] {
+        let (mut culler, runs_out) = (with_budget(budget), budget == 500);
+        for by_lamp in [false, true] {
+            culler.cull(&scene, &eye.camera()).unwrap();
+            assert!(!culler.stats().budget_exhausted);
+            // A later call gets no fresh budget, with which it would go on to hide more.
+            let found = [(); 20].map(|_| if by_lamp { usize::from(lit(&mut culler)) } else { casters(&mut culler) });
+            assert_eq!((found, found[0] != 0, culler.stats().budget_exhausted), ([found[0]; 20], runs_out, runs_out));
         }
     }
 }

@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 use portcullis::glam::{DAffine3, DVec2, DVec3, Vec3};
-use portcullis::{Cascade, Culler, Error, InstructionSet, Scene, Sun, Threads};
+use portcullis::{Cascade, Culler, Effort, Error, InstructionSet, Scene, Sun, Threads};
 
+use crate::effort::culler_with;
 use crate::world::{Eye, World, block, bounds, kept, quad, v};
 use crate::{detailed, random, reference};
 
@@ -16,10 +17,11 @@ fn casters(culler: &mut Culler, scene: &Scene, eye: &Eye, sun: &Sun<'_>) -> Vec<
     indices
 }
 
-fn ray_meets(to_box: &DAffine3, origin: DVec3, direction: DVec3) -> bool {
+/// Whether a ray meets a box within so many times its direction.
+pub fn ray_meets(to_box: &DAffine3, origin: DVec3, direction: DVec3, length: f64) -> bool {
     let (origin, direction) = (to_box.transform_point3(origin), to_box.transform_vector3(direction));
     let [low, high] = [-1.0, 1.0].map(|side| (side - origin) / direction);
-    low.min(high).max_element().max(0.0) <= low.max(high).min_element()
+    low.min(high).max_element().max(0.0) <= low.max(high).min_element().min(length)
 }
 
 #[test]
@@ -33,9 +35,10 @@ fn every_shadow_that_shows_keeps_its_caster() {
         let ranges = [0.0..8.0, 8.0..30.0, 25.0..f32::INFINITY];
         let cascades = ranges.clone().map(|distances| Cascade::new(distances, margin));
         let (scene, sun) = (world.scene(), Sun::new(direction, &cascades));
-        let found = casters(&mut Culler::new(), &scene, &eye, &sun);
+        let effort = [Effort::Thorough, Effort::Thorough, Effort::Fast][case / 2 % 3];
+        let found = casters(&mut culler_with(effort), &scene, &eye, &sun);
         for set in InstructionSet::supported() {
-            let mut culler = Culler::new();
+            let mut culler = culler_with(effort);
             (culler.settings.instruction_set, culler.threads) = (set, Threads::pool(1 + case % 3).unwrap());
             assert_eq!(casters(&mut culler, &scene, &eye, &sun), found, "case {case}, {set}");
         }
@@ -55,8 +58,8 @@ fn every_shadow_that_shows_keeps_its_caster() {
             }
             let point = point + (random::vector(random, 1.0).normalize() * margin).as_dvec3();
             let distance = (distance - if eye.orthographic { eye.near } else { 0.0 }) as f32;
-            for object in
-                (0..to_boxes.len()).filter(|object| ray_meets(&to_boxes[*object], point, -direction.as_dvec3()))
+            for object in (0..to_boxes.len())
+                .filter(|object| ray_meets(&to_boxes[*object], point, -direction.as_dvec3(), f64::INFINITY))
             {
                 for (_, found) in ranges.iter().zip(&found).filter(|(range, _)| range.contains(&distance)) {
                     assert!(found.contains(&object), "case {case}: object {object} shades {point}, for {eye:?}");

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// Each folder may name itself and those after it. The public types, in `src/` itself, come before all.
-const ORDER: [&str; 13] = [
+const ORDER: [&str; 15] = [
     "frame",
     "frame/threads",
     "kernel/shadows",
@@ -14,6 +14,8 @@ const ORDER: [&str; 13] = [
     "kernel/view",
     "kernel",
     "world",
+    "world/mesh/thorough",
+    "world/mesh/quick",
     "world/mesh",
     "world/bvh",
     "simd",
@@ -62,7 +64,8 @@ fn imports_point_down_the_list_of_folders() {
                 let owner =
                     path.ancestors().find_map(|ancestor| ORDER.iter().position(|other| ancestor == Path::new(other)));
                 let shared = folder.starts_with("world") && SHARED.iter().any(|shared| path == Path::new(shared));
-                assert!(shared || owner.is_some_and(|owner| owner >= rank), "{file:?} imports {path:?}");
+                let is_reexport = file.ends_with("mod.rs") && path.starts_with(folder);
+                assert!(shared || is_reexport || owner.is_some_and(|owner| owner >= rank), "{file:?} imports {path:?}");
                 crossings += usize::from(owner != Some(rank));
             }
         }

@@ -125,13 +125,18 @@ fn pattern(samples: u32) -> &'static [[i8; 2]] {
     }
 }
 
-pub fn expect(world: &World, eye: &Eye) -> Vec<Expectation> {
+/// For each sample, an eye that has it at the centres of its pixels.
+pub fn eyes_by_sample(eye: &Eye) -> impl Iterator<Item = Eye> {
     let pixel = (eye.window[1] - eye.window[0]) / DVec2::from(eye.size.map(f64::from));
     let down = DVec2::new(1.0, if eye.y_down { 1.0 } else { -1.0 });
-    let by_sample = pattern(eye.samples).iter().map(|offset| {
+    pattern(eye.samples).iter().map(move |offset| {
         let shift = DVec2::from(offset.map(f64::from)) / 16.0 * down * pixel;
-        expect_at_centres(world, &Eye { window: eye.window.map(|corner| corner + shift), ..*eye })
-    });
+        Eye { window: eye.window.map(|corner| corner + shift), ..*eye }
+    })
+}
+
+pub fn expect(world: &World, eye: &Eye) -> Vec<Expectation> {
+    let by_sample = eyes_by_sample(eye).map(|eye| expect_at_centres(world, &eye));
     let join = |(one, other)| match (one, other) {
         (Expectation::Shows, _) | (_, Expectation::Shows) => Expectation::Shows,
         _ if one == other => one,
@@ -189,4 +194,10 @@ fn expect_at_centres(world: &World, eye: &Eye) -> Vec<Expectation> {
 pub fn open_distances(world: &World, eye: &Eye) -> Vec<f64> {
     let distance = |nearness: f64| if eye.orthographic { eye.far - nearness } else { 1.0 / nearness.max(0.0) };
     draw(world, eye).into_iter().map(|[might, _]| distance(might).min(eye.far)).collect()
+}
+
+/// Asserts that all that shows is kept, and returns how many objects that is.
+pub fn assert_keeps_what_shows(world: &World, eye: &Eye, kept: &[bool]) -> usize {
+    let showing = expect(world, eye).into_iter().enumerate().filter(|(_, expected)| *expected == Expectation::Shows);
+    showing.inspect(|(object, _)| assert!(kept[*object], "object {object} shows but was culled, for {eye:?}")).count()
 }

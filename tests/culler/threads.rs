@@ -8,11 +8,11 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use portcullis::glam::Vec3;
-use portcullis::{Culler, Job, JobSystem, Threads};
+use portcullis::{Culler, Job, JobSystem, TaskKind, Threads};
 use rayon::ThreadPoolBuilder;
 
 use crate::random;
-use crate::world::kept;
+use crate::world::{Eye, kept};
 
 fn must_finish(work: impl FnOnce() + Send + 'static) {
     let (done, finished) = channel();
@@ -160,4 +160,32 @@ fn a_job_that_is_never_run_keeps_no_one_from_being_asked() {
     (0..300).for_each(|_| assert!(culler.cull(&scene, &camera).is_ok()));
     let asked = queues[1].lock().unwrap().len();
     assert!((6..30).contains(&asked), "a stalled queue is asked again, but seldom: {asked} jobs");
+}
+
+#[test]
+fn tiles_are_cut_for_threads_that_are_idle_and_the_result_stands() {
+    let mut culler = Culler::new();
+    culler.threads = Threads::pool(3).unwrap();
+    culler.settings.timeline = true;
+    let mut cut_frames = 0;
+    for seed in 0..60 {
+        let random = &mut Rng::with_seed(seed);
+        let (world, eye) =
+            (random::world(random, Vec3::ZERO), Eye::new(90.0, [1920, 1080]).looking(Vec3::Z * 50.0, Vec3::ZERO));
+        let (scene, count) = (world.scene(), world.boxes.len());
+        assert_eq!(
+            kept(&mut culler, &scene, &eye, count),
+            kept(&mut Culler::new(), &scene, &eye, count),
+            "seed {seed}"
+        );
+        let columns = culler.timeline().iter().filter_map(|task| match task.kind {
+            TaskKind::Raster { tile, .. } => Some(tile.min[0]..tile.max[0]),
+            _ => None,
+        });
+        let mut tiles = Vec::from_iter(columns);
+        tiles.sort_by_key(|tile| tile.start);
+        cut_frames += usize::from(tiles.len() > 1);
+        assert!(tiles.into_iter().flatten().eq(0..1920), "the tiles must cover the screen once");
+    }
+    assert!(cut_frames > 0);
 }

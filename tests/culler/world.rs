@@ -17,9 +17,12 @@ impl Occluder {
         Self { triangles, transform: Affine3A::IDENTITY, sides: Sides::Front }
     }
 
+    pub fn indices(&self) -> Vec<u32> {
+        (0..3 * self.triangles.len() as u32).collect()
+    }
+
     pub fn mesh(&self) -> Mesh {
-        let indices: Vec<u32> = (0..3 * self.triangles.len() as u32).collect();
-        Mesh::new(self.triangles.as_flattened(), &indices, self.sides).unwrap()
+        Mesh::new(self.triangles.as_flattened(), &self.indices(), self.sides).unwrap()
     }
 }
 
@@ -66,9 +69,13 @@ impl World {
     }
 
     pub fn scene(&self) -> Scene {
+        self.scene_of(Occluder::mesh)
+    }
+
+    pub fn scene_of(&self, mut mesh: impl FnMut(&Occluder) -> Mesh) -> Scene {
         let mut scene = Scene::new();
         for occluder in &self.occluders {
-            scene.add_occluder(&occluder.mesh(), occluder.transform).unwrap();
+            scene.add_occluder(&mesh(occluder), occluder.transform).unwrap();
         }
         scene.add_objects(self.boxes.iter().copied().map(bounds)).unwrap();
         scene

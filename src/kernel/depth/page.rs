@@ -180,7 +180,8 @@ impl Page {
         least
     }
 
-    /// Searches a rectangle within the group, pixel by pixel, for one that is no nearer than a box's faces.
+    /// Searches a rectangle within the group, pixel by pixel, for one that is no nearer than a box's faces. It gives the first
+    /// in the order of reading, however wide the strips are, so that a budget is spent alike on every instruction set.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn witness_by_faces<S: Simd>(
         &self,
@@ -196,6 +197,7 @@ impl Page {
             *terms = row_terms(simd, faces.down[face], faces.offset[face], group.y0);
         }
         let (nearest, least) = (S::f32s::splat(simd, faces.nearest()), S::f32s::splat(simd, faces.least));
+        let (mut found, mut end) = (None, rect.y1 + 1);
         for strip in (0..ROWS).step_by(S::u16s::LEN) {
             let columns = u64::from(column_mask(rect)) >> strip & first(S::u16s::LEN);
             if columns == 0 {
@@ -206,7 +208,7 @@ impl Page {
             for (face, terms) in across.iter_mut().enumerate() {
                 *terms = column_terms(simd, faces.across[face], x0);
             }
-            for y in rect.y0..rect.y1 + 1 {
+            for y in rect.y0..end {
                 // These are the sums of `Faces::at`, for the even columns and for the odd.
                 let (row, mut depths) = ((y % GROUP) as usize, [nearest; 2]);
                 for (parity, depth) in depths.iter_mut().enumerate() {
@@ -219,12 +221,13 @@ impl Page {
                 let pixels = S::u16s::from_slice(simd, &self.0[row][strip..][..S::u16s::LEN]).max(floor);
                 let open = (pixels.saturating_sub(keys) | unwanted).simd_eq(0);
                 if open.any_true() {
-                    let x = x0 + open.to_bitmask().trailing_zeros();
-                    return Some(Witness { x, y, key: format.key(faces.at(x, y)) });
+                    found = Some(x0 + open.to_bitmask().trailing_zeros());
+                    end = y;
+                    break;
                 }
             }
         }
-        None
+        found.map(|x| Witness { x, y: end, key: format.key(faces.at(x, end)) })
     }
 }
 

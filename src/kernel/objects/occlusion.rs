@@ -20,7 +20,7 @@
 use fearless_simd::prelude::*;
 
 use crate::kernel::depth::{GROUP, Place, Witness, Witnesses, in_windows};
-use crate::kernel::occluders::{LazyDepth, OccluderView};
+use crate::kernel::occluders::{Deadline, LazyDepth, OccluderView};
 use crate::kernel::view::{BoxDepth, Key, Projected, Rect, Rects};
 use crate::simd::{Bits, LANES, kernel, not_negative};
 use crate::world::bvh::Obbs;
@@ -71,7 +71,13 @@ impl Occlusion<'_> {
         self.depth.is_late(self.occluders, 1)
     }
 
-    /// The same, and `None` if it is.
+    /// Whether the frame is running out of time.
+    #[inline(always)]
+    pub(super) fn is_pressed(&self) -> bool {
+        self.occluders.deadline.is_some_and(Deadline::is_pressing)
+    }
+
+    /// As [`is_late`](Self::is_late), and `None` if it is.
     #[inline(always)]
     pub fn unless_late(&mut self) -> Option<&mut Self> {
         (!self.is_late()).then_some(self)

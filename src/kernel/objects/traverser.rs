@@ -7,15 +7,11 @@ use fearless_simd::prelude::*;
 
 use super::branch::{Branch, Placement};
 use super::carried::Carried;
-use super::occlusion::Occlusion;
+use super::occlusion::{Occlusion, Question};
 use super::tester::{Criteria, Sifted, Tester};
-use crate::kernel::occluders::Deadline;
 use crate::kernel::view::{Projected, Rect, too_small};
-use crate::simd::{Bits, LANES, kernel};
+use crate::simd::{Bits, LANES, first, kernel};
 use crate::world::bvh::{Index, Packet};
-
-/// In the grace after a deadline, the clock is read once for this many nodes.
-const NODES_PER_READING: usize = 8;
 
 /// Some of the objects that have been found to show, which other tiles need not then go on with.
 pub(crate) struct KnownVisible([AtomicU32; 512]);
@@ -63,7 +59,12 @@ impl Traverser<'_> {
             while patience != 0 || !interrupt.load(Ordering::Relaxed) {
                 patience = patience.saturating_sub(1);
                 if self.occlusion.as_mut().is_some_and(Occlusion::is_late) {
-                    self.stop_proving(simd);
+                    self.tester = self.late_tester;
+                    self.occlusion = None;
+                } else if self.occlusion.as_ref().is_some_and(Occlusion::is_pressed)
+                    && self.stack.last().is_some_and(|branch| self.has_nodes_to_prove(branch))
+                {
+                    self.prove_nodes_first(simd);
                 }
                 let Some(branch) = self.stack.pop() else { return true };
                 // The branch is fetched while its rectangle is tested, and the next one while it is opened.
@@ -79,36 +80,48 @@ impl Traverser<'_> {
         })
     }
 
-    /// Leaves what is on the stack to the frustum alone, now that the time is up.
+    #[inline(always)]
+    fn has_nodes_to_prove(&self, branch: &Branch) -> bool {
+        !branch.child.is_leaf() && !self.is_settled(branch)
+    }
+
+    /// Spends what is left of a frame's time on what hides most. Until that is up, it replaces the nodes on the stack with
+    /// those of their packets that show.
     ///
-    /// The nearest objects have been tested, so the nearest occluders are drawn, and those hide the most. For a short grace
-    /// it drops the nodes that they already hide. It goes breadth first, so that the largest come first.
+    /// As a rule, occluders are drawn only for objects, and a node is tested against what happens to be there. That is
+    /// quickest in the end, but clears one part of the view after another. Here a node is proved as an object would be, which
+    /// costs as much and may hide thousands. The result is the same if the frame finishes after all.
     #[cold]
     #[inline(never)]
-    fn stop_proving<S: Simd>(&mut self, simd: S) {
+    fn prove_nodes_first<S: Simd>(&mut self, simd: S) {
         kernel!(simd, {
-            let deadline = self.occlusion.as_ref().and_then(|occlusion| occlusion.occluders.deadline);
             let mut projected = Projected::default();
-            // Those before `kept` stay, those from there to `next` are done with, and those after it are a queue.
+            // The stack serves as a queue, so the largest nodes come first. Those before `kept` stay on it, and those from
+            // there to `next` are done with.
             let (mut kept, mut next) = (0, 0);
-            while next < self.stack.len()
-                && !(next % NODES_PER_READING == 0 && deadline.is_none_or(Deadline::is_grace_over))
-            {
-                let branch = self.stack[next];
-                next += 1;
-                if !self.may_show(simd, &branch) {
-                    continue;
+            while next < self.stack.len() && !self.occlusion.as_mut().is_none_or(Occlusion::is_late) {
+                let count = LANES.min(self.stack.len() - next);
+                let mut provable = 0;
+                projected.clear();
+                for (lane, branch) in self.stack[next..][..count].iter().enumerate() {
+                    projected.rects.set(lane, branch.rect);
+                    projected.keys[lane] = branch.key.into();
+                    provable |= u64::from(self.may_hide(branch)) << lane;
                 }
-                if branch.child.is_leaf() || self.is_settled(&branch) {
-                    self.stack[kept] = branch;
-                    kept += 1;
-                } else {
-                    self.tester.open_node(simd, &branch, self.objects, &mut projected, self.stack);
+                let Some(occlusion) = &mut self.occlusion else { break };
+                let hidden = provable & !occlusion.showing(simd, &projected, provable, Question::Which);
+                for lane in Bits(first(count) & !hidden) {
+                    let branch = self.stack[next + lane];
+                    if self.has_nodes_to_prove(&branch) {
+                        self.tester.open_node(simd, &branch, self.objects, &mut projected, self.stack);
+                    } else {
+                        self.stack[kept] = branch;
+                        kept += 1;
+                    }
                 }
+                next += count;
             }
             self.stack.drain(kept..next);
-            self.tester = self.late_tester;
-            self.occlusion = None;
         })
     }
 
@@ -123,11 +136,17 @@ impl Traverser<'_> {
         }
     }
 
+    /// Whether nothing below a branch is kept if its rectangle is hidden. Without frustum culling, it may also hold objects
+    /// that are off screen.
+    #[inline(always)]
+    fn may_hide(&self, branch: &Branch) -> bool {
+        (self.tester.criteria.frustum || branch.placement == Placement::Inside)
+            && !self.carried.marks(branch.tree, branch.child).any()
+    }
+
     #[cfg_attr(not(unoptimized), inline(always))]
     fn may_show<S: Simd>(&mut self, simd: S, branch: &Branch) -> bool {
-        // Without frustum culling, a hidden node may still hold objects that are off screen and so kept.
-        let may_hide = self.tester.criteria.frustum || branch.placement == Placement::Inside;
-        let may_hide = may_hide && !self.carried.marks(branch.tree, branch.child).any();
+        let may_hide = self.may_hide(branch);
         match &mut self.occlusion {
             Some(occlusion) if may_hide => !occlusion.already_hides(simd, branch.rect, branch.key),
             _ => branch.rect.overlaps(self.tile),

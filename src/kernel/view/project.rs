@@ -150,13 +150,10 @@ impl Projected {
             depth = one * (1.0 + PERSPECTIVE_BIAS * padding.rounding) / z_low.max(entry).max(view.z_range.low);
             farthest = one / z_high;
 
-            if outline == Outline::Rough && touching & !part.bits(z_low.simd_gt(z_reach * 8.0)) == 0 {
-                let scale = one / z.center;
-                let (x_center, y_center) = (x.center * scale, y.center * scale);
-                let x_reach = x.reach_from_ray(x_center, z) * nearest;
-                let y_reach = y.reach_from_ray(y_center, z) * nearest;
-                (x0, x1, y0, y1) = (x_center - x_reach, x_center + x_reach, y_center - y_reach, y_center + y_reach);
-            } else {
+            let is_far = z_low.simd_gt(z_reach * 8.0);
+            let rough = if outline == Outline::Rough { touching & part.bits(is_far) } else { 0 };
+            (x0, y0, x1, y1) = (one, one, one, one);
+            if touching != rough {
                 let scale = one / z.corner(0);
                 (x0, y0) = (x.corner(0) * scale, y.corner(0) * scale);
                 (x1, y1) = (x0, y0);
@@ -166,6 +163,17 @@ impl Projected {
                     let (x, y) = (x.corner(corner) * scale, y.corner(corner) * scale);
                     (x0, x1, y0, y1) = (x0.min(x), x1.max(x), y0.min(y), y1.max(y));
                 }
+            }
+
+            if rough != 0 {
+                let scale = one / z.center;
+                let (x_center, y_center) = (x.center * scale, y.center * scale);
+                let x_reach = x.reach_from_ray(x_center, z) * nearest;
+                let y_reach = y.reach_from_ray(y_center, z) * nearest;
+                x0 = is_far.select(x_center - x_reach, x0);
+                x1 = is_far.select(x_center + x_reach, x1);
+                y0 = is_far.select(y_center - y_reach, y0);
+                y1 = is_far.select(y_center + y_reach, y1);
             }
 
             let crosses = z_low.simd_lt(view.z_range.low);

@@ -58,6 +58,13 @@ pub(crate) struct Rects {
 }
 
 impl Rects {
+    pub fn set(&mut self, lane: usize, rect: Rect) {
+        self.x0[lane] = rect.x0 as i32;
+        self.y0[lane] = rect.y0 as i32;
+        self.x1[lane] = rect.x1 as i32;
+        self.y1[lane] = rect.y1 as i32;
+    }
+
     /// From whole-numbered sides, clamped to `bounds`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn set_clamped<S: Simd>(&mut self, part: Part<S>, sides: Sides<S>, bounds: Rect) {

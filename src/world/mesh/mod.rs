@@ -1,16 +1,28 @@
-//! An occluder's mesh as it is prepared for drawing: quads, clusters, trim, and the tree over them. It may import `bvh`.
+//! An occluder's mesh as it is prepared for drawing. It may import `bvh`.
+//!
+//! Triangles are joined into *quads*, 16 quads make a *cluster*, 16 clusters a *bundle*, and a tree stands over the bundles.
+//! There are two ways to that:
+//!
+//! | | `thorough` | `quick` |
+//! | --- | --- | --- |
+//! | joins triangles | wherever they lie in the list: `pairing` | that follow each other |
+//! | merges flat quads | in any plane: `merging` | in upright planes: `rectangles` |
+//! | cuts clusters | at the least cost: `clustering` | along a curve: `morton` |
+//! | leaves out from afar | small pieces, and `trim` | small meshes |
 
-mod backing;
+mod bundle;
 mod cluster;
 mod cluster_tree;
 mod facing;
-mod merging;
-mod pairing;
-mod remainder;
+mod quad;
+mod quick;
 mod significance;
-mod trim;
+mod thorough;
 
+pub(crate) use bundle::Bundle;
 pub(crate) use cluster::Cluster;
-pub(crate) use cluster_tree::{Bundle, ClusterTree};
+pub(crate) use cluster_tree::ClusterTree;
 pub(crate) use facing::Facing;
-pub(crate) use pairing::{Quad, pair_up};
+pub(crate) use quad::Quad;
+pub(crate) use quick::{QuickMesh, Topology};
+pub(crate) use thorough::prepare;

@@ -2,7 +2,7 @@
 
 use glam::{Vec2, Vec3A};
 
-use super::pairing::{Quad, normal};
+use crate::world::mesh::quad::{Quad, normal};
 
 /// A remainder below this share of the quad's own area is put down to rounding.
 const NEGLIGIBLE: f32 = 1e-4;

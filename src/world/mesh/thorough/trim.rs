@@ -8,10 +8,11 @@
 use glam::Vec3A;
 
 use super::backing::Backing;
-use super::facing::Facing;
-use super::pairing::{Paired, Quad, normal};
+use super::pairing::Paired;
 use super::remainder::Remainder;
 use crate::world::Aabb;
+use crate::world::mesh::facing::Facing;
+use crate::world::mesh::quad::{Quad, normal};
 
 /// A piece is backed only by pieces of this many times its area.
 const BACKING: f32 = 4.0;

@@ -1,36 +1,30 @@
 //! Joins pairs of triangles into convex quads, flat or gently bent, which halves the set-up and spares the
 //! rasterizer the diagonals. The pairing depends on the triangles alone, not on their order.
 
-use glam::{DVec3, Vec3, Vec3A};
+use glam::{DVec3, Vec3};
 
 use super::merging::merge_flat;
+use crate::world::mesh::quad::Quad;
 
 /// A quad may bend by this share of its shortest edge: flat pairs are sought first, then bent ones. The rasterizer
 /// parts a quad again in any view that its bend would spoil.
 const BENDS: [f64; 2] = [1e-3, 0.2];
 
-/// The triangles (0, 1, 2) and (0, 2, 3). A lone triangle repeats corner 0 as corner 3.
-pub(crate) type Quad = [Vec3; 4];
-
-/// Its length is twice the quad's area.
-pub(crate) fn normal([a, b, c, d]: &Quad) -> Vec3A {
-    (*c - *a).cross(*d - *b).into()
-}
-
-pub(crate) struct Paired {
+pub(super) struct Paired {
     pub quads: Vec<Quad>,
     /// For each quad, a number that it shares with all that it is connected to.
     pub pieces: Vec<usize>,
 }
 
 /// Drops the triangles that have no area and pairs up the rest where it can.
-pub(crate) fn pair_up(positions: &[Vec3], triangles: impl Iterator<Item = [u32; 3]>) -> Paired {
+pub(super) fn pair_up(positions: &[Vec3], triangles: &[[u32; 3]]) -> Paired {
     let (points, welded) = weld(positions);
     let point = |index: u32| points[index as usize].as_dvec3();
     let length = |a: u32, b: u32| point(a).distance_squared(point(b));
 
     // Each triangle starts at its longest edge, the likeliest diagonal.
     let mut triangles: Vec<[u32; 3]> = triangles
+        .iter()
         .map(|triangle| triangle.map(|index| welded[index as usize]))
         .filter(|&[a, b, c]| (point(b) - point(a)).cross(point(c) - point(a)) != DVec3::ZERO)
         .filter_map(|triangle| {

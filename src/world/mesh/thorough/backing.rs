@@ -3,10 +3,10 @@
 
 use glam::Vec3A;
 
-use super::pairing::{Quad, normal};
 use crate::simd::Bits;
 use crate::world::Aabb;
 use crate::world::bvh::{Child, Item, Node, build};
+use crate::world::mesh::quad::{Quad, normal};
 
 /// The most nodes and leaves that a search opens.
 const MAX_STEPS: usize = 32;
