@@ -9,8 +9,6 @@ use super::buffer::{Buffer, NO_PAGE};
 use super::coverage::PixelSet;
 use super::grid::Place;
 use super::plane::Plane;
-use super::polygon::Sample;
-use super::witness::Witness;
 use crate::kernel::view::{BoxDepth, Faces, Key, KeyFormat, Rect};
 use crate::simd::kernel;
 
@@ -29,22 +27,6 @@ impl Buffer {
         let group = &mut self.groups[index];
         group.bin_queries += 1;
         (group.bin_queries <= MAX_QUERIES) & ((group.page == NO_PAGE) | (rect.span() >= LARGE))
-    }
-
-    /// Whether no polygon in a group's bin closes a witness.
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub(super) fn bin_leaves_open<S: Simd>(&self, simd: S, index: usize, Witness { x, y, key }: Witness) -> bool {
-        let sample = Sample::new(simd, &self.rows, x, y);
-        // Bins are short, and leaving early would cost a mispredicted branch.
-        let mut nearest = 0;
-        for polygon in self.bins.polygons(index) {
-            nearest = nearest.max(std::hint::select_unpredictable(
-                sample.is_covered_by(polygon),
-                polygon.plane.at(x, y).to_bits(),
-                0,
-            ));
-        }
-        self.format.key(f32::from_bits(nearest)) <= key
     }
 
     /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box is

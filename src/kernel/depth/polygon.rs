@@ -1,9 +1,9 @@
 //! A large or steep polygon as the buffer keeps it, and the pixels that it covers.
 
-use fearless_simd::{f32x4, f32x8, f32x16, i32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 
 use super::coverage::{Coverage, row_masks};
-use super::grid::{GROUP, Place};
+use super::grid::Place;
 use super::plane::Plane;
 use crate::kernel::view::Rect;
 use crate::simd::{Lanes, larger};
@@ -122,36 +122,5 @@ impl Polygon {
                 .store_slice(&mut coverage.0[16 * half..][..16]);
         }
         coverage
-    }
-}
-
-/// One pixel, ready to be tested against polygons with the very sums that [`Polygon::coverage`] makes for its row.
-pub(super) struct Sample<S: Simd> {
-    y: u32,
-    /// For each edge, where its side's count of columns begins; and how far the pixel lies from there, plus 1.
-    starts: f32x8<S>,
-    limits: f32x8<S>,
-}
-
-impl<S: Simd> Sample<S> {
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn new(simd: S, rows: &Rows, x: u32, y: u32) -> Self {
-        let (group, shift) = (Place::of_pixel(x, y).rect(), rows.shifts[y as usize % 8]);
-        let left = f32x4::splat(simd, shift + group.x0 as i32 as f32);
-        let right = f32x4::splat(simd, -shift + (rows.last_column - group.x1) as i32 as f32);
-        let from_left = f32x4::splat(simd, (x % GROUP + 1) as i32 as f32);
-        let from_right = f32x4::splat(simd, (GROUP - x % GROUP) as i32 as f32);
-        Self { y, starts: left.combine(right), limits: from_left.combine(from_right) }
-    }
-
-    #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn is_covered_by(&self, polygon: &Polygon) -> bool {
-        let simd = self.starts.token();
-        let places = f32x8::load_array_ref(simd, &polygon.slopes) * self.y as i32 as f32
-            + f32x8::load_array_ref(simd, &polygon.offsets);
-        let outside_edges = (places - self.starts).simd_ge(self.limits).to_bitmask() as i32;
-        // The sign is set if it lies outside an edge, above the first row or below the last.
-        let y = self.y as i32;
-        (-outside_edges | (y - polygon.y0 as i32) | (polygon.y1 as i32 - y)) >= 0
     }
 }

@@ -56,23 +56,10 @@ impl Buffer {
         let index = self.index(Place::of_pixel(x, y));
         let open = self.page(index).at(x, y).max(self.floors[index]) <= key;
         if open & self.bins.may_exceed(index, key) {
-            return self.is_open_despite_bin(simd, witness);
+            self.empty_bin(simd, Place::of_pixel(x, y));
+            return self.page(index).at(x, y) <= key;
         }
         open
-    }
-
-    /// The same for a pixel that only its group's bin could close.
-    #[inline(never)]
-    fn is_open_despite_bin<S: Simd>(&mut self, simd: S, witness: Witness) -> bool {
-        kernel!(simd, {
-            let place = Place::of_pixel(witness.x, witness.y);
-            let index = self.index(place);
-            if self.may_ask_bin(index, Rect::default()) {
-                return self.bin_leaves_open(simd, index, witness);
-            }
-            self.empty_bin(simd, place);
-            self.page(index).at(witness.x, witness.y) <= witness.key
-        })
     }
 
     /// Whether a rectangle is hidden at one key.

@@ -3,7 +3,7 @@
 use fearless_simd::{prelude::*, u32x16};
 
 use super::tester::Tester;
-use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_node, too_large_to_prove};
+use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_aabbs, too_large_to_prove};
 use crate::simd::{Bits, LANES, parts};
 use crate::world::bvh::{Child, Index, Node, TreeId};
 
@@ -46,7 +46,7 @@ impl Tester<'_> {
     ) {
         let node = &objects.trees[tree].nodes[child.index()];
         let lanes = self.lanes_of(simd, node);
-        project_node(simd, self.view, &self.space, node, lanes, Padding::OBJECT_NODE, projected);
+        project_aabbs(simd, self.view, &self.space, node.aabbs(), lanes, Padding::OBJECT_NODE, projected);
         let wanted = if self.criteria.occlusion { projected.sampled } else { projected.touching };
         let bounded = if self.criteria.frustum { !0 } else { projected.inside };
         let pushed = if self.criteria.frustum { wanted } else { lanes };

@@ -1,7 +1,6 @@
 //! Finds and draws the occluders that a test needs, and no others. It may import `raster`, `depth` and `view`.
 
 mod budget;
-mod bundle;
 mod deadline;
 mod lazy_depth;
 mod opener;

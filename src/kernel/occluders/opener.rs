@@ -4,10 +4,9 @@
 use fearless_simd::prelude::*;
 
 use super::budget::Budget;
-use super::bundle::project_bundle;
 use super::deadline::Deadline;
 use crate::kernel::raster::Pose;
-use crate::kernel::view::{Padding, Projected, Space, View, nodes_too_small, project_node, project_obbs, too_small};
+use crate::kernel::view::{Padding, Projected, Space, View, nodes_too_small, project_aabbs, project_obbs, too_small};
 use crate::simd::{Lanes, kernel, prefetch};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::mesh::Cluster;
@@ -168,7 +167,7 @@ impl Opener {
                 let node = &occluders.tree(tree).nodes[child.index()];
                 let lanes =
                     node.lanes_on(simd, view.occluder_layers) & !nodes_too_small(simd, view, world, node, threshold);
-                project_node(simd, view, world, node, lanes, Padding::OCCLUDER_NODE, projected);
+                project_aabbs(simd, view, world, node.aabbs(), lanes, Padding::OCCLUDER_NODE, projected);
                 Children { links: node.children.0.map(Child::to_bits), source: Source::Node { tree } }
             }
         })
@@ -183,12 +182,12 @@ impl Opener {
             let (children, significances): (_, &Lanes<f32>) = if child.is_leaf() {
                 let bundle = &occluder.mesh.bundles[child.index()];
                 prefetch(simd, bundle);
-                project_bundle(simd, view, occluder, &pose.space, bundle, projected);
+                project_aabbs(simd, view, &pose.space, bundle.aabbs(), bundle.used, Padding::OCCLUDER, projected);
                 let source = Source::Bundle { instance, first_cluster: bundle.first_cluster as u32 };
                 (Children { links: [0; _], source }, &bundle.significances)
             } else {
                 let node = &occluder.mesh.nodes[child.index()];
-                project_node(simd, view, &pose.space, node, node.used, Padding::OCCLUDER, projected);
+                project_aabbs(simd, view, &pose.space, node.aabbs(), node.used, Padding::OCCLUDER, projected);
                 (
                     Children { links: node.children.0.map(Child::to_bits), source: Source::MeshNode { instance } },
                     &node.sizes,

@@ -7,10 +7,12 @@
 use fearless_simd::prelude::*;
 use glam::DAffine3;
 
-use crate::kernel::view::{GUARD_BAND, View};
+use crate::kernel::view::View;
 use crate::simd::{Lanes, Part};
 use crate::world::mesh::Cluster;
 
+/// Corners further off screen than this many pixels are clipped in double precision, to bound the rounding of edges.
+const GUARD_BAND: f32 = 4096.0;
 /// A bent quad is drawn as one while its diagonals pass within this share of its depth of each other.
 const MAX_TWIST: f32 = 1.0 / 64.0;
 /// The same for orthographic views, whose depths are a share of the whole range.

@@ -67,10 +67,10 @@ impl LampCasterFinder<'_> {
     ) {
         let lanes = node.lanes_on(simd, self.layers);
         for part in parts(simd, lanes) {
-            let from_lamp = upright_boxes(part, &self.lamp.space, &node.min, &node.max, Padding::OBJECT_NODE);
+            let from_lamp = upright_boxes(part, &self.lamp.space, node.aabbs(), Padding::OBJECT_NODE);
             let nearby = self.lamp.nearby(part, &from_lamp, lanes);
             if nearby.lanes != 0 {
-                let boxes = upright_boxes(part, &self.space, &node.min, &node.max, Padding::OBJECT_NODE);
+                let boxes = upright_boxes(part, &self.space, node.aabbs(), Padding::OBJECT_NODE);
                 let casting = self.lamp.casting(part, &boxes, &nearby, 0, NODE_HALVINGS, occlusion.as_deref_mut());
                 stack.extend(Bits(casting).map(|lane| node.children[lane]));
             }

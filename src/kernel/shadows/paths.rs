@@ -25,7 +25,7 @@ use fearless_simd::prelude::*;
 
 use super::zone::{ROUNDING, Zone, border};
 use crate::kernel::objects::{Occlusion, Question};
-use crate::kernel::view::{Coordinate, Projected, Sides, View};
+use crate::kernel::view::{Coordinate, Projected, RectSides, View};
 use crate::simd::{Part, kernel};
 
 /// How often an object's path may be halved. More finds fewer casters, and takes longer.
@@ -137,7 +137,11 @@ impl<S: Simd> Paths<'_, S> {
             highs[axis] = (high + (half - 0.5 + border)).floor().max(lows[axis]);
         }
         let mut projected = Projected { touching: part.bits(on_screen), ..Projected::default() };
-        projected.rects.set_clamped(part, Sides { x0: lows[0], y0: lows[1], x1: highs[0], y1: highs[1] }, zone.rect);
+        projected.rects.set_clamped(
+            part,
+            RectSides { x0: lows[0], y0: lows[1], x1: highs[0], y1: highs[1] },
+            zone.rect,
+        );
         projected.keys.set_part(part, view.key_format.keys(view.key_format.scale(nearest * (1.0 + ROUNDING))));
         projected
     }

@@ -95,7 +95,7 @@ impl SunCasterFinder<'_> {
                     halvings: NODE_HALVINGS,
                 };
                 for part in parts(simd, query.lanes) {
-                    let boxes = upright_boxes(part, &self.space, &node.min, &node.max, Padding::OBJECT_NODE);
+                    let boxes = upright_boxes(part, &self.space, node.aabbs(), Padding::OBJECT_NODE);
                     self.light.add_reached(part, &boxes, query, occlusion.as_deref_mut(), &mut reached);
                 }
                 for lane in Bits(query.lanes).rev().filter(|lane| reached[*lane] != 0) {

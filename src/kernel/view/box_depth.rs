@@ -7,10 +7,9 @@
 use fearless_simd::{f32x4, prelude::*};
 use glam::{DVec3, Vec3};
 
-use super::boxes::ROUNDING;
 use super::constants::View;
 use super::keys::{Key, KeyFormat};
-use super::project::{ORTHOGRAPHIC_BIAS, PERSPECTIVE_BIAS, SNAPPING};
+use super::padding::{OPERATIONS, ORTHOGRAPHIC_BIAS, PERSPECTIVE_BIAS, ROUNDING, SNAPPING};
 use super::rect::Rect;
 use crate::world::Obb;
 
@@ -92,7 +91,7 @@ impl View {
         let size: f64 = axes.iter().map(|axis| axis.abs().max_element()).sum();
         let relative = (obb.exact_center() - self.origin.as_dvec3()).abs().max_element();
         let stored = obb.center.abs().max_element() * if obb.residual.is_some() { 2.0 * ROUNDING } else { 1.0 };
-        let error = (f64::from(stored) + (relative + size) * 8.0) * f64::from(ROUNDING);
+        let error = (f64::from(stored) + (relative + size) * f64::from(OPERATIONS)) * f64::from(ROUNDING);
 
         let bias = f64::from(nearest * if self.orthographic { ORTHOGRAPHIC_BIAS } else { PERSPECTIVE_BIAS });
         let [x_center, y_center] = self.half_size.map(|half| f64::from(half) - 0.5);

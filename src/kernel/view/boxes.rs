@@ -1,48 +1,19 @@
 //! Takes boxes to view space, with a bound on what rounding has done to them.
 //!
-//! A box's corners in view space are its centre plus or minus three half axes. Rounding moves them by no more
-//! than a few units in the last place of what was summed, so each box is padded by a radius in proportion to its
-//! distance from the camera, its size, and (for the rounding of its stored centre) its distance from the world's
-//! origin. Nodes are padded more than the boxes below them: whatever a node's test removes, the box's own test
-//! would have removed, and so the result does not depend on the shape of the tree.
+//! A box's corners in view space are its centre plus or minus three half axes. The map is linear, so each of the three
+//! coordinates can be worked on alone, as a [`Coordinate`]. [`padding`](super::padding) derives the bound.
 
 use fearless_simd::prelude::*;
 use glam::{DAffine3, Vec3, Vec4};
 
-use crate::simd::{Part, Points};
-use crate::world::bvh::Obbs;
-
-/// Half a unit in the last place of an `f32`.
-pub(super) const ROUNDING: f32 = f32::EPSILON / 2.0;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Padding {
-    /// A factor on the allowances for rounding, and for a GPU's snapping of vertices.
-    pub(super) rounding: f32,
-    /// Whole pixels added round the rectangle.
-    pub(super) border: f32,
-    /// Whether the depths of its faces are used.
-    pub(super) faces: bool,
-}
-
-impl Padding {
-    /// Where an occluder's edge runs through a pixel's centre, a GPU may leave open what is covered here. The next
-    /// pixel out is then open in both, so the border keeps an object that shows only there.
-    pub const OBJECT: Self = Self { rounding: 1.0, border: 1.0, faces: true };
-    pub const OBJECT_NODE: Self = Self { rounding: 4.0, border: 1.0, faces: false };
-    /// For the slices of a box, by level.
-    pub const SLICES: [Self; 3] = [
-        Self::OBJECT_NODE,
-        Self { rounding: 3.5, border: 1.0, faces: false },
-        Self { rounding: 3.0, border: 1.0, faces: false },
-    ];
-    pub const OCCLUDER: Self = Self { rounding: 2.0, border: 0.0, faces: false };
-    pub const OCCLUDER_NODE: Self = Self { rounding: 8.0, border: 0.0, faces: false };
-}
+use super::padding::{OPERATIONS, Padding, ROUNDING};
+use crate::simd::Part;
+use crate::world::bvh::{Aabbs, Obbs};
 
 /// An affine map to view space in `f32`, taken about an origin near the camera to keep its precision.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Space {
+    /// For X, Y and Z: the factors on x, y and z, and the constant.
     pub rows: [[f32; 4]; 3],
     /// The most that each row makes of a unit error in every coordinate.
     gains: [f32; 3],
@@ -58,6 +29,7 @@ impl Space {
         Self { rows, gains: gains.to_array(), origin: origin.to_array() }
     }
 
+    /// One coordinate in view space of some vectors.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn turn<S: Simd>(&self, row: usize, [x, y, z]: [S::f32s; 3]) -> S::f32s {
         x * self.rows[row][0] + y * self.rows[row][1] + z * self.rows[row][2]
@@ -68,11 +40,14 @@ impl Space {
 #[derive(Clone, Copy)]
 pub(crate) struct Coordinate<S: Simd> {
     pub center: S::f32s,
+    /// What each of the three half axes adds to it, or takes from it.
     axes: [S::f32s; 3],
+    /// The padding for rounding.
     pub error: S::f32s,
 }
 
 impl<S: Simd> Coordinate<S> {
+    /// How far a box reaches from its centre.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn reach(&self) -> S::f32s {
         self.axes[0].abs() + self.axes[1].abs() + self.axes[2].abs()
@@ -91,6 +66,16 @@ impl<S: Simd> Coordinate<S> {
         self.error *= factor;
     }
 
+    /// Parts of the boxes. Along each axis, their centres lie at some `offsets` and they have some `shares` of the size, both
+    /// counted in half axes. They keep the padding of the whole.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn slices(&self, offsets: [S::f32s; 3], shares: Vec3) -> Self {
+        let [a, b, c] = self.axes;
+        let center = self.center + (a * offsets[0] + b * offsets[1] + c * offsets[2]);
+        Self { center, axes: [a * shares.x, b * shares.y, c * shares.z], error: self.error }
+    }
+
+    /// Bit i of `corner` says whether half axis i is added or taken away.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn corner(&self, corner: usize) -> S::f32s {
         let mut value = self.center;
@@ -104,6 +89,7 @@ impl<S: Simd> Coordinate<S> {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn least_corner([x, y, z]: [&Self; 3], y_weight: f32, z_weight: f32) -> [S::f32s; 3] {
         let mut corner = [x.center, y.center, z.center];
+        // Each half axis is taken away if it would raise the sum, and otherwise added: its sign is flipped by a XOR.
         for axis in 0..3 {
             let sign = (y.axes[axis] * y_weight + z.axes[axis] * z_weight).to_bits() & (1 << 31);
             for (sum, coordinate) in corner.iter_mut().zip([x, y, z]) {
@@ -133,7 +119,7 @@ impl<S: Simd> Coordinate<S> {
         Self { center, axes, error: error * 2.0 }
     }
 
-    /// The greatest value over the box of `scale * self + other`.
+    /// The greatest value over the box of `scale * self + sign * other`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn greatest_sum(&self, scale: f32, other: &Self, sign: f32) -> S::f32s {
         let mut sum = self.center * scale + other.center * sign + self.error * scale + other.error;
@@ -153,11 +139,11 @@ fn largest<S: Simd>([x, y, z]: [S::f32s; 3]) -> S::f32s {
 /// rounded to keep their place.
 #[cfg_attr(not(unoptimized), inline(always))]
 fn rounding_error<S: Simd>(stored: S::f32s, relative: [S::f32s; 3], size: S::f32s, padding: Padding) -> S::f32s {
-    (stored + (largest::<S>(relative) + size) * 8.0) * (ROUNDING * padding.rounding)
+    (stored + (largest::<S>(relative) + size) * OPERATIONS) * (ROUNDING * padding.factor)
 }
 
 impl Space {
-    /// From the origin.
+    /// The centres of some boxes, from the origin.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn centers<S: Simd>(&self, part: Part<S>, obbs: Obbs<'_>) -> [S::f32s; 3] {
         let [x, y, z] = obbs.center.part(part);
@@ -175,7 +161,7 @@ impl Space {
         error: S::f32s,
     ) -> Coordinate<S> {
         let offset = self.rows[row][3];
-        let error = error * self.gains[row] + offset.abs() * (8.0 * ROUNDING);
+        let error = error * self.gains[row] + offset.abs() * (OPERATIONS * ROUNDING);
         Coordinate { center: self.turn::<S>(row, center) + offset, axes, error }
     }
 }
@@ -185,11 +171,10 @@ impl Space {
 pub(crate) fn upright_boxes<S: Simd>(
     part: Part<S>,
     space: &Space,
-    min: &Points,
-    max: &Points,
+    aabbs: Aabbs<'_>,
     padding: Padding,
 ) -> [Coordinate<S>; 3] {
-    let (min, max) = (min.part(part), max.part(part));
+    let (min, max) = (aabbs.min.part(part), aabbs.max.part(part));
     let (mut center, mut half) = (min, min);
     for axis in 0..3 {
         half[axis] = (max[axis] - min[axis]) * 0.5;
@@ -213,6 +198,7 @@ pub(crate) fn oriented_boxes<S: Simd>(
     padding: Padding,
 ) -> [Coordinate<S>; 3] {
     let (center, mut stored) = (space.centers(part, obbs), largest::<S>(obbs.center.part(part)));
+    // A centre that has a residual was rounded only in that.
     if let Some(residuals) = obbs.residuals {
         let finer = stored * ROUNDING + largest::<S>(residuals.part(part));
         stored = part.mask(obbs.precise).select(finer, stored);

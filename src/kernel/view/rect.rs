@@ -41,7 +41,7 @@ impl Rect {
 
 /// The sides of some rectangles on screen.
 #[derive(Clone, Copy)]
-pub(crate) struct Sides<S: Simd> {
+pub(crate) struct RectSides<S: Simd> {
     pub x0: S::f32s,
     pub y0: S::f32s,
     pub x1: S::f32s,
@@ -67,7 +67,7 @@ impl Rects {
 
     /// From whole-numbered sides, clamped to `bounds`.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn set_clamped<S: Simd>(&mut self, part: Part<S>, sides: Sides<S>, bounds: Rect) {
+    pub fn set_clamped<S: Simd>(&mut self, part: Part<S>, sides: RectSides<S>, bounds: Rect) {
         self.x0.set_part(part, clamp::<S>(sides.x0, bounds.x0, bounds.x1));
         self.y0.set_part(part, clamp::<S>(sides.y0, bounds.y0, bounds.y1));
         self.x1.set_part(part, clamp::<S>(sides.x1, bounds.x0, bounds.x1));

@@ -28,6 +28,9 @@ pub(crate) struct Samples {
 }
 
 impl Samples {
+    /// One sample, in the middle of each pixel.
+    pub const CENTRES: Self = Self { count: 1, shifts: [0.0; 8], reach: 0.0 };
+
     /// `None` if there is no such pattern.
     pub fn new(count: u32, y_axis: YAxis) -> Option<Self> {
         let pattern = PATTERNS.into_iter().find(|pattern| pattern.len() == count as usize)?;

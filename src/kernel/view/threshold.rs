@@ -1,10 +1,14 @@
-//! Which boxes are too small by a threshold; see [`Settings`](crate::Settings) for the rule.
+//! Which boxes are too small or too large on screen to be tested as others are. [`Settings`](crate::Settings) gives the rule for
+//! the size thresholds.
 
 use fearless_simd::prelude::*;
+use glam::{DVec3, Vec3};
 
-use super::boxes::{Padding, Space, upright_boxes};
+use super::boxes::{Space, upright_boxes};
 use super::constants::View;
+use super::padding::Padding;
 use crate::simd::{Part, parts};
+use crate::world::Obb;
 use crate::world::bvh::{Node, Obbs};
 
 #[cfg_attr(not(unoptimized), inline(always))]
@@ -44,7 +48,7 @@ pub(crate) fn too_large_to_prove<S: Simd>(part: Part<S>, view: &View, radii_squa
 pub(crate) fn nodes_too_small<S: Simd>(simd: S, view: &View, space: &Space, node: &Node, threshold: f32) -> u64 {
     let mut small = 0;
     for part in parts(simd, if threshold == 0.0 { 0 } else { node.used }) {
-        let [_, _, z] = upright_boxes(part, space, &node.min, &node.max, Padding::OBJECT_NODE);
+        let [_, _, z] = upright_boxes(part, space, node.aabbs(), Padding::OBJECT_NODE);
         let nearest = if view.orthographic { z.center + z.reach() + z.error } else { z.center - z.reach() - z.error };
         small |= part.bits(is_small::<S>(view, nearest, node.sizes.part(part) * 1.0001, threshold));
     }
@@ -58,5 +62,34 @@ fn is_small<S: Simd>(view: &View, z: S::f32s, radius_squared: S::f32s, threshold
         z.simd_lt(1.0) & radius_squared.simd_lt(limit)
     } else {
         z.simd_gt(view.z_range.low) & radius_squared.simd_lt(z * limit)
+    }
+}
+
+impl View {
+    /// Whether a box is in front of the eye, and narrower and lower on screen than a pixel.
+    pub fn is_under_a_pixel(&self, obb: &Obb) -> bool {
+        // Most boxes are told by one half axis. Its end lies (x Z − X z) / (Z (Z + z)) pixels from the centre, and z is less
+        // than Z unless the box reaches behind the eye.
+        let center = obb.exact_center();
+        let middle = self.world_to_view.transform_point3(center);
+        let is_long = |axis: &Vec3| {
+            let half = self.world_to_view.transform_vector3(axis.as_dvec3());
+            if self.orthographic {
+                half.x.abs() >= 1.0
+            } else {
+                (half.x * middle.z - middle.x * half.z).abs() >= 2.0 * middle.z * middle.z
+            }
+        };
+        if obb.axes.iter().any(is_long) {
+            return false;
+        }
+        let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
+        for corner in 0..8 {
+            let half = |axis: usize| obb.axes[axis].as_dvec3() * if corner >> axis & 1 == 0 { -1.0 } else { 1.0 };
+            let point = self.world_to_view.transform_point3(center + half(0) + half(1) + half(2));
+            let point = if self.orthographic { point.with_z(1.0) } else { (point / point.z).with_z(point.z) };
+            (low, high) = (low.min(point), high.max(point));
+        }
+        low.z > 0.0 && high.x - low.x < 1.0 && high.y - low.y < self.samples.count.into()
     }
 }

@@ -10,7 +10,7 @@ mod tree;
 
 pub(super) use build::{Item, bounds_of, build, split};
 pub(crate) use index::{Extent, Handle, Index, IndexError, Location, MAX_ITEMS, TreeId};
-pub(crate) use node::{Child, Node};
+pub(crate) use node::{Aabbs, Child, Node};
 pub(crate) use packet::{ALL_LAYERS, Entry, Obbs, Packet};
 pub(crate) use snapshot::TreeSnapshot;
 pub(crate) use tree::Tree;

@@ -86,7 +86,19 @@ pub(crate) struct Node {
     pub sizes: Lanes<f32>,
 }
 
+/// Sixteen axis-aligned boxes, wherever they are kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Aabbs<'a> {
+    pub min: &'a Points,
+    pub max: &'a Points,
+}
+
 impl Node {
+    #[inline(always)]
+    pub fn aabbs(&self) -> Aabbs<'_> {
+        Aabbs { min: &self.min, max: &self.max }
+    }
+
     /// The lanes that may hold something on any of some layers.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn lanes_on<S: Simd>(&self, simd: S, layers: u32) -> u64 {

@@ -40,9 +40,8 @@ impl ClusterTree {
         let mut nodes = build(&mut items, &mut |items, _| {
             let mut bundle = Bundle { first_cluster: clusters.len(), ..Bundle::default() };
             for (lane, draft) in items.iter().map(|item| &drafts[item.id]).enumerate() {
-                let cluster = clusters.push_mut(Cluster::default());
-                cluster.fill(&quads[draft.quads.clone()], draft.bounds);
-                bundle.set(lane, cluster, draft.bounds, draft.significance, facing);
+                clusters.push_mut(Cluster::default()).fill(&quads[draft.quads.clone()], draft.bounds);
+                bundle.set(lane, draft.bounds, draft.significance);
             }
             bundles.push(bundle);
             bundles.len() - 1

@@ -19,7 +19,6 @@ mod quick;
 mod significance;
 mod thorough;
 
-pub(crate) use bundle::Bundle;
 pub(crate) use cluster::Cluster;
 pub(crate) use cluster_tree::ClusterTree;
 pub(crate) use facing::Facing;
