@@ -21,7 +21,7 @@ if ((crates > 20)); then
     echo "The culler alone needs $crates crates; the most allowed is 20." >&2
     exit 1
 fi
-cargo test --locked --no-default-features
+cargo test --locked --no-default-features --features check-invariants
 cargo test --locked
 
 # The rest are ignored above, and run here if what they need is present.

@@ -10,8 +10,8 @@
 // | from 11 | for each group, row after row, where it begins; and one more for the end |
 //
 // A group of four words is one plane of scaled depth: its slopes across and down, its offset and its least value. Any
-// other is a page: for each of its 16 blocks the least key, with a bit above it if an edge crosses the block; and then a
-// key for each pixel, row after row and two to a word.
+// other is a page: for each of its 16 blocks the least key, with a bit above it if an edge crosses the block; and then
+// a key for each pixel, row after row and two to a word.
 
 struct PortcullisSample {
     coarse: f32,

@@ -91,7 +91,8 @@ impl Camera {
     }
 
     /// States that the samples' pattern is upside down against clip space: that of a framebuffer whose first row is at
-    /// clip-space y = −1. Only [`with_msaa`](Self::with_msaa) needs to know, and the wrong choice culls things that show.
+    /// clip-space y = −1. Only [`with_msaa`](Self::with_msaa) needs to know, and the wrong choice culls things that
+    /// show.
     ///
     /// | you draw into | call it |
     /// | --- | --- |
@@ -99,11 +100,12 @@ impl Camera {
     /// | Vulkan without one | yes |
     /// | OpenGL | ask the driver, for each framebuffer |
     ///
-    /// In OpenGL, bind the framebuffer and read each sample's `GL_SAMPLE_POSITION` with `glGetMultisamplefv`. Call this if
-    /// one lies at (0.25, 0.25) of two samples, (0.375, 0.125) of four, or (0.5625, 0.3125) of eight; and do not if one lies
-    /// there with 1 − y for y. On Mesa, a framebuffer object has the first pattern and the window the second.
+    /// In OpenGL, bind the framebuffer and read each sample's `GL_SAMPLE_POSITION` with `glGetMultisamplefv`. Call this
+    /// if one lies at (0.25, 0.25) of two samples, (0.375, 0.125) of four, or (0.5625, 0.3125) of eight; and do not if
+    /// one lies there with 1 − y for y. On Mesa, a framebuffer object has the first pattern and the window the second.
     ///
-    /// If you cannot tell, as in WebGL, cull for both with a [`Culler`](crate::Culler) each, and draw what either keeps.
+    /// If you cannot tell, as in WebGL, cull for both with a [`Culler`](crate::Culler) each, and draw what either
+    /// keeps.
     #[must_use]
     pub fn with_y_down(self) -> Self {
         Self(CameraParams { y_axis: YAxis::Down, ..self.0 })

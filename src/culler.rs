@@ -94,8 +94,11 @@ impl Culler {
     /// # Errors
     /// [`Error::InvalidSun`] or [`Error::NoFrame`].
     pub fn cull_casters<'a>(&'a mut self, scene: &'a Scene, sun: &Sun<'_>) -> Result<Casters<'a>, Error> {
-        let (direction, params) = (sun.checked()?, self.pipeline.params.as_ref().ok_or(Error::NoFrame)?);
-        let (view, threads, cascades) = (&params.view, self.threads.count(), sun.cascades.len());
+        let direction = sun.checked()?;
+        let params = self.pipeline.params.as_ref().ok_or(Error::NoFrame)?;
+        let view = &params.view;
+        let threads = self.threads.count();
+        let cascades = sun.cascades.len();
         let deadline = self.pipeline.deadline(Stopwatch::start());
         let bounds = scene.objects.bounds().union(scene.occluders.index.bounds());
         let finder = SunCasterFinder {
@@ -127,12 +130,12 @@ impl Culler {
             .ok_or(Error::StaleResult)
     }
 
-    /// Finds whether a point or spot light may reach anything that the last [`cull`](Self::cull)'s camera sees, and which
-    /// objects may cast its shadows on such a thing. Like [`cull_casters`](Self::cull_casters), it goes on with that frame's
-    /// depth buffer and budgets. It runs on the calling thread.
+    /// Finds whether a point or spot light may reach anything that the last [`cull`](Self::cull)'s camera sees, and
+    /// which objects may cast its shadows on such a thing. Like [`cull_casters`](Self::cull_casters), it goes on with
+    /// that frame's depth buffer and budgets. It runs on the calling thread.
     ///
-    /// Any place that the occluders leave open counts as a receiver. The result is the same for any threads and instruction
-    /// set, but which of the needless casters are kept may depend on the order of adding.
+    /// Any place that the occluders leave open counts as a receiver. The result is the same for any threads and
+    /// instruction set, but which of the needless casters are kept may depend on the order of adding.
     ///
     /// ```
     /// use portcullis::{Bounds, Camera, Culler, Light, Scene, glam::{Mat4, camera::rh}};
@@ -140,7 +143,8 @@ impl Culler {
     /// let mut scene = Scene::new();
     /// let barrel = scene.add_object(Bounds::new([0.0, 0.0, -11.0], [1.0, 1.0, -10.0]))?;
     /// let mut culler = Culler::new();
-    /// culler.cull(&scene, &Camera::new(Mat4::IDENTITY, rh::proj::directx::perspective(1.0, 1.5, 0.1, 500.0), [900, 600]))?;
+    /// let projection = rh::proj::directx::perspective(1.0, 1.5, 0.1, 500.0);
+    /// culler.cull(&scene, &Camera::new(Mat4::IDENTITY, projection, [900, 600]))?;
     ///
     /// assert!(culler.cull_light(&scene, &Light::point([0.0, 3.0, -9.0], 8.0))?.casters().contains(barrel));
     /// assert!(!culler.cull_light(&scene, &Light::point([0.0, 3.0, 20.0], 8.0))?.is_visible());
@@ -150,7 +154,8 @@ impl Culler {
     /// # Errors
     /// [`Error::InvalidLight`] or [`Error::NoFrame`].
     pub fn cull_light<'a>(&'a mut self, scene: &'a Scene, light: &Light) -> Result<Lit<'a>, Error> {
-        let (lamp, params) = (light.checked()?, self.pipeline.params.as_ref().ok_or(Error::NoFrame)?);
+        let lamp = light.checked()?;
+        let params = self.pipeline.params.as_ref().ok_or(Error::NoFrame)?;
         let deadline = self.pipeline.deadline(Stopwatch::start());
         let query = LampQuery {
             lamp,
@@ -167,8 +172,8 @@ impl Culler {
 
     /// The last frame's depth buffer, or `None` before the first. It is empty if occlusion culling was off.
     ///
-    /// A frame draws only the occluders that its objects need. The rest are drawn as the buffer's tests need them, or all
-    /// at once when its pixels are first read: as they stood in that frame, on the thread that asks.
+    /// A frame draws only the occluders that its objects need. The rest are drawn as the buffer's tests need them, or
+    /// all at once when its pixels are first read: as they stood in that frame, on the thread that asks.
     pub fn depth_buffer(&self) -> Option<DepthBuffer<'_>> {
         self.pipeline.params.as_ref().map(|params| DepthBuffer { params, pipeline: &self.pipeline })
     }
@@ -200,8 +205,8 @@ impl Culler {
         self.timeline = Vec::new();
     }
 
-    /// The bytes of heap memory that the depth buffer and working space hold, and those of the last frame's occluders and
-    /// meshes that nothing else keeps alive.
+    /// The bytes of heap memory that the depth buffer and working space hold, and those of the last frame's occluders
+    /// and meshes that nothing else keeps alive.
     pub fn heap_size(&self) -> usize {
         self.pipeline.heap_size() + self.casters.heap_size() + self.lamps.heap_size() + bytes(&self.timeline)
     }

@@ -5,7 +5,7 @@ use crate::box_test::{BoxTest, Verdict};
 use crate::error::Error;
 use crate::frame::{FrameParams, Pipeline};
 use crate::kernel::depth::GROUP;
-use crate::kernel::objects::{Occlusion, Sifted, Tester};
+use crate::kernel::objects::{Occlusion, Tester, Verdicts};
 use crate::kernel::view::View;
 use crate::pixel_rect::PixelRect;
 use crate::simd::{LANES, dispatch};
@@ -29,7 +29,8 @@ struct Boxes {
 impl Boxes {
     #[inline]
     fn push(&mut self, view: &View, bounds: Bounds) -> Result<(), Error> {
-        let (obb, lane) = (bounds.checked()?, self.packet.used().trailing_ones() as usize);
+        let obb = bounds.checked()?;
+        let lane = self.packet.used().trailing_ones() as usize;
         self.packet.set_entry(lane, &Entry::new(obb, 0));
         self.points |= u64::from(view.is_under_a_pixel(&obb)) << lane;
         Ok(())
@@ -66,12 +67,13 @@ impl DepthBuffer<'_> {
     pub fn test(&self, bounds: Bounds) -> Result<BoxTest, Error> {
         let mut boxes = Boxes::default();
         boxes.push(&self.params.view, bounds)?;
-        let sifted = self.pipeline.last_depth(self.params, None).test(|occlusion| self.sift(&boxes, occlusion));
-        Ok(self.result(&sifted, 0))
+        let verdicts =
+            self.pipeline.last_depth(self.params, None).test(|occlusion| self.test_packet(&boxes, occlusion));
+        Ok(self.result(&verdicts, 0))
     }
 
-    /// Tests some boxes as [`test`](Self::test) does, 16 at a time, and replaces `results` with one for each. It is quickest
-    /// if neighbours in the list are neighbours in the world.
+    /// Tests some boxes as [`test`](Self::test) does, 16 at a time, and replaces `results` with one for each. It is
+    /// quickest if neighbours in the list are neighbours in the world.
     ///
     /// # Errors
     /// As for [`test`](Self::test), for the first box that is unsound. `results` is then left as it was.
@@ -81,8 +83,8 @@ impl DepthBuffer<'_> {
             for some in bounds.chunks(LANES) {
                 let mut boxes = Boxes::default();
                 some.iter().try_for_each(|bounds| boxes.push(&self.params.view, *bounds))?;
-                let sifted = self.sift(&boxes, occlusion.as_deref_mut());
-                results.extend((0..some.len()).map(|lane| self.result(&sifted, lane)));
+                let verdicts = self.test_packet(&boxes, occlusion.as_deref_mut());
+                results.extend((0..some.len()).map(|lane| self.result(&verdicts, lane)));
             }
             Ok(())
         });
@@ -90,18 +92,19 @@ impl DepthBuffer<'_> {
         tested
     }
 
-    fn sift(&self, boxes: &Boxes, occlusion: Option<&mut Occlusion<'_>>) -> Sifted {
+    fn test_packet(&self, boxes: &Boxes, occlusion: Option<&mut Occlusion<'_>>) -> Verdicts {
         let tester = Tester::new(&self.params.view, self.params.criteria);
         dispatch!(self.params.level, simd => tester.test(simd, &boxes.packet, boxes.points, occlusion))
     }
 
-    fn result(&self, sifted: &Sifted, lane: usize) -> BoxTest {
-        let (has, projected) = (|lanes: u64| lanes >> lane & 1 == 1, &sifted.projected);
+    fn result(&self, verdicts: &Verdicts, lane: usize) -> BoxTest {
+        let has = |lanes: u64| lanes >> lane & 1 == 1;
+        let projected = &verdicts.projected;
         let rect =
             has(projected.touching).then(|| PixelRect::of(self.params.view.samples.pixels(projected.rects.get(lane))));
         let verdict = match rect {
-            _ if has(sifted.kept) => Verdict::Visible,
-            _ if has(sifted.small) => Verdict::TooSmall,
+            _ if has(verdicts.kept) => Verdict::Visible,
+            _ if has(verdicts.small) => Verdict::TooSmall,
             Some(_) if !has(projected.sampled) => Verdict::BetweenPixels,
             Some(_) => Verdict::Occluded,
             None => Verdict::OutsideFrustum,
@@ -109,10 +112,10 @@ impl DepthBuffer<'_> {
         BoxTest { verdict, rect }
     }
 
-    /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic
-    /// near plane. It errs toward farther: by up to a thousandth, or 1/65536 of an orthographic view's range; and for
-    /// small polygons by up to 5%, or 10% with [`Effort::Fast`](crate::Effort::Fast), or by what they recede over 8×8 pixels. `None` where nothing was drawn at some sample, or outside the buffer.
-    /// Rows are numbered as in [`PixelRect`].
+    /// How far away the occluders are at a pixel, along the view direction: from the eye, or from an orthographic near
+    /// plane. It errs toward farther: by up to a thousandth, or 1/65536 of an orthographic view's range; and for small
+    /// polygons by up to 5%, or 10% with [`Effort::Fast`](crate::Effort::Fast), or by what they recede over 8×8 pixels.
+    /// `None` where nothing was drawn at some sample, or outside the buffer. Rows are numbered as in [`PixelRect`].
     pub fn distance(&self, x: u32, y: u32) -> Option<f32> {
         let [width, height] = self.resolution();
         let view = Some(&self.params.view).filter(|_| x < width && y < height)?;

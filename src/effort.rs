@@ -4,8 +4,8 @@ use crate::kernel::view::Tolerances;
 
 /// How hard a [`Culler`](crate::Culler) tries to prove that things are hidden.
 ///
-/// The promise holds for both: nothing visible is culled, and the result is the same for any instruction set, threads and
-/// order of adding. It applies to objects, shadow casters and single boxes alike.
+/// The promise holds for both: nothing visible is culled, and the result is the same for any instruction set, threads
+/// and order of adding. It applies to objects, shadow casters and single boxes alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {

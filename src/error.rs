@@ -49,8 +49,8 @@ pub enum Error {
     NoFrame,
     /// Levels of detail are too few, too many or out of order, or a camera's bias for them is not above 0.
     InvalidLods,
-    /// A light's position, range or margin is not finite, either of those two is negative, or its cone has no direction or a
-    /// half angle beyond 0 to π.
+    /// A light's position, range or margin is not finite, either of those two is negative, or its cone has no direction
+    /// or a half angle beyond 0 to π.
     InvalidLight,
     /// A result was asked for again, but objects have since been added or removed, or the scene is another.
     StaleResult,

@@ -17,7 +17,8 @@
 //!
 //! For a multisampled picture, [`Camera::with_msaa`] makes the same promise for every sample.
 
-// The files beside this one hold the public types. Imports point from them down to `frame`, `kernel`, `world` and `simd`.
+// The files beside this one hold the public types. Imports point from them down to `frame`, `kernel`, `world` and
+// `simd`.
 
 // The one exception is `frame/threads/gate.rs`.
 #![deny(unsafe_code)]

@@ -30,20 +30,21 @@ pub struct Light {
 }
 
 impl Light {
-    /// A light that shines every way, on what lies within `range` world units. Far from the origin, give its position in
-    /// double precision.
+    /// A light that shines every way, on what lies within `range` world units. Far from the origin, give its position
+    /// in double precision.
     pub fn point(position: impl Point, range: f32) -> Self {
         Self::spot(position, Vec3::Y, range, PI)
     }
 
     /// The same, but only within `half_angle` radians of a `direction`, which may have any length.
     pub fn spot(position: impl Point, direction: impl Into<[f32; 3]>, range: f32, half_angle: f32) -> Self {
-        let (position, direction) = (position.coordinates().into(), Vec3::from_array(direction.into()));
+        let position = position.coordinates().into();
+        let direction = Vec3::from_array(direction.into());
         Self { position, direction, range, half_angle, margin: 0.0, layers: ALL_LAYERS }
     }
 
-    /// How far from a surface its look-ups in the shadow map may reach, in world units: the filter's radius at the end of
-    /// the range, plus any offset along the normal. The default is 0.
+    /// How far from a surface its look-ups in the shadow map may reach, in world units: the filter's radius at the end
+    /// of the range, plus any offset along the normal. The default is 0.
     #[must_use]
     pub fn with_margin(self, margin: f32) -> Self {
         Self { margin, ..self }
@@ -67,8 +68,8 @@ impl Light {
 
 /// Two boxes, each of which holds all that a lamp lights.
 ///
-/// The first is square to the view, so its front is no nearer than the sphere's. The second is square to the world, as most
-/// walls and floors are, or fits a spot light's cone.
+/// The first is square to the view, so its front is no nearer than the sphere's. The second is square to the world, as
+/// most walls and floors are, or fits a spot light's cone.
 pub(crate) fn volumes(lamp: &LampParams, view: &View) -> Result<[Obb; 2], Error> {
     let placed = |bounds: Bounds, axes: DMat3| {
         bounds.placed(DAffine3::from_mat3_translation(axes, lamp.position), true).checked()
@@ -81,7 +82,8 @@ pub(crate) fn volumes(lamp: &LampParams, view: &View) -> Result<[Obb; 2], Error>
     let facing = placed(cube, DMat3::from_cols(right, forward.cross(right), forward));
     let fitted = match lamp.cone {
         Some(Cone { axis, sine, .. }) => {
-            let (axis, radius) = (axis.as_dvec3().normalize(), range * (sine + 4.0 * f32::EPSILON));
+            let axis = axis.as_dvec3().normalize();
+            let radius = range * (sine + 4.0 * f32::EPSILON);
             let (first, second) = axis.any_orthonormal_pair();
             placed(Bounds::new([-radius, -radius, 0.0], [radius, radius, range]), DMat3::from_cols(first, second, axis))
         }

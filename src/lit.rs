@@ -12,7 +12,8 @@ pub struct Lit<'a> {
 }
 
 impl<'a> Lit<'a> {
-    /// Whether the light may reach anything that the camera sees. If not, it has no casters, and need not be drawn at all.
+    /// Whether the light may reach anything that the camera sees. If not, it has no casters, and need not be drawn at
+    /// all.
     pub fn is_visible(&self) -> bool {
         self.search.is_visible
     }
@@ -22,8 +23,8 @@ impl<'a> Lit<'a> {
         Visibility::new(self.scene, &self.search.all)
     }
 
-    /// Those of them to draw into each face of a cube map, for the faces that look along the world's +X, −X, +Y, −Y, +Z and
-    /// −Z in that order. The light's margin allows for faces that are drawn a little wider than 90°.
+    /// Those of them to draw into each face of a cube map, for the faces that look along the world's +X, −X, +Y, −Y, +Z
+    /// and −Z in that order. The light's margin allows for faces that are drawn a little wider than 90°.
     pub fn faces(&self) -> [Visibility<'a>; 6] {
         self.search.faces.each_ref().map(|mask| Visibility::new(self.scene, mask))
     }

@@ -52,12 +52,14 @@ impl LodChooser {
     /// # Errors
     /// [`Error::InvalidLods`] for the camera's bias, or as for [`Culler::cull`](crate::Culler::cull)'s camera.
     pub fn choose(&mut self, scene: &Scene, camera: &Camera, mask: &[u64]) -> Result<&[Vec<Pick>], Error> {
-        let (view, bias) = (View::new(&camera.0, Tolerances::THOROUGH).map_err(Error::of_camera)?, camera.0.lod_bias);
+        let view = View::new(&camera.0, Tolerances::THOROUGH).map_err(Error::of_camera)?;
+        let bias = camera.0.lod_bias;
         if !(bias.is_finite() && bias > 0.0) {
             return Err(Error::InvalidLods);
         }
         // What a unit of radius comes to at distance 1. Pixels need not be square, and their shorter side counts.
-        let ([width, height], heights) = (camera.0.resolution.map(|side| side as f32), bias / view.half_height);
+        let [width, height] = camera.0.resolution.map(|side| side as f32);
+        let heights = bias / view.half_height;
         let pixels = (bias * width / view.half_width).max(heights * height);
 
         self.levels.iter_mut().for_each(Vec::clear);

@@ -44,8 +44,9 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// Prepares a triangle list, in O(n log n) time and about 50 bytes a triangle, or more if they lie far apart. Positions are `Vec3`, `Vec3A`
-    /// or `[f32; 3]`, and indices `u16` or `u32`. Triangles without area are dropped; none at all is fine.
+    /// Prepares a triangle list, in O(n log n) time and about 50 bytes a triangle, or more if they lie far apart.
+    /// Positions are `Vec3`, `Vec3A` or `[f32; 3]`, and indices `u16` or `u32`. Triangles without area are dropped;
+    /// none at all is fine.
     ///
     /// # Errors
     /// [`Error::IncompleteTriangle`], [`Error::IndexOutOfRange`] or [`Error::NotFinite`].
@@ -59,8 +60,9 @@ impl Mesh {
         Ok(Self { tree: Arc::new(tree), topology: None })
     }
 
-    /// As [`new`](Self::new), in linear time and over ten times as fast, for a mesh that will soon change. It is as safe,
-    /// but culls take somewhat longer: least so if the two triangles of each quad follow each other, as they usually do.
+    /// As [`new`](Self::new), in linear time and over ten times as fast, for a mesh that will soon change. It is as
+    /// safe, but culls take somewhat longer: least so if the two triangles of each quad follow each other, as they
+    /// usually do.
     ///
     /// # Errors
     /// Those of [`new`](Self::new).
@@ -74,8 +76,8 @@ impl Mesh {
         Ok(Self { tree: Arc::new(tree), topology: Some(Arc::new(topology)) })
     }
 
-    /// A [`quick`](Self::quick) mesh's triangles in new places, as another quick mesh. Any positions are safe, however they
-    /// fold it. Culls stay fast while triangles that were neighbours stay so.
+    /// A [`quick`](Self::quick) mesh's triangles in new places, as another quick mesh. Any positions are safe, however
+    /// they fold it. Culls stay fast while triangles that were neighbours stay so.
     ///
     /// ```
     /// use portcullis::{Mesh, Scene, Sides, glam::Mat4};

@@ -10,13 +10,15 @@ use crate::world::splitting::{Split, split};
 /// each piece. The vertices stay as they are.
 ///
 /// A mesh that spans much of a level is nearly always partly visible, and so is always drawn whole. Levels that were
-/// exported by material are made of such meshes. Add each piece as an object, and draw the ranges of those that are kept.
+/// exported by material are made of such meshes. Add each piece as an object, and draw the ranges of those that are
+/// kept.
 ///
 /// ```
 /// use portcullis::{Pieces, Scene};
 ///
 /// // A hundred tiles at each end of a level 500 units long.
-/// let corners = (0..200).flat_map(|tile| [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(|[x, y]| [x + (tile % 2 * 500) as f32, y, 0.0]));
+/// let tile = |x: f32| [[x, 0.0, 0.0], [x + 1.0, 0.0, 0.0], [x, 1.0, 0.0]];
+/// let corners = [0.0, 500.0].repeat(100).into_iter().flat_map(tile);
 /// let pieces = Pieces::new(&Vec::from_iter(corners), &Vec::from_iter(0..600u16), 500.0)?;
 /// assert_eq!(Vec::from_iter(pieces.pieces.iter().map(|piece| piece.indices.clone())), [0..300, 300..600]);
 ///
@@ -29,8 +31,8 @@ use crate::world::splitting::{Split, split};
 pub struct Pieces<I> {
     /// The same triangles in their new order, to replace the index buffer.
     pub indices: Vec<I>,
-    /// For each triangle in the new order, its number in the old, by which a material or the like can follow it. The numbers
-    /// rise within a piece.
+    /// For each triangle in the new order, its number in the old, by which a material or the like can follow it. The
+    /// numbers rise within a piece.
     pub triangles: Vec<usize>,
     /// Their ranges follow each other, and none is empty.
     pub pieces: Vec<Piece>,
@@ -49,12 +51,13 @@ pub struct Piece {
 }
 
 impl<I: Copy + Into<u32>> Pieces<I> {
-    /// Cuts a triangle list, as [`Mesh::new`](crate::Mesh::new) takes it. `level_size` is the diagonal of the whole level in
-    /// the mesh's own units. It weighs a draw call against the triangles that a cut may spare: a larger size gives fewer
-    /// pieces. A mesh of over 2,048 triangles is cut in any case, into pieces of some hundreds.
+    /// Cuts a triangle list, as [`Mesh::new`](crate::Mesh::new) takes it. `level_size` is the diagonal of the whole
+    /// level in the mesh's own units. It weighs a draw call against the triangles that a cut may spare: a larger size
+    /// gives fewer pieces. A mesh of over 2,048 triangles is cut in any case, into pieces of some hundreds.
     ///
     /// # Errors
-    /// Those of [`Mesh::new`](crate::Mesh::new), and [`Error::InvalidThreshold`] for a size that is negative or not finite.
+    /// Those of [`Mesh::new`](crate::Mesh::new), and [`Error::InvalidThreshold`] for a size that is negative or not
+    /// finite.
     pub fn new<P: Copy + Into<[f32; 3]>>(positions: &[P], indices: &[I], level_size: f32) -> Result<Self, Error> {
         let triangles = checked_triangles(indices, positions.len())?;
         let positions = checked_positions(positions)?;

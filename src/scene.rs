@@ -63,9 +63,10 @@ fn place_at(mesh: &Arc<ClusterTree>, transform: DAffine3, is_double: bool) -> Re
 /// Objects, which are boxes to be tested, and occluders, which are meshes that hide them. A wall that should
 /// both hide and be hidden is added as one of each.
 ///
-/// Each change takes O(log n) time and shows in the next cull. Any number of [`Culler`](crate::Culler)s can
-/// read one scene at once, and none is disturbed by a later change: each shares the occluders of its last frame with the
-/// scene, which copies a few kilobytes of them when it first changes those. A clone accepts the handles that the original had given out.
+/// Each change takes O(log n) time and shows in the next cull. Any number of [`Culler`](crate::Culler)s can read one
+/// scene at once, and none is disturbed by a later change: each shares the occluders of its last frame with the scene,
+/// which copies a few kilobytes of them when it first changes those. A clone accepts the handles that the original had
+/// given out.
 ///
 /// ```
 /// use portcullis::{Bounds, Error, Scene, glam::{Mat4, Vec3}};

@@ -38,10 +38,10 @@ pub struct Settings {
     /// Keep an object that was lately found visible without proof, and test it again within 8 frames. Off by default.
     /// It serves shadow casters too. Give each view a culler of its own.
     ///
-    /// All that a fresh culler keeps is still kept, in every frame and whatever has changed. Beyond that, an object that
-    /// has become hidden may be kept for up to 7 frames, if it is still enabled, on the camera's layers, large enough and
-    /// in the frustum. When the eye jumps, nothing is carried over. The same sequence of frames gives the same results for
-    /// any instruction set and threads.
+    /// All that a fresh culler keeps is still kept, in every frame and whatever has changed. Beyond that, an object
+    /// that has become hidden may be kept for up to 7 frames, if it is still enabled, on the camera's layers, large
+    /// enough and in the frustum. When the eye jumps, nothing is carried over. The same sequence of frames gives the
+    /// same results for any instruction set and threads.
     pub coherent: bool,
     /// The most triangles that a frame may draw, its shadow casters included: a cap on the slowest frames. `None`, the
     /// default, sets no limit. Clipping, and each thread beyond the first, may add a cluster's worth.
@@ -52,16 +52,18 @@ pub struct Settings {
     /// would without a budget, and some of the hidden objects in the frustum. Which of those may depend on the threads,
     /// the tasks and the order of adding; on one thread, it is the same for the same scene, camera and settings.
     pub triangle_budget: Option<usize>,
-    /// The most time that a frame may spend on proving, its shadow casters included. `None`, the default, sets no limit.
+    /// The most time that a frame may spend on proving, its shadow casters included. `None`, the default, sets no
+    /// limit.
     ///
     /// When it is up, what is left is culled by frustum alone, and
-    /// [`Stats::budget_exhausted`](crate::Stats::budget_exhausted) says so. A cull then takes at most 1.2 times this, plus
-    /// what it would with occlusion off. It keeps all that it would without a budget, and some of the hidden objects in the
-    /// frustum. The nearest objects are served first, and once time is short, the largest groups of the rest.
+    /// [`Stats::budget_exhausted`](crate::Stats::budget_exhausted) says so. A cull then takes at most 1.2 times this,
+    /// plus what it would with occlusion off. It keeps all that it would without a budget, and some of the hidden
+    /// objects in the frustum. The nearest objects are served first, and once time is short, the largest groups of the
+    /// rest.
     pub time_budget: Option<Duration>,
-    /// How many tasks the objects are tested in, from 1 to [`MAX_TASKS`](Self::MAX_TASKS). Each is a tile of equal width,
-    /// in whole steps of 32 pixels, so a narrow buffer may have fewer. `None`, the default, cuts tiles only as threads
-    /// run out of work, which is quicker.
+    /// How many tasks the objects are tested in, from 1 to [`MAX_TASKS`](Self::MAX_TASKS). Each is a tile of equal
+    /// width, in whole steps of 32 pixels, so a narrow buffer may have fewer. `None`, the default, cuts tiles only as
+    /// threads run out of work, which is quicker.
     pub tasks: Option<usize>,
     /// The instruction set. The default is the best that the CPU has.
     pub instruction_set: InstructionSet,

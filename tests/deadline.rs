@@ -1,5 +1,5 @@
-//! The time budget. This is a program of its own because it lends the library a clock, which moves by a microsecond whenever
-//! it is read. So time is a measure of work, and is the same on every run.
+//! The time budget. This is a program of its own because it lends the library a clock, which moves by a microsecond
+//! whenever it is read. So time is a measure of work, and is the same on every run.
 
 use std::cell::Cell;
 use std::time::Duration;

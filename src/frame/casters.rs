@@ -36,11 +36,13 @@ pub(crate) struct CasterQuery<'a> {
 /// The results and working memory, which every search uses again.
 #[derive(Default)]
 pub(crate) struct CasterSearch {
+    /// The casters of each cascade.
     pub masks: [Mask; MAX_CASCADES],
+    /// What the caller found at the top of the trees, and what each thread found below that.
     top: Findings,
     by_thread: Vec<Mutex<Findings>>,
     history: History,
-    /// The last search's.
+    /// The sun's direction in the last search. What it remembers is of no use if that jumps.
     direction: DVec3,
     usage: Usage,
 }
@@ -85,7 +87,8 @@ impl CasterSearch {
         let size = |mask: &Mask| size_of_val(&mask.words[..]) + mask.count * size_of::<SunCaster>();
         let used = self.masks[..cascades].iter().map(size).sum::<usize>() + self.history.used_size();
         if self.usage.note(used).is_some_and(|most| self.heap_size() > most) {
-            (self.top, self.by_thread) = Default::default();
+            self.top = Findings::default();
+            self.by_thread = Vec::new();
             self.masks[cascades..].fill_with(Mask::default);
             self.masks.iter_mut().for_each(|mask| mask.words.shrink_to_fit());
             self.history.shrink();
@@ -105,6 +108,8 @@ impl CasterSearch {
         };
 
         let depth = query.pipeline.last_depth(query.params, query.deadline);
+        // The caller goes breadth first until there is enough to share. Then each thread takes one candidate at a time,
+        // and goes depth first below it.
         let mut opened = 0;
         depth.on_thread(0, |mut occlusion| {
             while (1..CANDIDATES_PER_HELPER * (threads - 1)).contains(&(top.candidates.len() - opened)) {

@@ -10,16 +10,17 @@ use crate::simd::Bits;
 use crate::world::bvh::{Handle, Index};
 use crate::world::bytes;
 
-/// Neighbours are tested in the same frame, since they need the same occluders; unless fewer objects than this are
-/// remembered, which would then not be spread evenly.
+/// The objects of one packet are proved anew in the same frame, since they need the same occluders. But with fewer
+/// objects than this, packets would not spread the work evenly over the frames, and each object has a turn of its own.
 const MANY: usize = 512;
 
-/// A frame is a cut if a quarter of the remembered objects have shifted by this angle, in radians, as the eye moved.
+/// After a *cut*, as in a film, what was visible says little, and nothing is carried over. A frame is a cut if a
+/// quarter of the remembered objects have shifted by this angle, in radians, as the eye moved.
 pub(super) const CUT_ANGLE: f64 = 1.0 / 16.0;
-/// The same, if the eye also moved `SUDDEN` times as far as in the frame before.
+/// A smaller angle is enough if the eye also moved `SUDDEN` times as far as in the frame before.
 const SUDDEN_CUT_ANGLE: f64 = 1.0 / 128.0;
 const SUDDEN: f64 = 4.0;
-/// About this many of the objects are looked at for that.
+/// About this many of the objects are looked at to tell a cut.
 const SAMPLES: usize = 32;
 
 #[derive(Clone, Copy)]
@@ -33,11 +34,13 @@ struct Remembered {
 
 #[derive(Default)]
 pub(super) struct History {
-    /// By rising index. During a frame, only those that are carried over.
+    /// The last frame's results, by rising index. During a frame it has only those that are carried over.
     objects: Vec<Remembered>,
+    /// Working space.
     spare: Vec<Remembered>,
-    /// As [`View::eye`](crate::kernel::view::View::eye), and how far it moved to get there.
+    /// The last frame's [`View::eye`](crate::kernel::view::View::eye).
     eye: DVec4,
+    /// How far the eye moved into that frame.
     step: f64,
     pub carried: Carried,
     /// How many of the last frame's objects were carried over.
@@ -77,9 +80,12 @@ impl History {
         if self.is_cut(objects, eye, step) {
             self.forget();
         }
-        (self.eye, self.step, self.carried_count) = (eye, step, 0);
+        self.eye = eye;
+        self.step = step;
+        self.carried_count = 0;
 
-        let (carried, by_packet) = (&mut self.carried, self.objects.len() >= MANY);
+        let carried = &mut self.carried;
+        let by_packet = self.objects.len() >= MANY;
         carried.advance();
         self.objects.retain(|&Remembered { handle, results, age }| {
             let Some(location) = objects.locate(handle) else { return false };
@@ -97,12 +103,15 @@ impl History {
         if eye.w == 0.0 || self.eye.w == 0.0 {
             return step > CUT_ANGLE;
         }
+        // An object shifts by about step / distance, so those within this reach have shifted by the angle.
         let reach = step / if step > SUDDEN * self.step { SUDDEN_CUT_ANGLE } else { CUT_ANGLE };
         let samples = self.objects.iter().step_by(self.objects.len() / SAMPLES + 1);
-        let (mut shifted, mut count) = (0, 0);
+        let mut shifted = 0;
+        let mut count = 0;
         for obb in samples.filter_map(|object| objects.entry(object.handle).ok()).map(|entry| entry.obb) {
             let distance = obb.exact_center().distance(self.eye.truncate()).max(obb.radius_squared().sqrt().into());
-            (shifted, count) = (shifted + usize::from(distance < reach), count + 1);
+            shifted += usize::from(distance < reach);
+            count += 1;
         }
         4 * shifted >= count
     }
@@ -111,6 +120,7 @@ impl History {
     pub fn end(&mut self, objects: &Index, masks: &[Mask]) {
         std::mem::swap(&mut self.objects, &mut self.spare);
         self.objects.clear();
+        // The kept objects and the carried ones both come by rising index, so one pass matches them up.
         let mut carried = self.spare.iter().peekable();
         for word in 0..masks.first().map_or(0, |mask| mask.words.len()) {
             for bit in Bits(masks.iter().fold(0, |any, mask| any | mask.words[word])) {

@@ -26,6 +26,7 @@ pub(crate) struct LampQuery<'a> {
 #[derive(Default)]
 pub(crate) struct LampSearch {
     pub is_visible: bool,
+    /// The casters, and those for each face of a cube map.
     pub all: Mask,
     pub faces: [Mask; CUBE_FACES],
     casters: Vec<LampCaster>,
@@ -78,8 +79,9 @@ fn lit_rect(query: &LampQuery<'_>, mut occlusion: Option<&mut Occlusion<'_>>) ->
         let tester = Tester::new(&view, Criteria { frustum: true, occlusion: occlusion.is_some(), threshold: 0.0 });
         let mut packet = Packet::default();
         packet.set_entry(0, &Entry::new(volume, 0));
-        let sifted = dispatch!(query.params.level, simd => tester.test(simd, &packet, 0, occlusion));
-        rect = Some(rect.within(sifted.projected.rects.get(0))).filter(|rect| sifted.kept != 0 && !rect.is_empty())?;
+        let verdicts = dispatch!(query.params.level, simd => tester.test(simd, &packet, 0, occlusion));
+        rect =
+            Some(rect.within(verdicts.projected.rects.get(0))).filter(|rect| verdicts.kept != 0 && !rect.is_empty())?;
     }
     Some(rect)
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::worker::Worker;
 use crate::kernel::depth::Buffer;
 use crate::kernel::objects::Occlusion;
-use crate::kernel::occluders::{Budget, OccluderView};
+use crate::kernel::occluders::{Budget, LazyDepth, OccluderView};
 
 /// Each worker has a depth buffer of its own. Outside a frame the first one's is used, by one thread at a time.
 pub(crate) struct LastDepth<'a> {
@@ -16,20 +16,21 @@ pub(crate) struct LastDepth<'a> {
 }
 
 impl LastDepth<'_> {
-    /// It may be held for milliseconds, so others sleep.
+    /// A buffer may be held for milliseconds here, so a thread that waits for it sleeps and does not spin.
     fn lock(&self, thread: usize) -> MutexGuard<'_, Worker> {
         self.workers[thread].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Calls `work` with the buffer of one of the frame's threads, if it had one. What that draws counts toward the frame's
-    /// budget.
+    /// Calls `work` with the buffer of one of the frame's threads, if it had one. What that draws counts toward the
+    /// frame's budget.
     pub fn on_thread<T>(&self, thread: usize, work: impl FnOnce(Option<&mut Occlusion<'_>>) -> T) -> T {
         let Some(occluders) = &self.occluders else { return work(None) };
         let mut worker = self.lock(thread);
-        work(Some(&mut Occlusion { depth: worker.resume(self.level, occluders), occluders }))
+        work(Some(&mut Occlusion { depth: worker.depth.resume(self.level, occluders), occluders }))
     }
 
-    /// The same for tests of single boxes, which no budget caps. But if that has run out, they draw nothing more.
+    /// The same for tests of single boxes, which no budget caps. But if the frame's has run out, they draw nothing
+    /// more.
     pub fn test<T>(mut self, test: impl FnOnce(Option<&mut Occlusion<'_>>) -> T) -> T {
         if let Some(occluders) = &mut self.occluders {
             occluders.budget = occluders.budget.filter(|budget| budget.is_exhausted());
@@ -39,9 +40,12 @@ impl LastDepth<'_> {
 
     /// Calls `read` with all the occluders drawn, or as many as an exhausted budget allows one buffer.
     pub fn read<T>(&self, read: impl FnOnce(&Buffer) -> T) -> Option<T> {
-        let (occluders, mut worker) = (self.occluders?, self.lock(0));
+        let occluders = self.occluders?;
+        let mut worker = self.lock(0);
         let exhausted = occluders.budget.filter(|budget| budget.is_exhausted());
-        let rest = exhausted.map(|budget| Budget::new(budget.limit.saturating_sub(worker.triangles())));
-        Some(read(worker.complete(self.level, &OccluderView { budget: rest.as_ref(), ..occluders })))
+        let rest = exhausted.map(|budget| {
+            Budget::new(budget.limit.saturating_sub(worker.depth.used().map_or(0, LazyDepth::triangles)))
+        });
+        Some(read(worker.depth.complete(self.level, &OccluderView { budget: rest.as_ref(), ..occluders })))
     }
 }

@@ -2,6 +2,14 @@
 //!
 //! The objects are tested a tile at a time, and occluders are drawn as they need them. One thread runs the same code as
 //! many.
+//!
+//! | files | job |
+//! | --- | --- |
+//! | `pipeline` | one view's frame from start to end |
+//! | `worker`, `thread_depth` | one thread's part in it, and its depth buffer |
+//! | `casters`, `lamps`, `last_depth` | what is asked after the frame |
+//! | `history` | what coherent culling carries over |
+//! | `threads` | how helpers join, and how the screen is shared |
 
 mod casters;
 mod history;
@@ -10,6 +18,7 @@ mod last_depth;
 mod mask;
 mod params;
 mod pipeline;
+mod thread_depth;
 mod threads;
 mod timeline;
 mod usage;

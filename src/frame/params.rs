@@ -24,10 +24,10 @@ pub(crate) struct FrameParams {
 impl FrameParams {
     pub(super) fn occluder_view<'a>(
         &'a self,
-        occluders: &'a OccluderSnapshot,
+        snapshot: &'a OccluderSnapshot,
         budget: Option<&'a Budget>,
         deadline: Option<&'a Deadline>,
     ) -> OccluderView<'a> {
-        OccluderView { occluders, view: &self.view, threshold: self.occluder_threshold, budget, deadline }
+        OccluderView { snapshot, view: &self.view, threshold: self.occluder_threshold, budget, deadline }
     }
 }

@@ -31,7 +31,9 @@ pub(crate) struct Schedule<'a> {
 /// What a frame did.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Counts {
+    /// The objects that were kept without proof.
     pub carried: usize,
+    /// What was drawn.
     pub occluders: usize,
     pub triangles: usize,
     pub drawing_time: Duration,
@@ -41,20 +43,23 @@ pub(crate) struct Counts {
 /// A view's results and working memory, which every frame uses again.
 #[derive(Default)]
 pub(crate) struct Pipeline {
-    /// The last frame's.
+    /// What the last frame was asked to do; `None` before the first.
     pub params: Option<FrameParams>,
+    /// The objects that it kept.
     pub mask: Mask,
     pub counts: Counts,
     pub spans: Vec<Span>,
-    /// The last frame's, which its shadow casters draw on too.
+    /// Its triangle budget, which its shadow casters draw on too.
     budget: Option<Budget>,
     /// What it and its casters have left of its time, and whether they ran out.
     time_left: Option<Duration>,
     is_late: bool,
-    /// As they stood in the last frame; or none, if occlusion culling was off.
+    /// The occluders as they stood in that frame; or none, if occlusion culling was off.
     occluders: OccluderSnapshot,
     /// One for each thread.
     workers: Vec<Mutex<Worker>>,
+    /// Working space: the branches that tiles start with, those that one thread offers another, and the occluders that
+    /// were drawn.
     frontier: Vec<Branch>,
     offered: Vec<Branch>,
     occluder_mask: Mask,
@@ -88,12 +93,12 @@ impl Pipeline {
         self.is_late || self.budget.as_ref().is_some_and(Budget::is_exhausted)
     }
 
-    /// For a call that began at `start`, and may use what is left of the frame's time.
+    /// The deadline of a call that began at `start`, and may use what is left of the frame's time.
     pub fn deadline(&self, start: Stopwatch) -> Option<Deadline> {
         self.time_left.map(|time| Deadline::new(start, time))
     }
 
-    /// Ends such a call.
+    /// Takes the time of such a call from what is left.
     pub fn note_time(&mut self, deadline: Option<Deadline>) {
         self.is_late |= deadline.as_ref().is_some_and(Deadline::has_passed);
         self.time_left = deadline.as_ref().map(Deadline::rest);
@@ -120,13 +125,40 @@ impl Pipeline {
             *worker = Worker::default();
         }
         if self.own_size() > most {
-            (self.offered, self.mask, self.occluder_mask) = Default::default();
+            self.offered = Vec::new();
+            self.mask = Mask::default();
+            self.occluder_mask = Mask::default();
             self.history.shrink();
         }
     }
 
     pub fn run(&mut self, params: FrameParams, objects: &Index, occluders: &Occluders, schedule: &Schedule<'_>) {
         let clock = schedule.clock;
+        let coherent = params.coherent && params.criteria.occlusion;
+        self.start_frame(&params, occluders, schedule.threads);
+        if !coherent {
+            self.history.forget();
+        }
+        self.history.begin(objects, params.view.eye);
+
+        let deadline = self.deadline(clock.start);
+        self.test_tiles(&params, objects, schedule, deadline.as_ref());
+        self.note_time(deadline);
+
+        let tested = clock.now();
+        self.gather(objects.slot_count(), occluders.index.slot_count(), tested);
+        objects.uncullable_on(params.view.layers).for_each(|id| self.mask.set(id));
+        if coherent {
+            self.history.end(objects, std::slice::from_ref(&self.mask));
+        }
+        self.params = Some(params);
+        self.counts.carried = self.history.carried_count;
+        self.counts.total_time = clock.now();
+        clock.record(&mut self.spans, Work::Serial, 0, tested..self.counts.total_time);
+    }
+
+    /// Lets go of the last frame, and takes the new one's occluders and budgets.
+    fn start_frame(&mut self, params: &FrameParams, occluders: &Occluders, threads: usize) {
         self.trim();
         if params.criteria.occlusion {
             self.occluders.update(occluders);
@@ -134,60 +166,59 @@ impl Pipeline {
             self.occluders = OccluderSnapshot::default();
         }
         self.budget = params.triangle_budget.map(Budget::new);
-        self.workers.resize_with(schedule.threads, Default::default);
-        self.workers.iter().for_each(|worker| lock(worker).start());
-
-        let coherent = params.coherent && params.criteria.occlusion;
-        if !coherent {
-            self.history.forget();
-        }
-        self.history.begin(objects, params.view.eye);
-
-        let (tester, screen) = (Tester::new(&params.view, params.criteria), Rect::of_size(params.view.size));
-        dispatch!(params.level, simd => open_frontier(simd, &tester, objects, &mut self.frontier));
         self.time_left = params.time_budget.filter(|_| params.criteria.occlusion);
         self.is_late = false;
-        let deadline = self.deadline(clock.start);
-        let tiles = Tiles::new(screen, &self.frontier, &mut self.offered, schedule.tasks, schedule.helpers.help);
-        let scene = params.occluder_view(&self.occluders, self.budget.as_ref(), deadline.as_ref());
-        let late_tester = Tester::new(&params.view, Criteria { occlusion: false, ..params.criteria });
-        let (carried, known) = (&self.history.carried, KnownVisible::new());
-        let context = Context { params: &params, scene, tester, late_tester, objects, carried, tiles, known, clock };
         self.spans.clear();
+        self.workers.resize_with(threads, Default::default);
+        self.workers.iter().for_each(|worker| lock(worker).start_frame());
+    }
+
+    /// The part of a frame that threads share. It leaves its results in the workers.
+    fn test_tiles(
+        &mut self,
+        params: &FrameParams,
+        objects: &Index,
+        schedule: &Schedule<'_>,
+        deadline: Option<&Deadline>,
+    ) {
+        let Schedule { helpers, tasks, clock, .. } = schedule;
+        let tester = Tester::new(&params.view, params.criteria);
+        dispatch!(params.level, simd => open_frontier(simd, &tester, objects, &mut self.frontier));
+        let context = Context {
+            params,
+            occluder_view: params.occluder_view(&self.occluders, self.budget.as_ref(), deadline),
+            tester,
+            late_tester: Tester::new(&params.view, Criteria { occlusion: false, ..params.criteria }),
+            objects,
+            carried: &self.history.carried,
+            tiles: Tiles::new(Rect::of_size(params.view.size), &self.frontier, &mut self.offered, *tasks, helpers.help),
+            known: KnownVisible::new(),
+            clock: *clock,
+        };
         clock.record(&mut self.spans, Work::Serial, 0, Duration::ZERO..clock.now());
-        schedule.helpers.share(&|thread| {
+        helpers.share(&|thread| {
             if let Some(worker) = self.workers.get(thread) {
                 lock(worker).cull(thread, &context);
             }
         });
-
-        self.note_time(deadline);
-        let began = clock.now();
-        self.gather(objects.slot_count(), occluders.index.slot_count(), began);
-        objects.uncullable_on(params.view.layers).for_each(|id| self.mask.set(id));
-        if coherent {
-            self.history.end(objects, std::slice::from_ref(&self.mask));
-        }
-        self.counts.carried = self.history.carried_count;
-        (self.params, self.counts.total_time) = (Some(params), clock.now());
-        clock.record(&mut self.spans, Work::Serial, 0, began..self.counts.total_time);
     }
 
     /// Joins the threads' results. The `elapsed` time is divided between drawing and testing as they divided theirs.
     fn gather(&mut self, object_slots: usize, occluder_slots: usize, elapsed: Duration) {
         self.mask.clear(object_slots);
         self.occluder_mask.clear(occluder_slots);
-        let (mut counts, mut working_time) = (Counts::default(), Duration::from_nanos(1));
+        let mut counts = Counts::default();
+        let mut working_time = Duration::from_nanos(1);
         for worker in &self.workers {
             let mut worker = lock(worker);
             worker.visible.iter().for_each(|id| self.mask.set(*id));
-            if let Some(depth) = worker.used_depth() {
+            if let Some(depth) = worker.depth.used() {
                 self.occluder_mask.words.iter_mut().zip(&depth.drawn).for_each(|(all, own)| *all |= own);
                 counts.triangles += depth.triangles();
             }
-            (working_time, counts.drawing_time) =
-                (working_time + worker.working_time, counts.drawing_time + worker.drawing_time);
-            self.spans.append(&mut worker.spans);
+            working_time += worker.times.working;
+            counts.drawing_time += worker.times.drawing;
+            self.spans.append(&mut worker.times.spans);
         }
         counts.occluders = self.occluder_mask.words.iter().map(|word| word.count_ones() as usize).sum();
         counts.drawing_time = elapsed.mul_f64(counts.drawing_time.div_duration_f64(working_time));

@@ -15,7 +15,8 @@ pub(super) struct Usage {
 impl Usage {
     /// Notes the bytes that a frame needed. Now and then, returns the most that may be held.
     pub fn note(&mut self, used: usize) -> Option<usize> {
-        (self.frames, self.peak) = (self.frames + 1, self.peak.max(used));
+        self.frames += 1;
+        self.peak = self.peak.max(used);
         (self.frames == FRAMES).then(|| std::mem::take(self).peak * EXCESS + SLACK)
     }
 }

@@ -9,6 +9,12 @@
 //! | `raster` | turns one cluster into coverage |
 //! | `depth` | holds coverage and depth, and answers queries |
 //! | `view` | a camera's constants, and boxes as it sees them |
+//!
+//! `docs/how-it-works.md` explains the technique. In the code, begin with `objects/occlusion.rs`.
+//!
+//! A set of lanes is a `u64` with a bit for each. The gains that comments give were measured on AVX2 by
+//! `benches/compare.py`, with the shortcut switched off or the number changed; where no level is named, they are means
+//! over all.
 
 pub(crate) mod depth;
 pub(crate) mod objects;
@@ -17,3 +23,16 @@ mod raster;
 pub(crate) mod shadows;
 pub(crate) mod stopwatch;
 pub(crate) mod view;
+
+/// States what a kernel relies on. It is checked only with the feature `check-invariants`, which the tests use.
+///
+/// It stands in for `debug_assert!`. Debug assertions turn off rustc's own inliner, without which the kernels take
+/// minutes to compile, so this project's profiles have them off.
+macro_rules! invariant {
+    ($($condition:tt)+) => {
+        if cfg!(feature = "check-invariants") {
+            assert!($($condition)+);
+        }
+    };
+}
+use invariant;

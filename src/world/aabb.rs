@@ -18,7 +18,8 @@ impl Aabb {
     #[inline]
     pub fn of(obb: &Obb) -> Self {
         let [a, b, c] = obb.axes.map(|axis| Vec3A::from(axis).abs());
-        let (center, half) = (Vec3A::from(obb.center), a + b + c);
+        let center = Vec3A::from(obb.center);
+        let half = a + b + c;
         Self { min: center - half, max: center + half }
     }
 

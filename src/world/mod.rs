@@ -1,5 +1,5 @@
-//! What is prepared once and shared by every view: occluder meshes, and trees of boxes. It may import `simd`, and `mesh`
-//! may import `bvh`.
+//! What is prepared once and shared by every view: occluder meshes, and trees of boxes. It may import `simd`, and
+//! `mesh` may import `bvh`.
 
 mod aabb;
 pub(crate) mod bvh;

@@ -1,9 +1,9 @@
-//! A scene's occluders: meshes with their transforms, and an index of their boxes; and the snapshot of them that a culler
-//! draws from.
+//! A scene's occluders: meshes with their transforms, and an index of their boxes; and the snapshot of them that a
+//! culler draws from.
 //!
-//! A culler goes on drawing a frame's depth buffer after the frame, for shadow casters and single boxes. By then the scene
-//! may have changed or gone. So it keeps a snapshot, which shares the scene's memory until that is edited. Nothing in a
-//! snapshot ever changes, and a scene knows nothing of its cullers, so they need no lock between them.
+//! A culler goes on drawing a frame's depth buffer after the frame, for shadow casters and single boxes. By then the
+//! scene may have changed or gone. So it keeps a snapshot, which shares the scene's memory until that is edited.
+//! Nothing in a snapshot ever changes, and a scene knows nothing of its cullers, so they need no lock between them.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -114,7 +114,8 @@ impl Occluders {
 
 /// A mesh is held alone if all the references to it are.
 fn size_with_meshes(by_id: &ById, share: Share) -> usize {
-    let (mut references, mut meshes) = (HashMap::<_, usize>::new(), 0);
+    let mut references = HashMap::<_, usize>::new();
+    let mut meshes = 0;
     for Occluder { mesh, .. } in by_id.values(share).flatten() {
         let count = references.entry(Arc::as_ptr(mesh)).or_default();
         *count += 1;

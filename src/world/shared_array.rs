@@ -1,7 +1,8 @@
 //! An array whose copies share all that they have in common: a persistent vector of two levels.
 //!
-//! A culler keeps a copy of the scene's occluders as they stood in its frame. Taking it costs a comparison for every few
-//! hundred values. The first edit to a *chunk* after that copies the chunk and its *table*, and later ones are made in place.
+//! A culler keeps a copy of the scene's occluders as they stood in its frame. Taking it costs a comparison for every
+//! few hundred values. The first edit to a *chunk* after that copies the chunk and its *table*, and later ones are made
+//! in place.
 //!
 //! ```text
 //! the scene's   [ table 0 | table 1' ]        table 1' = [ chunk 64 | chunk 65' | chunk 66 ... ]
@@ -38,8 +39,8 @@ impl<T: Clone + Default, const CHUNK: usize> SharedArray<T, CHUNK> {
         }
     }
 
-    /// Makes it a copy of another. Unlike `clone_from`, it leaves alone the counts of the tables that they already share,
-    /// which other threads' cullers may be reading.
+    /// Makes it a copy of another. Unlike `clone_from`, it leaves alone the counts of the tables that they already
+    /// share, which other threads' cullers may be reading.
     pub fn copy_from(&mut self, other: &Self) {
         self.tables.truncate(other.tables.len());
         for (own, theirs) in self.tables.iter_mut().zip(&other.tables) {
@@ -111,7 +112,8 @@ mod tests {
 
     #[test]
     fn a_copy_keeps_its_values_and_holds_alone_only_what_was_edited() {
-        let (mut original, mut copy) = (SharedArray::<usize, 4>::default(), SharedArray::default());
+        let mut original = SharedArray::<usize, 4>::default();
+        let mut copy = SharedArray::default();
         original.grow_to_hold(999);
         (0..1000).for_each(|index| original[index] = index);
         copy.copy_from(&original);

@@ -1,5 +1,5 @@
-//! Cuts a mesh that is a large share of its level into pieces that can be culled on their own. Unlike all in `mesh`, this is
-//! about what the GPU draws.
+//! Cuts a mesh that is a large share of its level into pieces that can be culled on their own. Unlike all in `mesh`,
+//! this is about what the GPU draws.
 
 use std::ops::Range;
 
@@ -9,11 +9,11 @@ use super::aabb::Aabb;
 
 /// Meshes with no more triangles than this are cut only where they sprawl.
 const WHOLE: usize = 2048;
-/// A cut costs a draw call, and is made if it takes this much off the sum, over the triangles, of their pieces' sizes as
-/// shares of the level's: a piece is about that likely to be drawn.
+/// A cut costs a draw call, and is made if it takes this much off the sum, over the triangles, of their pieces' sizes
+/// as shares of the level's: a piece is about that likely to be drawn.
 const WORTH_A_DRAW: f32 = 5.0;
-/// A larger mesh is cut into about this many pieces, of a size within the bounds below: small pieces cull better, but each
-/// is a draw call.
+/// A larger mesh is cut into about this many pieces, of a size within the bounds below: small pieces cull better, but
+/// each is a draw call.
 const PIECES: usize = 2048;
 const MIN_PIECE: usize = 256;
 const MAX_PIECE: usize = 4096;
@@ -28,8 +28,8 @@ pub(crate) struct Split {
 struct Triangle {
     bounds: Aabb,
     center: Vec3,
-    /// Triangles are sorted apart by size, so that walls make cheap occluders without the props among them. Each class spans
-    /// a factor of four in length.
+    /// Triangles are sorted apart by size, so that walls make cheap occluders without the props among them. Each class
+    /// spans a factor of four in length.
     size_class: i32,
     number: usize,
 }
@@ -81,8 +81,8 @@ fn halve(triangles: &mut [Triangle]) -> usize {
     middle
 }
 
-/// Reorders triangles for the cut that most lessens the sum of their pieces' sizes, and returns where it is, if it saves
-/// enough.
+/// Reorders triangles for the cut that most lessens the sum of their pieces' sizes, and returns where it is, if it
+/// saves enough.
 fn cut_by_extent(triangles: &mut [Triangle], least_saving: f32) -> Option<usize> {
     fn costs<'a>(triangles: impl Iterator<Item = &'a Triangle>) -> Vec<f32> {
         let mut bounds = Aabb::EMPTY;
@@ -105,7 +105,8 @@ fn cut_by_extent(triangles: &mut [Triangle], least_saving: f32) -> Option<usize>
         for middle in 1..triangles.len() {
             let cost = before[middle - 1] + after[triangles.len() - middle - 1];
             if cost < least {
-                (least, best) = (cost, Some((axis, middle)));
+                least = cost;
+                best = Some((axis, middle));
             }
         }
     }

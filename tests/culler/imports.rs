@@ -1,5 +1,6 @@
-//! The library's imports point one way.
+//! The library's imports point one way, and its types have a name each.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each folder may name itself and those after it. The public types, in `src/` itself, come before all.
@@ -82,4 +83,46 @@ fn every_folder_is_listed_and_small() {
             assert!(ORDER.iter().chain(&["bin"]).any(|listed| source().join(listed) == path), "{path:?} is not listed");
         }
     }
+}
+
+/// The files of one folder, by name, each with those of them that it imports.
+fn imports_within(folder: &str) -> BTreeMap<String, BTreeSet<String>> {
+    let files = entries(folder).filter(|path| path.is_file() && !path.ends_with("mod.rs") && !path.ends_with("lib.rs"));
+    let sibling = |path: PathBuf| Some(path.strip_prefix(folder).ok()?.iter().next()?.to_str()?.to_owned());
+    let with_imports = |file: PathBuf| {
+        let name = file.file_stem().unwrap().to_str().unwrap().to_owned();
+        (name.clone(), imports(folder, &file).into_iter().filter_map(sibling).filter(|other| *other != name).collect())
+    };
+    files.map(with_imports).collect()
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    for folder in ORDER {
+        // Files that import none of those that are left are taken away, until only circles remain.
+        let mut files = imports_within(folder);
+        while let Some(leaf) = files.iter().find(|(_, imports)| !imports.iter().any(|other| files.contains_key(other)))
+        {
+            files.remove(&leaf.0.clone());
+        }
+        assert!(files.is_empty(), "in {folder}: {files:?}");
+    }
+    assert!(imports_within("kernel/depth")["buffer"].contains("bins"));
+}
+
+#[test]
+fn no_two_types_share_a_name() {
+    let mut files_by_name = BTreeMap::new();
+    for file in ORDER.into_iter().chain([""]).flat_map(entries).filter(|path| path.is_file()) {
+        for item in syn::parse_file(&std::fs::read_to_string(&file).unwrap()).unwrap().items {
+            let name = match item {
+                syn::Item::Struct(item) => item.ident,
+                syn::Item::Enum(item) => item.ident,
+                syn::Item::Type(item) => item.ident,
+                _ => continue,
+            };
+            assert_eq!(files_by_name.insert(name.to_string(), file.clone()), None, "{name} is in {file:?} too");
+        }
+    }
+    assert!(files_by_name.len() > 100);
 }

@@ -1,5 +1,5 @@
-//! Large pictures, in which rounding is greatest. The reference would be too slow for all their pixels, so it is given small
-//! patches of them.
+//! Large pictures, in which rounding is greatest. The reference would be too slow for all their pixels, so it is given
+//! small patches of them.
 
 use fastrand::Rng;
 use portcullis::glam::{DVec2, Vec3};

@@ -11,8 +11,8 @@ use portcullis::glam::Vec3;
 use portcullis::{Culler, Job, JobSystem, TaskKind, Threads};
 use rayon::ThreadPoolBuilder;
 
-use crate::random;
 use crate::world::{Eye, kept};
+use crate::{detailed, random};
 
 fn must_finish(work: impl FnOnce() + Send + 'static) {
     let (done, finished) = channel();
@@ -167,25 +167,24 @@ fn tiles_are_cut_for_threads_that_are_idle_and_the_result_stands() {
     let mut culler = Culler::new();
     culler.threads = Threads::pool(3).unwrap();
     culler.settings.timeline = true;
-    let mut cut_frames = 0;
-    for seed in 0..60 {
-        let random = &mut Rng::with_seed(seed);
-        let (world, eye) =
-            (random::world(random, Vec3::ZERO), Eye::new(90.0, [1920, 1080]).looking(Vec3::Z * 50.0, Vec3::ZERO));
-        let (scene, count) = (world.scene(), world.boxes.len());
-        assert_eq!(
-            kept(&mut culler, &scene, &eye, count),
-            kept(&mut Culler::new(), &scene, &eye, count),
-            "seed {seed}"
-        );
+    // A frame is long enough for a helper to come even on a busy machine.
+    let random = &mut Rng::with_seed(1);
+    let mut world = detailed::world(random);
+    (0..100_000).for_each(|_| world.object(random::vector(random, 30.0), Vec3::splat(0.2)));
+    let (scene, count) = (world.scene(), world.boxes.len());
+    let eye = Eye::new(90.0, [1920, 1080]).looking(Vec3::Z * 50.0, Vec3::ZERO);
+    let expected = kept(&mut Culler::new(), &scene, &eye, count);
+
+    let is_cut = |_: &usize| {
+        assert!(kept(&mut culler, &scene, &eye, count) == expected);
         let columns = culler.timeline().iter().filter_map(|task| match task.kind {
             TaskKind::Raster { tile, .. } => Some(tile.min[0]..tile.max[0]),
             _ => None,
         });
         let mut tiles = Vec::from_iter(columns);
         tiles.sort_by_key(|tile| tile.start);
-        cut_frames += usize::from(tiles.len() > 1);
-        assert!(tiles.into_iter().flatten().eq(0..1920), "the tiles must cover the screen once");
-    }
-    assert!(cut_frames > 0);
+        assert!(tiles.iter().cloned().flatten().eq(0..1920), "the tiles must cover the screen once");
+        tiles.len() > 1
+    };
+    assert_eq!((0..5000).filter(is_cut).take(10).count(), 10);
 }

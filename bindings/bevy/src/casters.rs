@@ -16,14 +16,14 @@ use crate::scene::{DepthTest, OcclusionScene};
 const FILTER_TEXELS: f32 = 4.0;
 const FILTER_UNITS: f32 = 0.02;
 
-/// Makes a `DirectionalLight` skip, for each [`OcclusionCamera`](crate::OcclusionCamera), the casters whose shadows fall on
-/// nothing that the camera sees.
+/// Makes a `DirectionalLight` skip, for each [`OcclusionCamera`](crate::OcclusionCamera), the casters whose shadows
+/// fall on nothing that the camera sees.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Reflect)]
 #[reflect(Component, Default, Clone, no_auto_register)]
 #[non_exhaustive]
 pub struct CasterCulling {
-    /// How much farther than Bevy's usual filters a look-up in the shadow map may reach, in world units: for soft shadows, or
-    /// a shader of your own. 0 by default.
+    /// How much farther than Bevy's usual filters a look-up in the shadow map may reach, in world units: for soft
+    /// shadows, or a shader of your own. 0 by default.
     pub margin: f32,
 }
 

@@ -11,8 +11,9 @@ use crate::cameras::{OcclusionStats, ViewCuller};
 const EMPTY: [u8; 4] = [10, 20, 60, 255];
 const DARKEST: f32 = 50.0;
 
-/// Shows an [`OcclusionCamera`](crate::OcclusionCamera)'s depth buffer in an image, for debugging: the nearest occluders
-/// white, the farthest dark grey, and blue where there is none. It draws all the occluders, which takes milliseconds.
+/// Shows an [`OcclusionCamera`](crate::OcclusionCamera)'s depth buffer in an image, for debugging: the nearest
+/// occluders white, the farthest dark grey, and blue where there is none. It draws all the occluders, which takes
+/// milliseconds.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[reflect(Component, Clone, no_auto_register)]
 #[non_exhaustive]

@@ -21,8 +21,9 @@ pub struct NotOccluder;
 #[reflect(Component, Default, Clone, no_auto_register)]
 pub struct NeverOccluded;
 
-/// Vouches for the [`Occluder`]s, at or below this entity, that have no `StandardMaterial`: each one's whole mesh is drawn
-/// where it stands, and nothing shows through. With no material at all, it is an unseen stand-in, and must lie within something that is so drawn.
+/// Vouches for the [`Occluder`]s, at or below this entity, that have no `StandardMaterial`: each one's whole mesh is
+/// drawn where it stands, and nothing shows through. With no material at all, it is an unseen stand-in, and must lie
+/// within something that is so drawn.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq, Reflect)]
 #[reflect(Component, Default, Clone, no_auto_register)]
 #[non_exhaustive]

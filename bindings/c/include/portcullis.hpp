@@ -1,5 +1,5 @@
-// Portcullis for C++17: owning types over portcullis.h, which gives each call's limits and threads. The types can be moved
-// but not copied, and get() gives the handle for any call that has no method here.
+// Portcullis for C++17: owning types over portcullis.h, which gives each call's limits and threads. The types can be
+// moved but not copied, and get() gives the handle for any call that has no method here.
 //
 // A call that fails throws portcullis::Error. In a build without exceptions it prints the message and aborts; to handle
 // errors there, use the C calls.
@@ -98,7 +98,8 @@ inline uint32_t lowest_bit(uint64_t word) noexcept {
 
 } // namespace detail
 
-// A range over the indices of the objects that were kept, rising. It lasts until its culler's next call of the same kind.
+// A range over the indices of the objects that were kept, rising. It lasts until its culler's next call of the same
+// kind.
 class Visibility {
   public:
     class iterator {

@@ -48,13 +48,13 @@ pub struct PortcullisCamera {
     pub flags: u32,
 }
 
-/// The samples' pattern is that of a framebuffer whose first row is at clip-space y = -1, as in Vulkan without a flipped
-/// viewport. It matters only with more than one sample, and the wrong choice culls things that show.
+/// The samples' pattern is that of a framebuffer whose first row is at clip-space y = -1, as in Vulkan without a
+/// flipped viewport. It matters only with more than one sample, and the wrong choice culls things that show.
 ///
-/// In OpenGL, bind the framebuffer and read each sample's GL_SAMPLE_POSITION with glGetMultisamplefv. Set this if one lies at
-/// (0.25, 0.25) of two samples, (0.375, 0.125) of four, or (0.5625, 0.3125) of eight; and not if one lies there with 1 - y for
-/// y. On Mesa, a framebuffer object has the first pattern and the window the second. If you cannot tell, cull for both with a
-/// culler each, and draw what either keeps.
+/// In OpenGL, bind the framebuffer and read each sample's GL_SAMPLE_POSITION with glGetMultisamplefv. Set this if one
+/// lies at (0.25, 0.25) of two samples, (0.375, 0.125) of four, or (0.5625, 0.3125) of eight; and not if one lies there
+/// with 1 - y for y. On Mesa, a framebuffer object has the first pattern and the window the second. If you cannot tell,
+/// cull for both with a culler each, and draw what either keeps.
 pub const PORTCULLIS_CAMERA_Y_DOWN: u32 = 1;
 /// The pass draws what lies before the near plane, as shadow passes do; such objects are kept.
 pub const PORTCULLIS_CAMERA_DEPTH_CLAMP: u32 = 2;

@@ -7,7 +7,8 @@ use crate::pointers::array;
 use crate::status::Failure;
 
 /// Sixteen numbers with the translation in the last four, as OpenGL, GLM and DirectXMath store them. Set one of the
-/// pointers; with both null it is the identity, except that a projection must be given. No element may be above 1e15 in magnitude.
+/// pointers; with both null it is the identity, except that a projection must be given. No element may be above 1e15 in
+/// magnitude.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct PortcullisMatrix {

@@ -67,7 +67,8 @@ pub extern "C" fn portcullis_scene_set_object_enabled(
     change(scene, |scene| Ok(scene.set_object_enabled(ObjectId::from_bits(object), enabled)?))
 }
 
-/// Puts an object on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. Needs the scene to itself.
+/// Puts an object on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. Needs the scene to
+/// itself.
 #[unsafe(no_mangle)]
 pub extern "C" fn portcullis_scene_set_object_layers(
     scene: Option<&mut PortcullisScene>,

@@ -84,8 +84,8 @@ pub extern "C" fn portcullis_scene_set_occluder_enabled(
     change(scene, |scene| Ok(scene.set_occluder_enabled(OccluderId::from_bits(occluder), enabled)?))
 }
 
-/// Puts an occluder on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. It hides nothing from
-/// a camera that has none of them. Needs the scene to itself.
+/// Puts an occluder on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. It hides nothing
+/// from a camera that has none of them. Needs the scene to itself.
 #[unsafe(no_mangle)]
 pub extern "C" fn portcullis_scene_set_occluder_layers(
     scene: Option<&mut PortcullisScene>,

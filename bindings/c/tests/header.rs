@@ -22,8 +22,8 @@ fn the_header_is_current() {
     assert!(is_current, "the header is out of date; run this test with PORTCULLIS_WRITE_HEADER=1");
 }
 
-/// A field is listed with its place in its struct, which with the types fixes the layout. Only a struct that begins with
-/// its size may gain any.
+/// A field is listed with its place in its struct, which with the types fixes the layout. Only a struct that begins
+/// with its size may gain any.
 #[test]
 fn no_declaration_or_layout_has_gone_or_changed() {
     let header = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("include/portcullis.h")).unwrap();

@@ -28,11 +28,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::waiting::{CountDown, lock, spin_until};
 
 /// It is given the number of the thread that runs it.
-type Work<'a> = &'a (dyn Fn(usize) + Sync + 'a);
+type SharedWork<'a> = &'a (dyn Fn(usize) + Sync + 'a);
 
 #[derive(Default)]
 pub(crate) struct Gate {
-    door: Mutex<Option<Work<'static>>>,
+    door: Mutex<Option<SharedWork<'static>>>,
     /// How many helpers have joined the work.
     joined: AtomicUsize,
     inside: AtomicUsize,
@@ -55,11 +55,11 @@ impl Drop for Closing<'_> {
 impl Gate {
     /// Runs `work` as thread 0, and lets helpers run it until that call returns. Then waits for those that did, and
     /// passes on a panic of theirs.
-    pub fn share(&self, work: Work<'_>) {
+    pub fn share(&self, work: SharedWork<'_>) {
         let closing = Closing(self);
         self.joined.store(0, Ordering::Relaxed);
         // SAFETY: only the lifetime changes, and the module's comment shows that no use outlasts the real one.
-        *lock(&self.door) = Some(unsafe { std::mem::transmute::<Work<'_>, Work<'static>>(work) });
+        *lock(&self.door) = Some(unsafe { std::mem::transmute::<SharedWork<'_>, SharedWork<'static>>(work) });
         work(0);
         drop(closing);
         let panic = lock(&self.panic).take();
@@ -92,7 +92,8 @@ mod tests {
 
     /// Runs `caller` while three threads try without pause to get through the gate.
     fn besiege(caller: impl FnOnce(&Gate)) {
-        let (gate, over) = (&Gate::default(), &AtomicBool::new(false));
+        let gate = &Gate::default();
+        let over = &AtomicBool::new(false);
         thread::scope(|scope| {
             for _ in 1..4 {
                 scope.spawn(move || {
@@ -113,7 +114,8 @@ mod tests {
         static ROUND: AtomicUsize = AtomicUsize::new(0);
         besiege(|gate| {
             for round in 0..2000 {
-                let (entered, left) = (AtomicUsize::new(0), AtomicUsize::new(0));
+                let entered = AtomicUsize::new(0);
+                let left = AtomicUsize::new(0);
                 let work = |thread| {
                     if thread != 0 {
                         entered.fetch_add(1, Ordering::Relaxed);

@@ -12,12 +12,13 @@ use super::waiting::spin_until;
 pub(crate) const MAX_THREADS: usize = 256;
 
 /// Waking a thread costs the caller up to tens of microseconds, and some systems start it only after the frame. So
-/// after this many frames to which no helper came, they are called only once in `RETRY` frames; and after this many to
-/// which one did, it is counted on.
+/// after this many frames in a row to which no helper came, they are no longer called; and after this many to which one
+/// did, the screen is cut before any has asked.
 const STREAK: u32 = 4;
+/// Helpers that are no longer called are tried again once in this many frames.
 const RETRY: u32 = 16;
-/// Jobs that are neither run nor dropped are given up after this many frames, and then after twice as many each time, up
-/// to the second number: a queue that is only paused should not fill up.
+/// Jobs that are neither run nor dropped are given up after this many frames, and then after twice as many each time,
+/// up to the second number: a queue that is only paused should not fill up.
 const FIRST_TIMEOUT: u32 = 32;
 const LAST_TIMEOUT: u32 = 512;
 /// How often a helper looks for the work of a frame that has begun. It comes to about a millisecond.
@@ -59,7 +60,8 @@ impl Helper {
         if ASKING.get() {
             return;
         }
-        let (Shared { gate, starting, came }, mut polls) = (&*self.shared, 0..MAX_POLLS);
+        let Shared { gate, starting, came } = &*self.shared;
+        let mut polls = 0..MAX_POLLS;
         spin_until(|| !starting.load(Ordering::Acquire) || polls.next().is_none());
         gate.join(|| came.store(true, Ordering::Relaxed));
     }
@@ -68,27 +70,33 @@ impl Helper {
 /// What a frame can expect of its helpers.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Help {
+    /// None has been asked.
     Uncalled,
+    /// They have been asked, and may come.
     Possible,
+    /// They have come to the last few frames.
     Likely,
 }
 
 /// What is known of one source of threads.
 #[derive(Default)]
-struct Source {
+struct ThreadSource {
+    /// Tells one source from another, so that a new one starts with a clean record.
     identity: usize,
-    /// Each job that has not begun holds one.
+    /// Each job that has not begun holds a copy, so the count of references tells how many are still queued.
     ticket: Arc<()>,
-    /// How many frames in a row a helper has come to; none has; and have found a job still waiting.
+    /// How many frames in a row a helper has come to.
     helped: u32,
+    /// How many frames in a row none has.
     unhelped: u32,
+    /// How many frames in a row have lacked a helper, or found a job still queued.
     waited: u32,
 }
 
 #[derive(Default)]
 pub(crate) struct Helpers {
     shared: Arc<Shared>,
-    source: Source,
+    source: ThreadSource,
 }
 
 /// The helpers during one frame.
@@ -97,15 +105,15 @@ pub(crate) struct FrameHelpers<'a> {
     pub help: Help,
 }
 
-impl Source {
+impl ThreadSource {
     fn waiting(&self) -> usize {
         Arc::strong_count(&self.ticket) - 1
     }
 
     /// Begins a frame, after one to which a helper `came` or not.
     fn expect(&mut self, came: bool) -> Help {
-        (self.helped, self.unhelped) =
-            if came { (self.helped.saturating_add(1), 0) } else { (0, self.unhelped.wrapping_add(1)) };
+        self.helped = if came { self.helped.saturating_add(1) } else { 0 };
+        self.unhelped = if came { 0 } else { self.unhelped.wrapping_add(1) };
         self.waited = if self.waiting() == 0 && came { 0 } else { self.waited.wrapping_add(1) };
         let timeout =
             self.waited >= FIRST_TIMEOUT && (self.waited.is_power_of_two() || self.waited.is_multiple_of(LAST_TIMEOUT));
@@ -129,10 +137,11 @@ impl Helpers {
         }
         let Self { shared, source } = self;
         if source.identity != identity {
-            *source = Source { identity, ..Source::default() };
+            *source = ThreadSource { identity, ..ThreadSource::default() };
         }
         let help = source.expect(shared.came.swap(false, Ordering::Relaxed));
-        let (helpers, _asking) = (FrameHelpers { shared: Some(shared), help }, Asking(ASKING.replace(true)));
+        let helpers = FrameHelpers { shared: Some(shared), help };
+        let _asking = Asking(ASKING.replace(true));
         shared.starting.store(true, Ordering::Relaxed);
         for _ in source.waiting() + 1..if help == Help::Uncalled { 1 } else { threads } {
             spawn(Helper { shared: shared.clone(), ticket: source.ticket.clone() });

@@ -1,7 +1,8 @@
 //! Answers queries from a group's bin, without writing it to a page.
 //!
 //! A page answers quickly, but costs as much to make as several answers from the bin. Large pictures have many groups
-//! that are asked once or twice, and small ones few that are asked often. So a bin answers its first few queries itself.
+//! that are asked once or twice, and small ones few that are asked often. So a bin answers its first few queries
+//! itself. At 1920×1080 that gains 1.2 times in Intel's castle and 1.1 in several others, and at 640×360 nothing.
 
 use fearless_simd::{f32x4, prelude::*};
 
@@ -12,12 +13,13 @@ use super::plane::Plane;
 use crate::kernel::view::{BoxDepth, Faces, Key, KeyFormat, Rect};
 use crate::simd::kernel;
 
-/// So many of a bin's polygons are tried for whether they hide a rectangle.
+/// So many of a bin's polygons are tried for whether they hide a rectangle. With 3, some levels lose 8%.
 const MAX_TRIED: usize = 8;
 /// The most queries that a bin answers.
 const MAX_QUERIES: u32 = 3;
 /// Once a group has a page, its bin is asked only about rectangles whose width and height together reach this. Those
-/// belong to large boxes, which often raise the floor and so spare all later work.
+/// belong to large boxes, which often raise the floor and so spare all later work. The time hardly depends on the
+/// number.
 const LARGE: u32 = 40;
 
 impl Buffer {
@@ -29,15 +31,20 @@ impl Buffer {
         (group.bin_queries <= MAX_QUERIES) & ((group.page == NO_PAGE) | (rect.span() >= LARGE))
     }
 
-    /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box is
-    /// no nearer there than `key`. This mostly succeeds, since most edges lie within a wall, between two of its polygons.
+    /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box
+    /// is no nearer there than `key`. This mostly succeeds, since most edges lie within a wall, between two of its
+    /// polygons.
     #[inline(never)]
     pub(super) fn bin_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> bool {
         kernel!(simd, {
             let place = Place::of_pixel(rect.x0, rect.y0);
-            let (index, format, wanted) = (self.index(place), self.format, PixelSet::of_rect(simd, rect));
-            let (mut covered, mut farthest) = (PixelSet::empty(simd), Key::MAX);
+            let index = self.index(place);
+            let format = self.format;
+            let wanted = PixelSet::of_rect(simd, rect);
+            let mut covered = PixelSet::empty(simd);
+            let mut farthest = Key::MAX;
             for polygon in self.bins.polygons(index).take(MAX_TRIED) {
+                // Trying the faces too gains 4% in offices.
                 let is_before = format.key(polygon.plane.least_over(rect)) > key
                     || matches!(&depth.faces, Some(faces) if is_before_faces(simd, &polygon.plane, faces, rect, format));
                 if !is_before {
@@ -59,8 +66,8 @@ impl Buffer {
 
 /// Whether a plane has a larger key than a box all over a rectangle, because it lies before one of the box's faces.
 ///
-/// The plane's lead over a face is itself a plane, so it is least at a corner. It must exceed one step between keys, and
-/// all that rounding could do to either sum.
+/// The plane's lead over a face is itself a plane, so it is least at a corner. It must exceed one step between keys,
+/// and all that rounding could do to either sum.
 #[cfg_attr(not(unoptimized), inline(always))]
 fn is_before_faces<S: Simd>(simd: S, plane: &Plane, faces: &Faces, rect: Rect, format: KeyFormat) -> bool {
     let [x0, y0, x1, y1] = [rect.x0, rect.y0, rect.x1, rect.y1].map(|side| side as i32 as f32);

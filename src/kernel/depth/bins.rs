@@ -6,8 +6,10 @@
 
 use fearless_simd::{mask16x16, prelude::*, u16x16, u32x16};
 
+use super::grid::GROUP;
 use super::polygon::Polygon;
-use crate::kernel::view::Key;
+use crate::kernel::invariant;
+use crate::kernel::view::{Key, MAX_SAMPLES, MAX_SIDE};
 use crate::simd::{LANES, ones};
 use crate::world::bytes;
 
@@ -19,6 +21,13 @@ const MAX_ENTRIES_EACH: usize = 8;
 /// The most groups that a polygon enters as a line.
 pub(crate) const MAX_LINE: usize = 4;
 
+// Polygons and entries are numbered in 32 bits. The bins are emptied between clusters, and one cluster can put each of
+// its quads into every group.
+const _: () = {
+    let groups = (MAX_SIDE / GROUP) as usize * (MAX_SIDE * MAX_SAMPLES / GROUP) as usize + LANES;
+    assert!((MAX_POLYGONS + groups) * MAX_ENTRIES_EACH + LANES * groups < u32::MAX as usize);
+};
+
 /// Ends a list. It is the number of the first entry, which is not used.
 const END: u32 = 0;
 
@@ -26,7 +35,7 @@ const END: u32 = 0;
 pub(super) struct Bins {
     /// For each group, the newest entry of its bin. There is room to load a vector from any of them.
     heads: Vec<u32>,
-    /// Likewise, a key that nothing in its bin exceeds.
+    /// For each group likewise, a key that nothing in its bin exceeds.
     keys: Vec<Key>,
     polygons: Vec<Polygon>,
     /// For each entry, its polygon and the entry that entered its bin before it. Those beyond the count hold anything.
@@ -97,14 +106,17 @@ impl Bins {
         self.polygons.push_mut(Polygon::default())
     }
 
-    /// Puts the last polygon in the bins of `count` groups, at most [`MAX_LINE`], that lie `step` apart from `first` on.
-    /// It is no nearer there than `key`.
+    /// Puts the last polygon in the bins of `count` groups, at most [`MAX_LINE`], that lie `step` apart from `first`
+    /// on. It is no nearer there than `key`.
     #[inline(always)]
     pub fn enter_line(&mut self, first: usize, step: usize, count: usize, key: Key) {
+        invariant!((1..=MAX_LINE).contains(&count));
         self.reserve(MAX_LINE);
-        let (start, polygon) = (self.entry_count, self.polygons.len() as u32 - 1);
+        let start = self.entry_count;
+        let polygon = self.polygons.len() as u32 - 1;
         let heads = &mut self.heads[..];
-        let (older, keys) = (&mut self.older[start..][..MAX_LINE], &mut self.keys[..heads.len()]);
+        let older = &mut self.older[start..][..MAX_LINE];
+        let keys = &mut self.keys[..heads.len()];
         // The last group is repeated, so that the loops take no branch. Every head is read before any is written, and
         // they are written backwards, so that group ends up with the first of its entries.
         let groups: [usize; MAX_LINE] = std::array::from_fn(|at| first + at.min(count - 1) * step);
@@ -123,13 +135,15 @@ impl Bins {
     /// The same for the `chosen` ones of the 16 groups from `first` on. They all lie among the first `count`.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn enter_row<S: Simd>(&mut self, first: usize, chosen: mask16x16<S>, count: usize, key: Key) {
+        invariant!(chosen.to_bitmask() >> count == 0);
         let simd = chosen.token();
         let keys = &mut self.keys[first..][..LANES];
         u16x16::from_slice(simd, keys).max(ones(chosen) & key).store_slice(keys);
 
         // Each of the 16 gets an entry that continues its list, and the chosen ones make that their head.
         self.reserve(LANES);
-        let (heads, entries) = (&mut self.heads[first..][..LANES], self.entry_count..self.entry_count + LANES);
+        let heads = &mut self.heads[first..][..LANES];
+        let entries = self.entry_count..self.entry_count + LANES;
         let older = u32x16::from_slice(simd, heads);
         older.store_slice(&mut self.older[entries.clone()]);
         u32x16::splat(simd, self.polygons.len() as u32 - 1).store_slice(&mut self.entry_polygons[entries.clone()]);

@@ -19,33 +19,37 @@ use fearless_simd::{f32x8, i16x16, prelude::*, u16x16};
 use super::bins::Bins;
 use super::coverage::{Coverage, PixelSet};
 use super::grid::{GROUP, Place, last_column};
-use super::page::{BATCH, Batch, Page};
+use super::page::{BATCH, Page, PatchBatch};
 use super::plane::Plane;
 use super::polygon::{Polygon, Rows};
-use crate::kernel::view::{Key, KeyFormat, View};
+use crate::kernel::invariant;
+use crate::kernel::view::{Key, KeyFormat, MAX_SIDE, View};
 use crate::simd::{LANES, kernel, larger, prefetch_at};
 use crate::world::bytes;
 
 /// The number of the first page, which stays empty, so that a group without one can be read with no branch.
 pub(super) const NO_PAGE: u32 = 0;
 
+// A row's columns of groups are compared in 16 bits, up to a vector beyond the last.
+const _: () = assert!(MAX_SIDE / GROUP + LANES as u32 <= i16::MAX as u32);
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Group {
-    /// Within [`Buffer::pages`].
+    /// Its page's place in [`Buffer::pages`], or [`NO_PAGE`].
     pub page: u32,
     /// How often a query has gone through its bin, and left it as it was.
     pub bin_queries: u32,
 }
 
 /// What a polygon does in one row of groups.
-pub(crate) struct Span {
+pub(crate) struct GroupSpan {
     pub row: u32,
     /// The columns of the groups that it may touch, and of those that it covers whole.
     pub touched: Range<u32>,
     pub whole: Range<u32>,
     /// The least of its plane's `down * y + offset` in the row.
     pub least_row_term: f32,
-    /// It is nowhere nearer in the row.
+    /// The key of its nearest depth in the row.
     pub nearest: Key,
 }
 
@@ -55,14 +59,14 @@ pub(crate) struct Buffer {
     pub(super) columns: usize,
     /// For each group, row after row, with room to load a vector from any of them.
     pub(super) floors: Vec<Key>,
-    /// Row after row.
+    /// All the groups, row after row.
     pub(super) groups: Vec<Group>,
     pub(super) bins: Bins,
-    /// In the order of first need. Those beyond the count hold an earlier frame.
+    /// The pages, in the order of first need. Those beyond the count hold an earlier frame.
     pages: Vec<Page>,
     page_count: usize,
     /// Working space.
-    batch: Batch,
+    batch: PatchBatch,
     pub(super) rows: Rows,
     pub(super) format: KeyFormat,
 }
@@ -97,6 +101,7 @@ impl Buffer {
 
     #[inline(always)]
     pub(super) fn index(&self, place: Place) -> usize {
+        invariant!(place.column as usize <= self.columns, "only an empty span may begin beyond the last column");
         place.row as usize * self.columns + place.column as usize
     }
 
@@ -126,7 +131,7 @@ impl Buffer {
         self.groups[index].page as usize
     }
 
-    /// By a quarter at a time, since doubling could waste as much as a crowded screen needs.
+    /// Grows the pool by a quarter at a time, since doubling could waste as much as a crowded screen needs.
     #[cold]
     #[inline(never)]
     fn grow_pages(&mut self) {
@@ -158,7 +163,8 @@ impl Buffer {
         self.bins.next_polygon()
     }
 
-    /// Draws the last polygon in up to [`MAX_LINE`](super::MAX_LINE) groups down a column, or along a row. It is no nearer than `nearest`.
+    /// Draws the last polygon in up to [`MAX_LINE`](super::MAX_LINE) groups down a column, or along a row. It is no
+    /// nearer than `nearest`.
     #[inline(always)]
     pub fn draw_line(&mut self, first: Place, upright: bool, count: usize, nearest: Key) {
         let step = std::hint::select_unpredictable(upright, self.columns, 1);
@@ -167,7 +173,7 @@ impl Buffer {
 
     /// Draws the last polygon, whose plane is given, in one row of groups.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn draw_span<S: Simd>(&mut self, simd: S, plane: &Plane, span: Span) {
+    pub fn draw_span<S: Simd>(&mut self, simd: S, plane: &Plane, span: GroupSpan) {
         // The plane is farthest on the same side of every group.
         let far_side = if plane.across.is_sign_negative() { GROUP - 1 } else { 0 };
         let least = f32x8::splat(simd, plane.least);
@@ -238,7 +244,9 @@ impl Buffer {
     pub fn finish<S: Simd>(&mut self, simd: S) {
         kernel!(simd, {
             for index in 0..self.groups.len() {
-                let (place, floor, format) = (self.place(index), self.floors[index], self.format);
+                let place = self.place(index);
+                let floor = self.floors[index];
+                let format = self.format;
                 let shows = |polygon: &Polygon| format.key(polygon.nearest_over(place.rect())) > floor;
                 let mut showing = self.bins.polygons(index).enumerate().filter(|(_, polygon)| shows(polygon));
                 let (first, second) = (showing.next(), showing.next());

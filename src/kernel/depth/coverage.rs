@@ -1,5 +1,5 @@
-//! Some pixels of one group, as a bit for each. A span of columns becomes a row's mask by two shifts, so no pixel is ever
-//! visited on its own.
+//! Some pixels of one group, as a bit for each. A span of columns becomes a row's mask by two shifts, so no pixel is
+//! ever visited on its own.
 
 use fearless_simd::{i32x16, prelude::*, u32x16};
 
@@ -93,8 +93,8 @@ where
 
 /// The bits from `first` up, for 0 to 32, where lanes cannot be shifted one by one.
 ///
-/// As an integer that is -2 to the power `first`, which is made as a float by adding to the exponent of -1. The power 32
-/// does not fit, and is masked off.
+/// As an integer that is -2 to the power `first`, which is made as a float by adding to the exponent of -1. The power
+/// 32 does not fit, and is masked off.
 #[cfg_attr(not(unoptimized), inline(always))]
 fn bits_from<S, F, U>(first: U) -> U
 where
@@ -104,4 +104,36 @@ where
 {
     let power = F::from_bits((first << 23) + (-1f32).to_bits());
     (power.to_int::<U::Signed>() & ((first - GROUP).cast_signed() >> 31)).cast_unsigned()
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::{Level, f32x8, u32x8};
+
+    use super::*;
+    use crate::simd::dispatch;
+
+    fn row_mask<S: Simd>(simd: S, left: u32, right: u32) -> u32 {
+        row_masks::<S, f32x8<S>, _>(u32x8::splat(simd, left), u32x8::splat(simd, right)).to_array()[0]
+    }
+
+    #[test]
+    fn a_rows_mask_has_the_pixels_between_its_margins() {
+        let margins = || (0..=34).chain([1000, u32::MAX]);
+        for level in [Level::new(), Level::fallback()] {
+            for (left, right) in margins().flat_map(|left| margins().map(move |right| (left, right))) {
+                let expected =
+                    (0..GROUP).filter(|x| *x >= left && GROUP - 1 - x >= right).fold(0, |mask, x| mask | 1 << x);
+                assert_eq!(dispatch!(level, simd => row_mask(simd, left, right)), expected, "{left} and {right}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_rectangle_has_its_own_rows_and_columns_of_its_group() {
+        let rect = Rect { x0: 66, y0: 47, x1: 69, y1: 49 };
+        assert_eq!(column_mask(rect), 0b11_1100);
+        let pixels = PixelSet::of_rect(fearless_simd::Fallback::new(), rect);
+        assert_eq!([pixels.rows_touching(0b100), pixels.rows_touching(0b11)], [0b111 << 15, 0]);
+    }
 }

@@ -1,4 +1,5 @@
-//! Reads a [finished](Buffer::finish) buffer: one pixel, or all of it as the words that `shaders/depth_buffer.wgsl` takes.
+//! Reads a [finished](Buffer::finish) buffer: one pixel, or all of it as the words that `shaders/depth_buffer.wgsl`
+//! takes.
 
 use super::buffer::{Buffer, NO_PAGE};
 use super::grid::{Place, ROWS};
@@ -50,7 +51,8 @@ fn block_word(page: &Page, block: usize) -> u32 {
     let key = |x: usize, y: usize| i32::from(page.0[y0 + y][x0 + x]);
     // Along a plane, keys go in even steps but for their rounding, and for halving where a depth passes a power of two.
     let is_edge = |a: i32, b: i32, c: i32| ((c - b) - (b - a)).abs() > 2 + (c - b).abs().min((b - a).abs());
-    let (mut least, mut has_edge) = (i32::MAX, false);
+    let mut least = i32::MAX;
+    let mut has_edge = false;
     for line in 0..BLOCK {
         least = (0..BLOCK).fold(least, |least, x| least.min(key(x, line)));
         for at in 0..BLOCK - 2 {

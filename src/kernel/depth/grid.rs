@@ -1,11 +1,14 @@
-//! The screen as a grid of *groups* of 32×32 pixels. A row of a group is one `u32` of coverage, or one cache line of keys.
+//! The screen as a grid of *groups* of 32×32 pixels. A row of a group is one `u32` of coverage, or one cache line of
+//! keys.
 
-use crate::kernel::view::{Rect, View};
+use crate::kernel::view::{Key, Rect, View};
 
 /// The width and height of a group.
 pub(crate) const GROUP: u32 = 32;
 /// The same, for the sizes of arrays.
 pub(super) const ROWS: usize = GROUP as usize;
+
+const _: () = assert!(GROUP == u32::BITS && ROWS * size_of::<Key>() == 64);
 
 /// A column and a row of the screen's groups.
 #[derive(Clone, Copy, Default)]

@@ -27,12 +27,12 @@ mod witness;
 
 pub(super) use bins::MAX_LINE;
 pub(crate) use buffer::Buffer;
-pub(super) use buffer::Span;
+pub(super) use buffer::GroupSpan;
 pub(super) use coverage::{Coverage, row_masks};
 pub(crate) use grid::GROUP;
 pub(super) use grid::{Place, last_column};
 pub(super) use page::SHAPE_BAND;
 pub(super) use plane::Plane;
-pub(super) use polygon::{Polygon, Side};
+pub(super) use polygon::{Polygon, PolygonSide};
 pub(super) use window::in_windows;
 pub(super) use witness::{Witness, Witnesses};

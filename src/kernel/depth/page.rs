@@ -1,6 +1,7 @@
 //! A key for each pixel of one group: drawing into it, and searching it.
 //!
-//! A row is one cache line, and is handled in *strips* as wide as a vector: one on AVX-512, two on AVX2, four on the rest.
+//! A row is one cache line, and is handled in *strips* as wide as a vector: one on AVX-512, two on AVX2, four on the
+//! rest.
 
 use std::ops::Range;
 
@@ -10,6 +11,7 @@ use super::coverage::{Coverage, PixelSet, column_mask};
 use super::grid::{GROUP, Place, ROWS};
 use super::plane::Plane;
 use super::witness::Witness;
+use crate::kernel::invariant;
 use crate::kernel::view::{Faces, Key, KeyFormat, Rect};
 use crate::simd::{Bits, first, larger, ones};
 
@@ -37,20 +39,20 @@ struct Patch {
 /// A loop over each polygon's rows would end at a point that is both unpredictable and known late. So their coverage is
 /// found first, and then one loop visits all the bands that hold any pixel.
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct PatchBatch {
     patches: [Patch; BATCH],
     /// For the left half of the page and for the right, the bands to write. Band b of patch p is bit
     /// `32 (p / 4) + 4b + p % 4`. With AVX-512 the first half is the whole row.
     bands: [u64; 2],
 }
 
-/// The columns that share a word of [`Batch::bands`].
+/// The columns that share a word of [`PatchBatch::bands`].
 #[inline(always)]
 fn half_width<S: Simd>() -> usize {
     S::u16s::LEN.max(ROWS / 2)
 }
 
-impl Batch {
+impl PatchBatch {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.bands = [0; 2];
@@ -58,6 +60,7 @@ impl Batch {
 
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn set<S: Simd>(&mut self, simd: S, number: usize, coverage: Coverage, plane: &Plane, place: Place) {
+        invariant!(number < BATCH);
         for half in (0..ROWS).step_by(half_width::<S>()) {
             let rows = PixelSet::load(simd, &coverage).rows_touching((first(half_width::<S>()) << half) as u32);
             // Each band's first bit becomes the OR of its four.
@@ -129,7 +132,14 @@ impl Page {
 
     /// Raises the pixels of each polygon of a batch to its plane.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn raise_to_planes<S: Simd>(&mut self, simd: S, batch: &Batch, place: Place, format: KeyFormat, floor: Key) {
+    pub fn raise_to_planes<S: Simd>(
+        &mut self,
+        simd: S,
+        batch: &PatchBatch,
+        place: Place,
+        format: KeyFormat,
+        floor: Key,
+    ) {
         for half in (0..ROWS).step_by(half_width::<S>()) {
             for bit in Bits(batch.bands[half / (ROWS / 2)]) {
                 let Patch { coverage, row_terms, plane } = &batch.patches[bit / 32 % 2 * 4 + bit % 4];
@@ -154,9 +164,10 @@ impl Page {
     /// For each column of the group, its least key in the rows of a rectangle.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn least_by_column<S: Simd>(&self, simd: S, rect: Rect) -> u16x32<S> {
+        invariant!(rect.y0 <= rect.y1 && rect.y0 / GROUP == rect.y1 / GROUP);
         let (first, last) = ((rect.y0 % GROUP) as usize, (rect.y1 % GROUP) as usize);
-        // A loop over the rows would end unpredictably. But a row may count twice, so two runs of fixed length, one from
-        // each end, serve for any height up to their sum.
+        // A loop over the rows would end unpredictably. But a row may count twice, so two runs of fixed length, one
+        // from each end, serve for any height up to their sum.
         match last - first {
             0..8 => {
                 let mut least = u16x32::load_array_ref(simd, &self.0[last]);
@@ -180,8 +191,9 @@ impl Page {
         least
     }
 
-    /// Searches a rectangle within the group, pixel by pixel, for one that is no nearer than a box's faces. It gives the first
-    /// in the order of reading, however wide the strips are, so that a budget is spent alike on every instruction set.
+    /// Searches a rectangle within the group, pixel by pixel, for one that is no nearer than a box's faces. It gives
+    /// the first in the order of reading, however wide the strips are, so that a budget is spent alike on every
+    /// instruction set.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn witness_by_faces<S: Simd>(
         &self,
@@ -196,21 +208,25 @@ impl Page {
         for (face, terms) in down.iter_mut().enumerate() {
             *terms = row_terms(simd, faces.down[face], faces.offset[face], group.y0);
         }
-        let (nearest, least) = (S::f32s::splat(simd, faces.nearest()), S::f32s::splat(simd, faces.least));
-        let (mut found, mut end) = (None, rect.y1 + 1);
+        let nearest = S::f32s::splat(simd, faces.nearest());
+        let least = S::f32s::splat(simd, faces.least);
+        let mut found = None;
+        let mut end = rect.y1 + 1;
         for strip in (0..ROWS).step_by(S::u16s::LEN) {
             let columns = u64::from(column_mask(rect)) >> strip & first(S::u16s::LEN);
             if columns == 0 {
                 continue;
             }
-            let (x0, unwanted) = (group.x0 + strip as u32, !ones(S::mask16s::from_bitmask(simd, columns)));
+            let x0 = group.x0 + strip as u32;
+            let unwanted = !ones(S::mask16s::from_bitmask(simd, columns));
             let mut across = [[nearest; 2]; 3];
             for (face, terms) in across.iter_mut().enumerate() {
                 *terms = column_terms(simd, faces.across[face], x0);
             }
             for y in rect.y0..end {
                 // These are the sums of `Faces::at`, for the even columns and for the odd.
-                let (row, mut depths) = ((y % GROUP) as usize, [nearest; 2]);
+                let row = (y % GROUP) as usize;
+                let mut depths = [nearest; 2];
                 for (parity, depth) in depths.iter_mut().enumerate() {
                     for face in 0..3 {
                         *depth = depth.min(across[face][parity] + down[face][row]);

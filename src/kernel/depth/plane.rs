@@ -1,7 +1,7 @@
 use crate::kernel::view::Rect;
 
-/// A polygon's scaled depth over the screen. Rounding keeps order, so over a rectangle the least and the greatest value of
-/// [`at`](Self::at) lie at corners, to the last bit.
+/// A polygon's scaled depth over the screen. Rounding keeps order, so over a rectangle the least and the greatest value
+/// of [`at`](Self::at) lie at corners, to the last bit.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(16))]
 pub(crate) struct Plane {

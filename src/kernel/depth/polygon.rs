@@ -9,27 +9,29 @@ use crate::kernel::view::Rect;
 use crate::simd::{Lanes, larger};
 
 /// The left or the right side of a polygon, or of several. On row y its place is the largest of each edge's
-/// `slope * y + offset` and its tip, less the row's shift, rounded down. A side with fewer than three edges has stand-ins.
+/// `slope * y + offset` and its tip, less the row's shift, rounded down. A side with fewer than three edges has
+/// stand-ins.
 ///
 /// The left side's place is its first column. The right side's is its last column counted back from
 /// [`last_column`](super::last_column), which lets both be found, and cut to a group, in the same way.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Side<T> {
+pub(crate) struct PolygonSide<T> {
     pub slopes: [T; 3],
     pub offsets: [T; 3],
     /// The place of the outermost corner, which is not negative.
     pub tip: T,
 }
 
-impl Side<Lanes<f32>> {
+impl PolygonSide<Lanes<f32>> {
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Side<f32> {
-        let (Self { slopes: [a, b, c], offsets: [d, e, f], tip }, at) = (self, |values: &Lanes<f32>| values[lane]);
-        Side { slopes: [at(a), at(b), at(c)], offsets: [at(d), at(e), at(f)], tip: at(tip) }
+    pub fn get(&self, lane: usize) -> PolygonSide<f32> {
+        let Self { slopes: [a, b, c], offsets: [d, e, f], tip } = self;
+        let at = |values: &Lanes<f32>| values[lane];
+        PolygonSide { slopes: [at(a), at(b), at(c)], offsets: [at(d), at(e), at(f)], tip: at(tip) }
     }
 }
 
-impl Side<f32> {
+impl PolygonSide<f32> {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn edge<S: Simd, V: SimdFloat<S, Element = f32>>(&self, edge: usize, y: V) -> V {
         y * self.slopes[edge] + self.offsets[edge]
@@ -81,17 +83,20 @@ pub(super) struct Rows {
 
 impl Polygon {
     #[inline(always)]
-    pub fn new(left: Side<f32>, right: Side<f32>, plane: Plane, rect: Rect, nearest: f32) -> Self {
-        let ([a, b, c], [d, e, f]) = (left.slopes, right.slopes);
+    pub fn new(left: PolygonSide<f32>, right: PolygonSide<f32>, plane: Plane, rect: Rect, nearest: f32) -> Self {
+        let [a, b, c] = left.slopes;
+        let [d, e, f] = right.slopes;
         let slopes = [a, b, c, 0.0, d, e, f, 0.0];
-        let ([a, b, c], [d, e, f]) = (left.offsets, right.offsets);
+        let [a, b, c] = left.offsets;
+        let [d, e, f] = right.offsets;
         Self { slopes, offsets: [a, b, c, left.tip, d, e, f, right.tip], plane, y0: rect.y0, y1: rect.y1, nearest }
     }
 
     #[inline(always)]
-    fn side(&self, first: usize) -> Side<f32> {
-        let (slopes, offsets) = (&self.slopes[first..], &self.offsets[first..]);
-        Side {
+    fn side(&self, first: usize) -> PolygonSide<f32> {
+        let slopes = &self.slopes[first..];
+        let offsets = &self.offsets[first..];
+        PolygonSide {
             slopes: [slopes[0], slopes[1], slopes[2]],
             offsets: [offsets[0], offsets[1], offsets[2]],
             tip: offsets[3],
@@ -108,7 +113,8 @@ impl Polygon {
     /// The pixels that it covers in a group which it touches.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn coverage<S: Simd>(&self, simd: S, rows: &Rows, place: Place) -> Coverage {
-        let (group, mut coverage) = (place.rect(), Coverage::default());
+        let group = place.rect();
+        let mut coverage = Coverage::default();
         let shifts = f32x16::load_array_ref(simd, &rows.shifts);
         let (left, right) = (shifts + group.x0 as i32 as f32, -shifts + (rows.last_column - group.x1) as i32 as f32);
         let top = i32x16::from_fn(simd, |row| row as i32) + group.y0 as i32;

@@ -10,15 +10,18 @@ use super::coverage::column_mask;
 use super::grid::{GROUP, Place};
 use super::page::at_most;
 use super::witness::Witness;
+use crate::kernel::invariant;
 use crate::kernel::view::{BoxDepth, Key, Rect};
 use crate::simd::{Bits, LANES, first, kernel};
 
 /// Walks a rectangle's groups, row after row, but for those that their floors hide.
 struct OpenGroups {
     rect: Rect,
-    /// The first of up to 16 groups, and those of them that are left; and the first of the next 16.
+    /// The first of the run of up to 16 groups at hand.
     run: Place,
+    /// Those of its groups that are still to be visited.
     left: Bits,
+    /// The first group of the next run.
     next: Place,
 }
 
@@ -34,13 +37,15 @@ impl OpenGroups {
             if let Some(lane) = self.left.next() {
                 return Some(Place { column: self.run.column + lane as u32, ..self.run });
             }
-            let (Place { column, row }, end) = (self.next, Place::of_pixel(self.rect.x1, self.rect.y1));
+            let Place { column, row } = self.next;
+            let end = Place::of_pixel(self.rect.x1, self.rect.y1);
             if row > end.row {
                 return None;
             }
             let floors = u16x16::from_slice(simd, &buffer.floors[buffer.index(self.next)..][..LANES]);
             let wanted = first((end.column + 1 - column).min(LANES as u32) as usize);
-            (self.run, self.left) = (self.next, Bits(floors.simd_le(key).to_bitmask() & wanted));
+            self.run = self.next;
+            self.left = Bits(floors.simd_le(key).to_bitmask() & wanted);
             let onward = Place { column: column + LANES as u32, row };
             self.next =
                 if onward.column <= end.column { onward } else { Place { column: self.rect.x0 / GROUP, row: row + 1 } };
@@ -100,6 +105,7 @@ impl Buffer {
     /// Searches a rectangle within one group, whose floor does not hide the box's nearest point.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn search_group<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth) -> Option<Witness> {
+        invariant!(!rect.is_empty() && Place::of_pixel(rect.x0, rect.y0).rect().holds(rect.x1, rect.y1));
         let index = self.index(Place::of_pixel(rect.x0, rect.y0));
         let key = depth.nearest_over(simd, rect, self.format);
         if depth.faces.is_some() && self.floors[index] > key {
@@ -112,7 +118,8 @@ impl Buffer {
         Some(witness)
     }
 
-    /// Goes on with a search that has found a pixel which is open but for the group's bin. The box is no nearer than `key`.
+    /// Goes on with a search that has found a pixel which is open but for the group's bin. The box is no nearer than
+    /// `key`.
     #[inline(never)]
     fn search_with_bin<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> Option<Witness> {
         kernel!(simd, {
@@ -131,7 +138,8 @@ impl Buffer {
     #[cfg_attr(not(unoptimized), inline(always))]
     fn search_page<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> Option<Witness> {
         let place = Place::of_pixel(rect.x0, rect.y0);
-        let (index, format) = (self.index(place), self.format);
+        let index = self.index(place);
+        let format = self.format;
         let page = self.page(index);
         let (mut x, mut y) = (rect.x0, rect.y0);
         if self.groups[index].page != NO_PAGE {
@@ -139,6 +147,8 @@ impl Buffer {
             let least = page.least_by_column(simd, rect);
             let open = at_most(least, key) & column_mask(rect);
             if open == 0 {
+                // A search of all the rows has found the page's least key for nothing. Raising the floor to that gains
+                // 1.13 times in offices and in Pandora.
                 if rect.y1 - rect.y0 == GROUP - 1 {
                     self.floors[index] = self.floors[index].max(least.reduce_min());
                 }
@@ -148,6 +158,7 @@ impl Buffer {
             while page.at(x, y) > key {
                 y += 1;
             }
+            invariant!(rect.holds(x, y));
         }
         // That pixel is open at `key`, and mostly it is by the box's faces too.
         let witness = Witness { x, y, key: depth.at(x, y, format) };

@@ -21,7 +21,9 @@ pub(crate) struct Witnesses {
 impl Witnesses {
     #[inline(always)]
     pub fn set(&mut self, lane: usize, Witness { x, y, key }: Witness) {
-        (self.x[lane], self.y[lane], self.keys[lane]) = (x as i32, y as i32, key.into());
+        self.x[lane] = x as i32;
+        self.y[lane] = y as i32;
+        self.keys[lane] = key.into();
         self.lanes |= 1 << lane;
     }
 

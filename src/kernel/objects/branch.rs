@@ -3,11 +3,13 @@
 use fearless_simd::{prelude::*, u32x16};
 
 use super::tester::Tester;
-use crate::kernel::view::{Key, Padding, Projected, Rect, nodes_too_small, project_aabbs, too_large_to_prove};
+use crate::kernel::view::{
+    Key, Padding, Projected, Rect, SIZE_ROUNDING, nodes_too_small, project_aabbs, too_large_to_prove,
+};
 use crate::simd::{Bits, LANES, parts};
 use crate::world::bvh::{Child, Index, Node, TreeId};
 
-/// Where it lies to the frustum.
+/// How a branch lies to the frustum.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Placement {
     Outside,
@@ -17,13 +19,20 @@ pub(super) enum Placement {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Branch {
-    /// The whole screen, if something in it may be kept wherever it lies.
+    /// Its rectangle; or the whole screen, if something in it may be kept wherever it lies.
     pub rect: Rect,
     /// Its nearest depth; or the largest key, which nothing hides, if something in it may be kept without proof.
     pub(super) key: Key,
     pub child: Child,
     pub(super) tree: TreeId,
     pub(super) placement: Placement,
+}
+
+#[cfg(test)]
+impl Branch {
+    pub fn packet_for_tests(rect: Rect) -> Self {
+        Self { rect, key: 0, child: Child::leaf(0), tree: TreeId::Still, placement: Placement::Inside }
+    }
 }
 
 impl Tester<'_> {
@@ -47,20 +56,27 @@ impl Tester<'_> {
         let node = &objects.trees[tree].nodes[child.index()];
         let lanes = self.lanes_of(simd, node);
         project_aabbs(simd, self.view, &self.space, node.aabbs(), lanes, Padding::OBJECT_NODE, projected);
+        // With occlusion culling, what falls between pixels is dropped too. Without frustum culling, nothing is dropped
+        // for its place, and only a child that is wholly in view has a rectangle that holds all its kept objects.
         let wanted = if self.criteria.occlusion { projected.sampled } else { projected.touching };
         let bounded = if self.criteria.frustum { !0 } else { projected.inside };
         let pushed = if self.criteria.frustum { wanted } else { lanes };
         let mut unprovable = 0;
         if self.view.tolerances.max_proved_radius.is_finite() {
             for part in parts(simd, pushed) {
-                unprovable |=
-                    too_large_to_prove(part, self.view, node.sizes.part(part) * 1.0001, projected.depth.part(part));
+                unprovable |= too_large_to_prove(
+                    part,
+                    self.view,
+                    node.sizes.part(part) * SIZE_ROUNDING,
+                    projected.depth.part(part),
+                );
             }
         }
-        // The nearest goes on top, so that what it has drawn may hide the others. Each child's place is the number of
-        // those that are farther, and its lane breaks ties.
+        // The nearest goes on top, so that what is drawn for it may hide the others; that gains 5%. It is a sort with
+        // no branch: each child's place is the number of those that are farther, and its lane breaks ties.
         let order = (projected.keys.load(simd) << 4 | u32x16::from_fn(simd, |lane| 15 - lane as u32)).cast_signed();
-        let (orders, start) = (order.to_array(), stack.len());
+        let orders = order.to_array();
+        let start = stack.len();
         stack.resize(start + LANES, *branch);
         for lane in Bits(pushed) {
             let placement = [Placement::Outside, Placement::Partly, Placement::Inside]

@@ -67,7 +67,8 @@ impl Carried {
     /// Carries an object into some results.
     #[inline]
     pub fn add(&mut self, objects: &Index, Location { tree, place }: Location, results: u8) {
-        let (mut child, mut lane) = (Child::leaf(place.index()), place.lane());
+        let mut child = Child::leaf(place.index());
+        let mut lane = place.lane();
         loop {
             let key = key(tree, child);
             if self.marks.len() <= key as usize {
@@ -82,7 +83,8 @@ impl Carried {
             }
             marks.0[lane] |= results;
             let Some(parent) = objects.trees[tree].parent(child) else { return };
-            (child, lane) = (Child::node(parent.index()), parent.lane());
+            child = Child::node(parent.index());
+            lane = parent.lane();
         }
     }
 

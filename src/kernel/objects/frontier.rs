@@ -14,7 +14,8 @@ use crate::world::bvh::{Child, Index, TreeId};
 #[inline(never)]
 pub(crate) fn open_frontier<S: Simd>(simd: S, tester: &Tester<'_>, index: &Index, branches: &mut Vec<Branch>) {
     kernel!(simd, {
-        let (rect, mut projected) = (Rect::of_size(tester.view.size), Projected::default());
+        let rect = Rect::of_size(tester.view.size);
+        let mut projected = Projected::default();
         branches.clear();
         for tree in TreeId::ALL {
             let root = Branch { rect, key: Key::MAX, child: Child::node(0), tree, placement: Placement::Partly };

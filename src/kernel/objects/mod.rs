@@ -14,5 +14,5 @@ pub(crate) use carried::{Carried, RETEST_PERIOD};
 pub(crate) use frontier::open_frontier;
 pub(crate) use occlusion::Occlusion;
 pub(super) use occlusion::Question;
-pub(crate) use tester::{Criteria, Sifted, Tester};
+pub(crate) use tester::{Criteria, Tester, Verdicts};
 pub(crate) use traverser::{KnownVisible, Traverser};

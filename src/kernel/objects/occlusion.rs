@@ -10,16 +10,17 @@
 //!     if none does:        the box shows
 //! ```
 //!
-//! Either answer is the one that the box would get if everything had been drawn, whichever witnesses it picks. So all the
-//! rest is about picking them cheaply, and about picking ones that stay open. A packet's boxes go round the loop together,
-//! since neighbours mostly need the same occluders and one search then serves them all.
+//! Either answer is the one that the box would get if everything had been drawn, whichever witnesses it picks. So all
+//! the rest is about picking them cheaply, and about picking ones that stay open. A packet's boxes go round the loop
+//! together, since neighbours mostly need the same occluders and one search then serves them all.
 //!
-//! A box counts as lying at its nearest depth all over its rectangle, unless it is [deep](Projected::deep). A deep box shows
-//! if its upper near corner is open, or any pixel by [its faces](BoxDepth).
+//! A box counts as lying at its nearest depth all over its rectangle, unless it is [deep](Projected::deep). A deep box
+//! shows if its upper near corner is open, or any pixel by [its faces](BoxDepth).
 
 use fearless_simd::prelude::*;
 
 use crate::kernel::depth::{GROUP, Place, Witness, Witnesses, in_windows};
+use crate::kernel::invariant;
 use crate::kernel::occluders::{Deadline, LazyDepth, OccluderView};
 use crate::kernel::view::{BoxDepth, Key, Projected, Rect, Rects};
 use crate::simd::{Bits, LANES, kernel, not_negative};
@@ -51,7 +52,7 @@ struct Scan {
 }
 
 /// Some boxes on their way round the loop.
-struct Trial<'a> {
+struct BoxesUnderTest<'a> {
     projected: &'a Projected,
     /// Their rectangles, cut to the tile.
     rects: Rects,
@@ -59,7 +60,7 @@ struct Trial<'a> {
     in_windows: u64,
     /// The deep lanes that are still taken to be flat. A witness at that depth proves nothing.
     lacking_faces: u64,
-    /// For each lane that has been scanned.
+    /// Where each lane's scan stopped; `None` until it has had one.
     scans: [Option<Scan>; LANES],
     witnesses: Witnesses,
 }
@@ -104,7 +105,7 @@ impl Occlusion<'_> {
             let lanes = lanes & projected.rects.overlapping(simd, tile);
             let rects = projected.rects.within_columns(simd, tile);
             let corners = &projected.corners;
-            let mut trial = Trial {
+            let mut boxes = BoxesUnderTest {
                 projected,
                 rects,
                 in_windows: in_windows(simd, &rects),
@@ -113,43 +114,48 @@ impl Occlusion<'_> {
                 witnesses: Witnesses { x: corners.x, y: corners.y, keys: corners.keys, lanes: 0 },
             };
 
-            self.try_corners(simd, &mut trial, lanes);
-            let mut seeking = lanes & !trial.witnesses.lanes;
-            let mut unproved = trial.lacking_faces & seeking;
+            // Three sets say where each box stands. One that is in none of them, and has no witness, is hidden.
+            //   seeking:    it needs a witness in this turn of the loop
+            //   unproved:   a witness at its nearest depth would not prove that it shows, since it is deep
+            //   showing:    it has a witness that no occluder closes
+            self.try_corners(simd, &mut boxes, lanes);
+            let mut seeking = lanes & !boxes.witnesses.lanes;
+            let mut unproved = boxes.lacking_faces & seeking;
             let mut showing = 0;
             loop {
-                self.find_witnesses(simd, &mut trial, seeking);
+                self.find_witnesses(simd, &mut boxes, seeking);
                 if let Question::WhichObjects(obbs) = question {
-                    let lanes = trial.witnesses.lanes & unproved;
-                    self.go_on_to_faces(simd, &mut trial, obbs, lanes);
+                    let lanes = boxes.witnesses.lanes & unproved;
+                    self.go_on_to_faces(simd, &mut boxes, obbs, lanes);
                 }
-                if trial.witnesses.lanes == 0 {
+                if boxes.witnesses.lanes == 0 {
                     return showing;
                 }
                 // If one box is enough, the nearest is the likeliest to show, and the others wait their turn.
                 let mut waiting = 0;
                 if matches!(question, Question::Any) {
-                    let nearest = Bits(trial.witnesses.lanes).max_by_key(|lane| trial.witnesses.keys[*lane]);
-                    waiting = trial.witnesses.lanes ^ 1 << nearest.unwrap_or(0);
-                    trial.witnesses.lanes ^= waiting;
+                    let nearest = Bits(boxes.witnesses.lanes).max_by_key(|lane| boxes.witnesses.keys[*lane]);
+                    waiting = boxes.witnesses.lanes ^ 1 << nearest.unwrap_or(0);
+                    boxes.witnesses.lanes ^= waiting;
                 }
                 // Drawing closes some witnesses, and their boxes need new ones. The others show.
-                seeking = self.depth.close(simd, self.occluders, &trial.witnesses);
-                showing |= trial.witnesses.lanes & !seeking;
+                invariant!(boxes.witnesses.lanes & (showing | !lanes) == 0);
+                seeking = self.depth.close(simd, self.occluders, &boxes.witnesses);
+                showing |= boxes.witnesses.lanes & !seeking;
                 seeking |= waiting;
                 if seeking == 0 || (showing != 0 && matches!(question, Question::Any)) {
                     return showing;
                 }
-                trial.witnesses.lanes = 0;
-                unproved = trial.lacking_faces;
+                boxes.witnesses.lanes = 0;
+                unproved = boxes.lacking_faces;
             }
         })
     }
 
-    /// Makes each deep box's corner its witness if that is open. Most that show are settled so, with no faces to set up.
+    /// Makes each deep box's corner its witness if that is open. Most that show are proved so, with no faces to set up.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn try_corners<S: Simd>(&mut self, simd: S, trial: &mut Trial<'_>, lanes: u64) {
-        let Trial { projected: Projected { corners, .. }, rects, witnesses, .. } = trial;
+    fn try_corners<S: Simd>(&mut self, simd: S, boxes: &mut BoxesUnderTest<'_>, lanes: u64) {
+        let BoxesUnderTest { projected: Projected { corners, .. }, rects, witnesses, .. } = boxes;
         // A corner that lies in another tile is tried there.
         let x = corners.x.load(simd);
         let in_tile = not_negative((x - rects.x0.load(simd)) | (rects.x1.load(simd) - x));
@@ -160,13 +166,14 @@ impl Occlusion<'_> {
 
     /// Gives a witness to each of some boxes that has one. The others are hidden.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn find_witnesses<S: Simd>(&mut self, simd: S, trial: &mut Trial<'_>, lanes: u64) {
-        let Trial { projected, rects, in_windows, scans, witnesses, .. } = trial;
+    fn find_witnesses<S: Simd>(&mut self, simd: S, boxes: &mut BoxesUnderTest<'_>, lanes: u64) {
+        let BoxesUnderTest { projected, rects, in_windows, scans, witnesses, .. } = boxes;
         if lanes & *in_windows != 0 {
             self.depth.buffer.search_windows(simd, rects, &projected.keys, lanes & *in_windows, witnesses);
         }
         for lane in Bits(lanes & !*in_windows) {
-            let (rect, flat) = (rects.get(lane), BoxDepth::flat(projected.keys[lane] as Key));
+            let rect = rects.get(lane);
+            let flat = BoxDepth::flat(projected.keys[lane] as Key);
             // Once the time is up, nothing closes a witness, so any pixel will do.
             if self.depth.is_late(self.occluders, rect.span() / GROUP) {
                 witnesses.set(lane, Witness { x: rect.x0, y: rect.y0, key: flat.nearest });
@@ -180,20 +187,22 @@ impl Occlusion<'_> {
         }
     }
 
-    /// Replaces the witnesses that some deep boxes have at their nearest depth with ones by their faces. That comes last
-    /// because it costs most, and most hidden boxes are hidden even at their nearest depth.
+    /// Replaces the witnesses that some deep boxes have at their nearest depth with ones by their faces. That comes
+    /// last because it costs most, and most hidden boxes are hidden even at their nearest depth. Faces take about a
+    /// tenth of a frame, and spare a twentieth of the objects; in offices, far more.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn go_on_to_faces<S: Simd>(&mut self, simd: S, trial: &mut Trial<'_>, obbs: Obbs<'_>, lanes: u64) {
-        trial.witnesses.lanes &= !lanes;
-        trial.lacking_faces &= !lanes;
-        trial.in_windows &= !lanes;
+    fn go_on_to_faces<S: Simd>(&mut self, simd: S, boxes: &mut BoxesUnderTest<'_>, obbs: Obbs<'_>, lanes: u64) {
+        boxes.witnesses.lanes &= !lanes;
+        boxes.lacking_faces &= !lanes;
+        boxes.in_windows &= !lanes;
         for lane in Bits(lanes) {
-            let (projected, rect) = (trial.projected, trial.rects.get(lane));
+            let projected = boxes.projected;
+            let rect = boxes.rects.get(lane);
             let depth = self.occluders.view.box_depth(&obbs.get(lane), projected.depth[lane], projected.least[lane]);
-            let cursor = trial.scans[lane % LANES].map_or(Place::of_pixel(rect.x0, rect.y0), |scan| scan.cursor);
-            let scan = trial.scans[lane % LANES].insert(Scan { cursor, depth });
+            let cursor = boxes.scans[lane % LANES].map_or(Place::of_pixel(rect.x0, rect.y0), |scan| scan.cursor);
+            let scan = boxes.scans[lane % LANES].insert(Scan { cursor, depth });
             if let Some(witness) = self.depth.buffer.find_witness(simd, rect, &scan.depth, &mut scan.cursor) {
-                trial.witnesses.set(lane, witness);
+                boxes.witnesses.set(lane, witness);
             }
         }
     }

@@ -1,5 +1,5 @@
-//! Tests a box that reaches behind the near plane. It has no useful rectangle, but its slices mostly have: the box is cut
-//! into 16, and is hidden if they all are.
+//! Tests a box that reaches behind the near plane. It has no useful rectangle, but its slices mostly have: the box is
+//! cut into 16, and is hidden if they all are.
 //!
 //! ```text
 //!    \           /
@@ -9,7 +9,8 @@
 //!         eye   +--+
 //! ```
 //!
-//! Keeping all such boxes would be twice as fast in a level of meshes that sprawl, as Pandora is, and keep 15% more there.
+//! Keeping all such boxes would be twice as fast in a level of meshes that sprawl, as Pandora is, and keep 15% more
+//! there.
 
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 use glam::Vec3;
@@ -66,7 +67,8 @@ impl Slicer<'_> {
             if occlusion.showing(simd, &projected, projected.sampled & uncut, Question::Any) != 0 {
                 return false;
             }
-            // Each of the rest is hidden if it is so as a whole, or in slices. The first test only anticipates the last.
+            // Each of the rest is hidden if it is so as a whole, or in slices. The first test only anticipates the
+            // last.
             for lane in Bits(projected.sampled & !uncut) {
                 let hidden = occlusion.already_hides(simd, projected.rects.get(lane), projected.keys[lane] as Key)
                     || self.are_hidden(simd, slices.offsets.get(lane), slices.shares, level + 1, occlusion)

@@ -15,22 +15,26 @@ use crate::world::bvh::Packet;
 pub(crate) struct Criteria {
     pub frustum: bool,
     pub occlusion: bool,
-    /// The size below which they are too small.
+    /// The size below which an object is too small.
     pub threshold: f32,
 }
 
+/// A view, and the rules that it tests objects by.
 pub(crate) struct Tester<'a> {
     pub view: &'a View,
+    /// From the world to view space.
     pub space: Space,
     pub criteria: Criteria,
 }
 
-/// The boxes of a packet before the occluders are asked. The sets are disjoint.
+/// What is known of the boxes of a packet. A lane is in at most one of the sets, and one that is in none is culled.
 #[derive(Default)]
-pub(crate) struct Sifted {
+pub(crate) struct Verdicts {
     pub projected: Projected,
+    /// Those that the size threshold culls.
     pub small: u64,
     pub kept: u64,
+    /// Those that the occluders must decide.
     pub undecided: u64,
 }
 
@@ -41,26 +45,33 @@ impl<'a> Tester<'a> {
 
     /// Applies the frustum and the threshold to some lanes.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub(super) fn sift_into<S: Simd>(&self, simd: S, packet: &Packet, lanes: u64, sifted: &mut Sifted) {
-        let (Criteria { frustum, occlusion, threshold }, projected) = (self.criteria, &mut sifted.projected);
+    pub(super) fn test_without_occluders<S: Simd>(
+        &self,
+        simd: S,
+        packet: &Packet,
+        lanes: u64,
+        verdicts: &mut Verdicts,
+    ) {
+        let Criteria { frustum, occlusion, threshold } = self.criteria;
+        let projected = &mut verdicts.projected;
         project_obbs(simd, self.view, &self.space, packet.obbs(), lanes, Padding::OBJECT, projected);
         let present = if frustum { projected.touching } else { lanes };
-        sifted.small = present & too_small(simd, self.view, &self.space, packet.obbs(), threshold);
+        verdicts.small = present & too_small(simd, self.view, &self.space, packet.obbs(), threshold);
         let tested = if occlusion { projected.touching } else { 0 };
-        sifted.kept = present & !sifted.small & !tested;
-        sifted.undecided = tested & !sifted.small & projected.sampled;
+        verdicts.kept = present & !verdicts.small & !tested;
+        verdicts.undecided = tested & !verdicts.small & projected.sampled;
         if self.view.tolerances.max_proved_radius.is_finite() {
-            for part in parts(simd, sifted.undecided) {
+            for part in parts(simd, verdicts.undecided) {
                 let radii = radii_squared(part, packet.obbs());
-                sifted.kept |=
-                    sifted.undecided & too_large_to_prove(part, self.view, radii, projected.depth.part(part));
+                verdicts.kept |=
+                    verdicts.undecided & too_large_to_prove(part, self.view, radii, projected.depth.part(part));
             }
-            sifted.undecided &= !sifted.kept;
+            verdicts.undecided &= !verdicts.kept;
         }
     }
 
-    /// Applies all the criteria to a packet, and leaves nothing undecided. The `points` stand for such things as a light or
-    /// a name tag, and are neither too small nor too thin.
+    /// Applies all the criteria to a packet, and leaves nothing undecided. The `points` stand for such things as a
+    /// light or a name tag, and are neither too small nor too thin.
     #[inline(never)]
     pub fn test<S: Simd>(
         &self,
@@ -68,23 +79,24 @@ impl<'a> Tester<'a> {
         packet: &Packet,
         points: u64,
         occlusion: Option<&mut Occlusion<'_>>,
-    ) -> Sifted {
+    ) -> Verdicts {
         kernel!(simd, {
-            let mut sifted = Sifted::default();
-            self.sift_into(simd, packet, packet.used(), &mut sifted);
-            let points = points & (sifted.small | sifted.projected.touching) & !sifted.kept;
-            let tested = if self.criteria.occlusion { points & sifted.projected.touching } else { 0 };
-            sifted.small &= !points;
-            sifted.kept |= points & !tested;
-            sifted.undecided |= tested;
-            sifted.projected.sampled |= tested;
+            let mut verdicts = Verdicts::default();
+            self.test_without_occluders(simd, packet, packet.used(), &mut verdicts);
+            // Points that the threshold or the pixel grid would have culled are put back.
+            let points = points & (verdicts.small | verdicts.projected.touching) & !verdicts.kept;
+            let tested = if self.criteria.occlusion { points & verdicts.projected.touching } else { 0 };
+            verdicts.small &= !points;
+            verdicts.kept |= points & !tested;
+            verdicts.undecided |= tested;
+            verdicts.projected.sampled |= tested;
             // A point needs no slices.
-            sifted.projected.crossing &= !points;
+            verdicts.projected.crossing &= !points;
             if let Some(occlusion) = occlusion {
-                sifted.kept |=
-                    self.showing(simd, packet, &sifted.projected, std::mem::take(&mut sifted.undecided), occlusion);
+                verdicts.kept |=
+                    self.showing(simd, packet, &verdicts.projected, std::mem::take(&mut verdicts.undecided), occlusion);
             }
-            sifted
+            verdicts
         })
     }
 

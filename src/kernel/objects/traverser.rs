@@ -1,5 +1,14 @@
-//! Walks the objects' trees for those that show in one tile. A node that is outside, too small or hidden settles all
-//! below it; so does one that is inside, when there is nothing else to test.
+//! Walks the objects' trees for those that show in one tile.
+//!
+//! ```text
+//! while there is a branch on the stack:
+//!     if what has been drawn so far hides its rectangle:   drop it
+//!     a node:     project its children, and push those in view, the nearest on top
+//!     a packet:   test its objects, which draws the occluders that they need
+//! ```
+//!
+//! Nodes draw nothing themselves, but the nearer objects mostly have. Dropping hidden nodes makes the castles, the
+//! offices and the city 1.3 to 1.9 times as fast.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
@@ -8,12 +17,13 @@ use fearless_simd::prelude::*;
 use super::branch::{Branch, Placement};
 use super::carried::Carried;
 use super::occlusion::{Occlusion, Question};
-use super::tester::{Criteria, Sifted, Tester};
+use super::tester::{Criteria, Tester, Verdicts};
 use crate::kernel::view::{Projected, Rect, too_small};
 use crate::simd::{Bits, LANES, first, kernel};
 use crate::world::bvh::{Index, Packet};
 
-/// Some of the objects that have been found to show, which other tiles need not then go on with.
+/// Some of the objects that have been found to show, so that another tile which they reach into need not test them. It
+/// is a cache by the low bits of an id, and a miss only costs that test.
 pub(crate) struct KnownVisible([AtomicU32; 512]);
 
 impl KnownVisible {
@@ -51,13 +61,13 @@ pub(crate) struct Traverser<'a> {
 
 impl Traverser<'_> {
     /// Works through the stack, and returns whether all is done. It stops early if `interrupt` is set, though not
-    /// within its first `patience` steps.
+    /// within its first `uninterrupted` steps.
     #[inline(never)]
-    pub fn run<S: Simd>(&mut self, simd: S, interrupt: &AtomicBool, mut patience: usize) -> bool {
+    pub fn run<S: Simd>(&mut self, simd: S, interrupt: &AtomicBool, mut uninterrupted: usize) -> bool {
         kernel!(simd, {
-            let mut sifted = Sifted::default();
-            while patience != 0 || !interrupt.load(Ordering::Relaxed) {
-                patience = patience.saturating_sub(1);
+            let mut verdicts = Verdicts::default();
+            while uninterrupted != 0 || !interrupt.load(Ordering::Relaxed) {
+                uninterrupted = uninterrupted.saturating_sub(1);
                 if self.occlusion.as_mut().is_some_and(Occlusion::is_late) {
                     self.tester = self.late_tester;
                     self.occlusion = None;
@@ -73,7 +83,7 @@ impl Traverser<'_> {
                     if let Some(next) = self.stack.last() {
                         self.objects.trees[next.tree].prefetch(simd, next.child);
                     }
-                    self.open(simd, branch, &mut sifted);
+                    self.open(simd, branch, &mut verdicts);
                 }
             }
             false
@@ -82,23 +92,24 @@ impl Traverser<'_> {
 
     #[inline(always)]
     fn has_nodes_to_prove(&self, branch: &Branch) -> bool {
-        !branch.child.is_leaf() && !self.is_settled(branch)
+        !branch.child.is_leaf() && !self.needs_no_test(branch)
     }
 
-    /// Spends what is left of a frame's time on what hides most. Until that is up, it replaces the nodes on the stack with
-    /// those of their packets that show.
+    /// Spends what is left of a frame's time on what hides most. Until that is up, it replaces the nodes on the stack
+    /// with those of their packets that show.
     ///
     /// As a rule, occluders are drawn only for objects, and a node is tested against what happens to be there. That is
-    /// quickest in the end, but clears one part of the view after another. Here a node is proved as an object would be, which
-    /// costs as much and may hide thousands. The result is the same if the frame finishes after all.
+    /// quickest in the end, but clears one part of the view after another. Here a node is proved as an object would be,
+    /// which costs as much and may hide thousands. The result is the same if the frame finishes after all.
     #[cold]
     #[inline(never)]
     fn prove_nodes_first<S: Simd>(&mut self, simd: S) {
         kernel!(simd, {
             let mut projected = Projected::default();
-            // The stack serves as a queue, so the largest nodes come first. Those before `kept` stay on it, and those from
-            // there to `next` are done with.
-            let (mut kept, mut next) = (0, 0);
+            // The stack serves as a queue, so the largest nodes come first. Those before `kept` stay on it, and those
+            // from there to `next` are done with.
+            let mut kept = 0;
+            let mut next = 0;
             while next < self.stack.len() && !self.occlusion.as_mut().is_none_or(Occlusion::is_late) {
                 let count = LANES.min(self.stack.len() - next);
                 let mut provable = 0;
@@ -127,7 +138,7 @@ impl Traverser<'_> {
 
     /// Whether all below a branch is kept, but for its layers and its size.
     #[inline(always)]
-    fn is_settled(&self, branch: &Branch) -> bool {
+    fn needs_no_test(&self, branch: &Branch) -> bool {
         let Criteria { frustum, occlusion, .. } = self.tester.criteria;
         match branch.placement {
             Placement::Outside => true,
@@ -136,8 +147,8 @@ impl Traverser<'_> {
         }
     }
 
-    /// Whether nothing below a branch is kept if its rectangle is hidden. Without frustum culling, it may also hold objects
-    /// that are off screen.
+    /// Whether nothing below a branch is kept if its rectangle is hidden. Without frustum culling, it may also hold
+    /// objects that are off screen.
     #[inline(always)]
     fn may_hide(&self, branch: &Branch) -> bool {
         (self.tester.criteria.frustum || branch.placement == Placement::Inside)
@@ -154,37 +165,47 @@ impl Traverser<'_> {
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn open<S: Simd>(&mut self, simd: S, branch: Branch, sifted: &mut Sifted) {
-        let (tree, settled) = (&self.objects.trees[branch.tree], self.is_settled(&branch));
+    fn open<S: Simd>(&mut self, simd: S, branch: Branch, verdicts: &mut Verdicts) {
+        let tree = &self.objects.trees[branch.tree];
+        let needs_no_test = self.needs_no_test(&branch);
         let Tester { view, space, criteria } = self.tester;
         if branch.child.is_leaf() {
             let packet = &tree.packets[branch.child.index()];
             let lanes = packet.lanes_on(simd, view.layers);
             let carried = self.carried.marks(branch.tree, branch.child).lanes(simd, 0);
-            let kept = if settled || (branch.placement == Placement::Inside && lanes & !carried == 0) {
+            let kept = if needs_no_test || (branch.placement == Placement::Inside && lanes & !carried == 0) {
                 lanes & !too_small(simd, view, space, packet.obbs(), criteria.threshold)
             } else {
-                self.test_packet(simd, branch, lanes, carried, sifted)
+                self.test_packet(simd, branch, lanes, carried, verdicts)
             };
             if kept != 0 {
                 append(self.visible, packet, kept);
             }
-        } else if settled {
+        } else if needs_no_test {
             let node = &tree.nodes[branch.child.index()];
             let lanes = Bits(self.tester.lanes_of(simd, node)).rev();
             self.stack.extend(lanes.map(|lane| Branch { child: node.children[lane], ..branch }));
         } else {
-            self.tester.open_node(simd, &branch, self.objects, &mut sifted.projected, self.stack);
+            self.tester.open_node(simd, &branch, self.objects, &mut verdicts.projected, self.stack);
         }
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn test_packet<S: Simd>(&mut self, simd: S, branch: Branch, lanes: u64, carried: u64, sifted: &mut Sifted) -> u64 {
+    fn test_packet<S: Simd>(
+        &mut self,
+        simd: S,
+        branch: Branch,
+        lanes: u64,
+        carried: u64,
+        verdicts: &mut Verdicts,
+    ) -> u64 {
         let packet = &self.objects.trees[branch.tree].packets[branch.child.index()];
-        self.tester.sift_into(simd, packet, lanes, sifted);
-        let Some(occlusion) = &mut self.occlusion else { return sifted.kept };
-        let (rects, kept) = (&sifted.projected.rects, sifted.kept | sifted.undecided & carried);
-        let mut here = sifted.undecided & !carried & rects.overlapping(simd, self.tile);
+        self.tester.test_without_occluders(simd, packet, lanes, verdicts);
+        let Some(occlusion) = &mut self.occlusion else { return verdicts.kept };
+        let rects = &verdicts.projected.rects;
+        let kept = verdicts.kept | verdicts.undecided & carried;
+        let mut here = verdicts.undecided & !carried & rects.overlapping(simd, self.tile);
+        // An object that reaches out of the tile is kept if any tile finds that it shows.
         let straddling = here & rects.leaving(simd, self.tile);
         for lane in Bits(straddling) {
             here ^= u64::from(self.known.has(packet.ids[lane])) << lane;
@@ -192,18 +213,20 @@ impl Traverser<'_> {
         if here == 0 {
             return kept;
         }
-        let showing = self.tester.showing(simd, packet, &sifted.projected, here, occlusion);
+        let showing = self.tester.showing(simd, packet, &verdicts.projected, here, occlusion);
         Bits(showing & straddling).for_each(|lane| self.known.add(packet.ids[lane]));
         kept | showing
     }
 }
 
+/// Adds the ids in some lanes of a packet.
 #[inline(always)]
 fn append(visible: &mut Vec<u32>, packet: &Packet, lanes: u64) {
     // Every id is written and only the kept ones are counted, which takes no branch.
     let start = visible.len();
     visible.extend_from_slice(&[0; LANES]);
-    let (added, mut count) = (&mut visible[start..][..LANES], 0);
+    let added = &mut visible[start..][..LANES];
+    let mut count = 0;
     for lane in 0..LANES {
         added[count % LANES] = packet.ids[lane];
         count += (lanes >> lane & 1) as usize;

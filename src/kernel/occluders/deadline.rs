@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::kernel::stopwatch::Stopwatch;
 
-/// A thread reads the clock once in this many steps. A step, such as a box or a cluster, takes a few hundred nanoseconds
-/// and a reading twenty, so this costs under 1% and notices the deadline within some microseconds.
+/// A thread reads the clock once in this many steps. A step, such as a box or a cluster, takes a few hundred
+/// nanoseconds and a reading twenty, so this costs under 1% and notices the deadline within some microseconds.
 const STEPS_PER_READING: u32 = 16;
 /// Once this share of the time has gone, the frame may well not finish, and turns to what hides most.
 const CALM_SHARE: f64 = 0.4;

@@ -15,7 +15,7 @@ use crate::world::{OccluderSnapshot, bytes};
 /// The occluders as one view sees them.
 #[derive(Clone, Copy)]
 pub(crate) struct OccluderView<'a> {
-    pub occluders: &'a OccluderSnapshot,
+    pub snapshot: &'a OccluderSnapshot,
     pub view: &'a View,
     /// The size below which occluders are left out.
     pub threshold: f32,
@@ -23,9 +23,9 @@ pub(crate) struct OccluderView<'a> {
     pub deadline: Option<&'a Deadline>,
 }
 
-/// What a box stands for.
+/// What a box on screen stands for: all the occluders, or all the triangles, below one place in the trees.
 #[derive(Clone, Copy)]
-pub(super) enum Item {
+pub(super) enum Subtree {
     /// A node or packet of one of the scene's trees.
     Branch {
         tree: TreeId,
@@ -42,39 +42,42 @@ pub(super) enum Item {
     Cluster(ClusterId),
 }
 
+/// One cluster of one occluder.
 #[derive(Clone, Copy)]
 pub(super) struct ClusterId {
+    /// Within [`Opener::instances`].
     instance: u32,
+    /// Within the mesh's clusters.
     index: u32,
 }
 
-/// What the boxes from one opening are.
+/// What was opened to give some children, which says what kind they are.
 #[derive(Clone, Copy)]
-enum Source {
+enum Parent {
     Node { tree: TreeId },
     Packet,
     MeshNode { instance: u32 },
     Bundle { instance: u32, first_cluster: u32 },
 }
 
-/// The items that one opening gave.
+/// The subtrees that one opening gave.
 #[derive(Clone, Copy)]
 pub(super) struct Children {
-    /// Links or ids, as the source has them.
+    /// For a node, each lane's [`Child`] as bits; for a packet, its occluder's id. A bundle needs none.
     pub links: [u32; 16],
-    source: Source,
+    parent: Parent,
 }
 
 impl Children {
     #[inline(always)]
-    pub fn item(&self, lane: usize) -> Item {
+    pub fn subtree(&self, lane: usize) -> Subtree {
         let link = self.links[lane % 16];
-        match self.source {
-            Source::Node { tree } => Item::Branch { tree, child: Child::from_bits(link) },
-            Source::Packet => Item::Occluder { id: link },
-            Source::MeshNode { instance } => Item::Mesh { instance, child: Child::from_bits(link) },
-            Source::Bundle { instance, first_cluster } => {
-                Item::Cluster(ClusterId { instance, index: first_cluster + lane as u32 % 16 })
+        match self.parent {
+            Parent::Node { tree } => Subtree::Branch { tree, child: Child::from_bits(link) },
+            Parent::Packet => Subtree::Occluder { id: link },
+            Parent::MeshNode { instance } => Subtree::Mesh { instance, child: Child::from_bits(link) },
+            Parent::Bundle { instance, first_cluster } => {
+                Subtree::Cluster(ClusterId { instance, index: first_cluster + lane as u32 % 16 })
             }
         }
     }
@@ -88,9 +91,10 @@ struct Instance {
 
 #[derive(Default)]
 pub(super) struct Opener {
-    /// What was opened last. Only the sampled lanes may cover a pixel.
+    /// The boxes from the last opening. Only the sampled lanes may cover a pixel.
     pub projected: Projected,
     instances: Vec<Instance>,
+    /// From the world to view space.
     world: Space,
 }
 
@@ -115,81 +119,86 @@ impl Opener {
     }
 
     #[inline(always)]
-    pub fn cluster<'a>(&'a self, scene: &OccluderView<'a>, id: ClusterId) -> (&'a Cluster, &'a Pose) {
+    pub fn cluster<'a>(&'a self, occluders: &OccluderView<'a>, id: ClusterId) -> (&'a Cluster, &'a Pose) {
         let instance = &self.instances[id.instance as usize];
-        (&scene.occluders.get(instance.id).mesh.clusters[id.index as usize], &instance.pose)
+        (&occluders.snapshot.get(instance.id).mesh.clusters[id.index as usize], &instance.pose)
     }
 
-    /// Starts to fetch what opening or drawing an item will read.
+    /// Starts to fetch what opening or drawing a subtree will read.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn prefetch<S: Simd>(&self, simd: S, scene: &OccluderView<'_>, item: Item) {
-        match item {
-            Item::Cluster(id) => prefetch(simd, self.cluster(scene, id).0),
-            Item::Occluder { id } => scene.occluders.prefetch(simd, id),
-            Item::Mesh { instance, child } => match &scene.occluders.get(self.instances[instance as usize].id).mesh {
-                mesh if child.is_leaf() => prefetch(simd, &mesh.bundles[child.index()]),
-                mesh => prefetch(simd, &mesh.nodes[child.index()]),
-            },
-            Item::Branch { tree, child } => scene.occluders.tree(tree).prefetch(simd, child),
+    pub fn prefetch<S: Simd>(&self, simd: S, occluders: &OccluderView<'_>, subtree: Subtree) {
+        match subtree {
+            Subtree::Cluster(id) => prefetch(simd, self.cluster(occluders, id).0),
+            Subtree::Occluder { id } => occluders.snapshot.prefetch(simd, id),
+            Subtree::Mesh { instance, child } => {
+                match &occluders.snapshot.get(self.instances[instance as usize].id).mesh {
+                    mesh if child.is_leaf() => prefetch(simd, &mesh.bundles[child.index()]),
+                    mesh => prefetch(simd, &mesh.nodes[child.index()]),
+                }
+            }
+            Subtree::Branch { tree, child } => occluders.snapshot.tree(tree).prefetch(simd, child),
         }
     }
 
-    /// Opens an item, unless it is a cluster or a mesh of only one.
+    /// Opens a subtree by one level. A cluster, or a mesh of only one, is handed back to be drawn.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn open<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, item: Item) -> Opened {
-        match item {
-            Item::Branch { tree, child } => Opened::Children(self.open_branch(simd, scene, tree, child)),
-            Item::Occluder { id } => {
-                let (occluder, instance) = (scene.occluders.get(id), self.instances.len() as u32);
-                self.instances.push(Instance { id, pose: Pose::new(scene.view, occluder) });
+    pub fn open<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>, subtree: Subtree) -> Opened {
+        match subtree {
+            Subtree::Branch { tree, child } => Opened::Children(self.open_branch(simd, occluders, tree, child)),
+            Subtree::Occluder { id } => {
+                let occluder = occluders.snapshot.get(id);
+                let instance = self.instances.len() as u32;
+                self.instances.push(Instance { id, pose: Pose::new(occluders.view, occluder) });
                 if occluder.mesh.clusters.len() == 1 {
                     return Opened::Cluster(ClusterId { instance, index: 0 });
                 }
-                Opened::Children(self.open_mesh(simd, scene, instance, occluder.mesh.root))
+                Opened::Children(self.open_mesh(simd, occluders, instance, occluder.mesh.root))
             }
-            Item::Mesh { instance, child } => Opened::Children(self.open_mesh(simd, scene, instance, child)),
-            Item::Cluster(id) => Opened::Cluster(id),
+            Subtree::Mesh { instance, child } => Opened::Children(self.open_mesh(simd, occluders, instance, child)),
+            Subtree::Cluster(id) => Opened::Cluster(id),
         }
     }
 
     #[inline(never)]
-    fn open_branch<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, tree: TreeId, child: Child) -> Children {
+    fn open_branch<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>, tree: TreeId, child: Child) -> Children {
         kernel!(simd, {
-            let (OccluderView { occluders, view, threshold, .. }, Self { projected, world, .. }) = (*scene, self);
+            let OccluderView { snapshot, view, threshold, .. } = *occluders;
+            let Self { projected, world, .. } = self;
             if child.is_leaf() {
-                let packet = &occluders.tree(tree).packets[child.index()];
+                let packet = &snapshot.tree(tree).packets[child.index()];
                 let lanes = packet.lanes_on(simd, view.occluder_layers)
                     & !too_small(simd, view, world, packet.obbs(), threshold);
                 project_obbs(simd, view, world, packet.obbs(), lanes, Padding::OCCLUDER, projected);
                 projected.sampled &= view.significant(simd, packet.significances(simd), &projected.depth);
-                Children { links: packet.ids.0, source: Source::Packet }
+                Children { links: packet.ids.0, parent: Parent::Packet }
             } else {
-                let node = &occluders.tree(tree).nodes[child.index()];
+                let node = &snapshot.tree(tree).nodes[child.index()];
                 let lanes =
                     node.lanes_on(simd, view.occluder_layers) & !nodes_too_small(simd, view, world, node, threshold);
                 project_aabbs(simd, view, world, node.aabbs(), lanes, Padding::OCCLUDER_NODE, projected);
-                Children { links: node.children.0.map(Child::to_bits), source: Source::Node { tree } }
+                Children { links: node.children.0.map(Child::to_bits), parent: Parent::Node { tree } }
             }
         })
     }
 
     #[inline(never)]
-    fn open_mesh<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, instance: u32, child: Child) -> Children {
+    fn open_mesh<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>, instance: u32, child: Child) -> Children {
         kernel!(simd, {
-            let (view, Instance { id, pose }, projected) =
-                (scene.view, &self.instances[instance as usize], &mut self.projected);
-            let occluder = scene.occluders.get(*id);
+            let view = occluders.view;
+            let Instance { id, pose } = &self.instances[instance as usize];
+            let projected = &mut self.projected;
+            let occluder = occluders.snapshot.get(*id);
             let (children, significances): (_, &Lanes<f32>) = if child.is_leaf() {
                 let bundle = &occluder.mesh.bundles[child.index()];
                 prefetch(simd, bundle);
                 project_aabbs(simd, view, &pose.space, bundle.aabbs(), bundle.used, Padding::OCCLUDER, projected);
-                let source = Source::Bundle { instance, first_cluster: bundle.first_cluster as u32 };
-                (Children { links: [0; _], source }, &bundle.significances)
+                let parent = Parent::Bundle { instance, first_cluster: bundle.first_cluster as u32 };
+                (Children { links: [0; _], parent }, &bundle.significances)
             } else {
                 let node = &occluder.mesh.nodes[child.index()];
                 project_aabbs(simd, view, &pose.space, node.aabbs(), node.used, Padding::OCCLUDER, projected);
                 (
-                    Children { links: node.children.0.map(Child::to_bits), source: Source::MeshNode { instance } },
+                    Children { links: node.children.0.map(Child::to_bits), parent: Parent::MeshNode { instance } },
                     &node.sizes,
                 )
             };
@@ -199,6 +208,7 @@ impl Opener {
     }
 }
 
+/// What opening a subtree gave.
 #[derive(Clone, Copy)]
 pub(super) enum Opened {
     /// Their boxes are in [`Opener::projected`].

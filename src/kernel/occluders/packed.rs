@@ -1,13 +1,20 @@
-//! Boxes on screen and witnesses in 16 bits, so that 16 of them are compared in one step. Rows are counted in pixels,
-//! and depths are rounded; a box that lies over a witness is always found to, and others seldom.
+//! Boxes on screen and witnesses in 16 bits, so that 16 of them are compared in one step on AVX2.
+//!
+//! Under MSAA a buffer may have more rows than 16 bits hold, so rows are counted in pixels here. A box that lies over a
+//! witness is then always found to, and others seldom.
+//!
+//! A comparison is a subtraction whose sign is the answer. Several are ORed together, and one sign is then tested.
 
 use fearless_simd::{i16x16, i32x16, mask16x16, prelude::*, u32x8};
 
 use crate::kernel::depth::Witnesses;
-use crate::kernel::view::{Projected, View};
+use crate::kernel::view::{MAX_SIDE, Projected, View};
 use crate::simd::{Bits, LANES, Lanes, first};
 
-/// How a view's rows and depths are packed.
+// The difference of two places must fit, and `i16::MAX` must lie beyond any screen.
+const _: () = assert!(MAX_SIDE < i16::MAX as u32);
+
+/// How a view's rows are packed.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Packing {
     row_shift: u32,
@@ -63,10 +70,11 @@ impl<S: Simd> Region<i16x16<S>> {
         (across | down | self.depth.saturating_sub(other.depth)).simd_lt(0).to_bitmask() ^ first(LANES)
     }
 
-    /// What holds some of the lanes, at their nearest.
+    /// The rectangle around some lanes of occluders, at the depth of the nearest.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn union(&self, simd: S, lanes: u64) -> Region<i16> {
-        let (lanes, most) = (mask16x16::from_bitmask(simd, lanes), i16x16::splat(simd, i16::MAX));
+        let lanes = mask16x16::from_bitmask(simd, lanes);
+        let most = i16x16::splat(simd, i16::MAX);
         Region {
             x0: lanes.select(self.x0, most).reduce_min(),
             y0: lanes.select(self.y0, most).reduce_min(),
@@ -76,10 +84,11 @@ impl<S: Simd> Region<i16x16<S>> {
         }
     }
 
-    /// What holds some of the lanes, at their farthest.
+    /// The rectangle around some lanes of witnesses, at the depth of the farthest; in every lane.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn bounds(&self, simd: S, lanes: u64) -> Self {
-        let (lanes, most) = (mask16x16::from_bitmask(simd, lanes), i16x16::splat(simd, i16::MAX));
+        let lanes = mask16x16::from_bitmask(simd, lanes);
+        let most = i16x16::splat(simd, i16::MAX);
         let region = Region {
             x0: lanes.select(self.x0, most).reduce_min(),
             y0: lanes.select(self.y0, most).reduce_min(),
@@ -91,7 +100,8 @@ impl<S: Simd> Region<i16x16<S>> {
     }
 }
 
-/// Each value is there twice, since 32 bits are splatted from memory more quickly than 16.
+/// The witnesses of a search. Each 16-bit value is there twice, since 32 bits are splatted from memory more quickly
+/// than 16.
 #[derive(Default)]
 pub(super) struct PackedWitnesses {
     x: Lanes<u32>,
@@ -100,8 +110,10 @@ pub(super) struct PackedWitnesses {
     lanes: u64,
 }
 
+/// Each lane's own bit, in both its halves.
 const BIT_OF_LANE: Lanes<u32> = {
-    let (mut bits, mut lane) = ([0; LANES], 0);
+    let mut bits = [0; LANES];
+    let mut lane = 0;
     while lane < LANES {
         bits[lane] = 0x0001_0001 << lane;
         lane += 1;
@@ -110,10 +122,11 @@ const BIT_OF_LANE: Lanes<u32> = {
 };
 
 impl PackedWitnesses {
-    /// Returns what holds them all, at their farthest.
+    /// Returns the rectangle around all the witnesses, at the depth of the farthest.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn set<S: Simd>(&mut self, simd: S, witnesses: &Witnesses, packing: Packing) -> Region<i16x16<S>> {
         let (x, y) = (witnesses.x.load(simd), witnesses.y.load(simd) >> packing.row_shift);
+        // An occluder closes a witness only with a larger key, hence the 1.
         let depth = (signed(simd, &witnesses.keys) + 1).min(i32::from(i16::MAX));
         *self = Self { x: doubled(x), y: doubled(y), depth: doubled(depth), lanes: witnesses.lanes };
         let (x, y) = (narrow(x), narrow(y));
@@ -154,7 +167,7 @@ impl Regions {
     pub const EMPTY: Self =
         Self(Region { x0: [i16::MAX; _], y0: [0; _], x1: [0; _], y1: [0; _], depth: [i16::MIN; _] });
 
-    /// From the sampled lanes.
+    /// The sampled lanes of some boxes on screen.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn new<S: Simd>(simd: S, Projected { rects, keys, sampled, .. }: &Projected, packing: Packing) -> Self {
         let beyond = i16x16::splat(simd, i16::MAX);
@@ -180,7 +193,8 @@ impl Regions {
 
     #[inline(always)]
     pub fn set(&mut self, lane: usize, region: Region<i16>) {
-        let (Region { x0, y0, x1, y1, depth }, lane) = (&mut self.0, lane % LANES);
+        let Region { x0, y0, x1, y1, depth } = &mut self.0;
+        let lane = lane % LANES;
         [x0[lane], y0[lane], x1[lane], y1[lane], depth[lane]] =
             [region.x0, region.y0, region.x1, region.y1, region.depth];
     }

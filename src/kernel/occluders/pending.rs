@@ -1,8 +1,8 @@
-//! The occluders that have been neither opened nor drawn, as boxes on screen; and the search for those that lie over some
-//! witnesses.
+//! The occluders that have been neither opened nor drawn, as boxes on screen; and the search for those that lie over
+//! some witnesses.
 //!
-//! Opening a node, a packet or a bundle gives a *set* of up to 16 boxes, so the sets form a tree. The plain search would
-//! walk that tree from its root:
+//! Opening a node, a packet or a bundle gives a *set* of up to 16 boxes, so the sets form a tree. The plain search
+//! would walk that tree from its root:
 //!
 //! ```text
 //! candidates = the roots' boxes that lie over a witness, and before it
@@ -12,18 +12,19 @@
 //!     in any case but that: add its set's boxes that lie over a witness to the candidates
 //! ```
 //!
-//! Most of those steps would only find the way back down to where the last search was, each after a mispredicted branch.
-//! So the first [`MAX_LISTED`] sets are taken out of the tree and *listed*, each with the bounds of its pending boxes. One
-//! loop with no branch compares those, 16 at a time, and the search starts from the sets that it leaves. Few frames open
-//! more sets than that. In those that do, the rest stay in the tree, so that a search still costs what lies over its
-//! witnesses, and not all that has been opened.
+//! Most of those steps would only find the way back down to where the last search was, each after a mispredicted
+//! branch. So the first [`MAX_LISTED`] sets are taken out of the tree and *listed*, each with the bounds of its pending
+//! boxes. One loop with no branch compares those, 16 at a time, and the search starts from the sets that it leaves. Few
+//! frames open more sets than that. In those that do, the rest stay in the tree, so that a search still costs what lies
+//! over its witnesses, and not all that has been opened.
 
 use fearless_simd::{i16x16, prelude::*};
 
 use super::deadline::Steps;
-use super::opener::{Children, ClusterId, Item, OccluderView, Opened, Opener};
+use super::opener::{Children, ClusterId, OccluderView, Opened, Opener, Subtree};
 use super::packed::{PackedWitnesses, Packing, Regions};
 use crate::kernel::depth::Witnesses;
+use crate::kernel::invariant;
 use crate::simd::{Bits, LANES, first, kernel};
 use crate::world::bvh::{Child, TreeId};
 use crate::world::bytes;
@@ -35,6 +36,9 @@ const MAX_LISTED: usize = 32 * RUN;
 /// The nearest candidate is sought among so many of the newest rows. The order matters only for speed, and looking at
 /// all would be quadratic where thousands of boxes lie over one witness, as the ribs of a tunnel do.
 const WINDOW: usize = 32;
+
+// A box has a bit for each witness in an `i16`, and so has a row its number within the window.
+const _: () = assert!(LANES <= i16::BITS as usize && WINDOW <= i16::MAX as usize);
 
 /// The boxes from one opening.
 struct Set {
@@ -53,7 +57,7 @@ struct Set {
 struct Candidates {
     /// For each box, a bit for each witness that it lies over.
     over: [i16; LANES],
-    /// Their nearest depths, packed. None is `i16::MIN`.
+    /// Their nearest depths, packed. None is `i16::MIN`, which stands for no candidate.
     keys: [i16; LANES],
     set: u32,
 }
@@ -140,20 +144,20 @@ impl Pending {
     }
 
     /// Makes nothing pending.
-    pub fn clear(&mut self, scene: &OccluderView<'_>) {
-        self.opener.start(scene.view);
-        self.packing = Packing::new(scene.view);
+    pub fn clear(&mut self, occluders: &OccluderView<'_>) {
+        self.opener.start(occluders.view);
+        self.packing = Packing::new(occluders.view);
         self.sets.clear();
         self.listed.clear();
     }
 
     /// Makes all the occluders pending.
     #[inline(never)]
-    pub fn add_roots<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>) {
+    pub fn add_roots<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>) {
         kernel!(simd, {
             for tree in TreeId::ALL {
                 if let Opened::Children(children) =
-                    self.opener.open(simd, scene, Item::Branch { tree, child: Child::node(0) })
+                    self.opener.open(simd, occluders, Subtree::Branch { tree, child: Child::node(0) })
                 {
                     self.add_set(simd, children);
                 }
@@ -164,7 +168,8 @@ impl Pending {
     /// Makes what was opened last pending, and returns the number of its set unless that would be empty.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn add_set<S: Simd>(&mut self, simd: S, children: Children) -> Option<usize> {
-        let (projected, set) = (&self.opener.projected, self.sets.len());
+        let projected = &self.opener.projected;
+        let set = self.sets.len();
         if projected.sampled == 0 {
             return None;
         }
@@ -189,6 +194,7 @@ impl Pending {
     /// Makes a box no longer pending.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn remove<S: Simd>(&mut self, simd: S, set: usize, lane: usize) {
+        invariant!(self.sets[set].pending >> lane & 1 == 1);
         self.sets[set].pending &= !(1 << lane);
         // The bounds come first: loading the boxes just after a store to one of them would stall.
         self.update_bounds(simd, set);
@@ -197,7 +203,7 @@ impl Pending {
 
     /// Begins a search for the clusters that lie over some witnesses.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn search<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, witnesses: &Witnesses) {
+    pub fn search<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>, witnesses: &Witnesses) {
         let bounds = self.witnesses.set(simd, witnesses, self.packing);
         self.matches.len = 0;
         self.candidates.len = 0;
@@ -209,13 +215,13 @@ impl Pending {
             self.matches.push_bits((run * RUN) as u32, sets);
         }
         for index in 0..self.matches.len {
-            self.add_candidates(simd, scene, self.matches.values[index] as usize);
+            self.add_candidates(simd, occluders, self.matches.values[index] as usize);
         }
     }
 
     /// Adds the boxes of a set that lie over a witness.
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn add_candidates<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, set: usize) {
+    fn add_candidates<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>, set: usize) {
         let boxes = self.sets[set].boxes.load(simd);
         let over = self.witnesses.under(boxes);
         let keys = boxes.depth.max(i16::MIN + 1);
@@ -225,40 +231,43 @@ impl Pending {
         // Most candidates are taken soon, and meshes are far larger than the caches. This gains 14% in a wood.
         let Set { children, opened, .. } = &self.sets[set];
         for lane in Bits(lanes & !u64::from(*opened)) {
-            self.opener.prefetch(simd, scene, children.item(lane));
+            self.opener.prefetch(simd, occluders, children.subtree(lane));
         }
     }
 
     /// Takes out the nearest cluster that lies over an `open` witness, unless the time is up.
     #[cfg_attr(not(unoptimized), inline(always))]
-    pub fn next<S: Simd>(&mut self, simd: S, scene: &OccluderView<'_>, open: u64) -> Option<Found> {
+    pub fn next<S: Simd>(&mut self, simd: S, occluders: &OccluderView<'_>, open: u64) -> Option<Found> {
         loop {
-            if self.steps.count(1, scene.deadline) {
+            if self.steps.count(1, occluders.deadline) {
                 return None;
             }
             let Taken { set, lane, over } = self.take_nearest(simd, open)?;
             let Set { children, opened, .. } = &self.sets[set];
+            // A box that an earlier search opened leads to a set that is not listed.
             if opened >> lane & 1 == 1 {
                 let below = children.links[lane % LANES] as usize;
-                self.add_candidates(simd, scene, below);
+                self.add_candidates(simd, occluders, below);
                 if self.sets[below].pending == 0 {
                     self.remove(simd, set, lane);
                 }
                 continue;
             }
-            let item = children.item(lane);
+            let subtree = children.subtree(lane);
 
+            // If what opening gives will be listed, searches find it there, and this box is done with. If not, they
+            // must come through this box, which is linked to the new set.
             let stays_in_tree = self.sets.len() >= MAX_LISTED;
             if !stays_in_tree {
                 self.remove(simd, set, lane);
             }
-            let opened = self.opener.open(simd, scene, item);
+            let opened = self.opener.open(simd, occluders, subtree);
             let below = match opened {
                 Opened::Cluster(_) => None,
                 Opened::Children(children) => self.add_set(simd, children),
             };
             if let Some(below) = below {
-                self.add_candidates(simd, scene, below);
+                self.add_candidates(simd, occluders, below);
             }
             match below {
                 Some(below) if stays_in_tree => {
@@ -282,13 +291,15 @@ impl Pending {
             let first = self.candidates.len.saturating_sub(WINDOW);
             let rows = &mut self.candidates.values[first..self.candidates.len];
             // Each lane finds the best in its column, and the row in which that lies.
-            let (mut best, mut best_rows, mut row) = (none, i16x16::splat(simd, 0), i16x16::splat(simd, 0));
+            let mut best = none;
+            let mut best_rows = i16x16::splat(simd, 0);
+            let mut row = i16x16::splat(simd, 0);
             for Candidates { over, keys, .. } in rows.iter() {
                 let idle = (i16x16::load_array_ref(simd, over) & open as i16).simd_eq(0);
                 let own = idle.select(none, i16x16::load_array_ref(simd, keys));
                 best_rows = own.simd_gt(best).select(row, best_rows);
                 best = best.max(own);
-                row += 1;
+                row += i16x16::splat(simd, 1);
             }
             let key = best.reduce_max();
             if key == i16::MIN {

@@ -44,6 +44,7 @@ impl Clipped {
         if planes.iter().any(|plane| [a, b, c, d].iter().all(|corner| plane.dot(corner.extend(1.0)) < 0.0)) {
             return;
         }
+        // The quad may be bent or concave, so its triangles are clipped apart.
         for triangle in [[a, b, c], [a, c, d]] {
             let normal = (triangle[1] - a).cross(triangle[2] - a);
             let area = if view.orthographic { normal.z } else { normal.dot(a) };
@@ -64,6 +65,7 @@ impl Clipped {
         for corner in &mut corners[..count] {
             *corner = center + if view.orthographic { *corner } else { corner.with_z(1.0) / corner.z };
         }
+        // The polygon is cut into a fan of quads about its first corner. The last may be a triangle.
         for second in (1..count.saturating_sub(1)).step_by(2) {
             let quad = [0, second, second + 1, (second + 2) % count];
             for (Corner { x, y, depth }, corner) in self.corners.iter_mut().zip(quad) {
@@ -88,16 +90,15 @@ fn clip(corners: &mut [DVec3; MAX_CORNERS], count: usize, plane: DVec4) -> usize
             kept += 1;
         }
     };
-    let mut from = (old[count - 1], height(&old[count - 1]));
-    for corner in &old[..count] {
-        let to = (*corner, height(corner));
-        if (from.1 >= 0.0) != (to.1 >= 0.0) {
+    let mut from = old[count - 1];
+    for to in old[..count].iter().copied() {
+        if (height(&from) >= 0.0) != (height(&to) >= 0.0) {
             // Always from the inside out, so that neighbours cut a shared edge at the same point.
-            let (inner, outer) = if from.1 >= 0.0 { (from, to) } else { (to, from) };
-            keep(inner.0 + (outer.0 - inner.0) * (inner.1 / (inner.1 - outer.1)));
+            let (inner, outer) = if height(&from) >= 0.0 { (from, to) } else { (to, from) };
+            keep(inner + (outer - inner) * (height(&inner) / (height(&inner) - height(&outer))));
         }
-        if to.1 >= 0.0 {
-            keep(to.0);
+        if height(&to) >= 0.0 {
+            keep(to);
         }
         from = to;
     }

@@ -1,5 +1,12 @@
 //! Turns one cluster into coverage: its corners on screen, clipping, set-up, and filling. It may import `depth` and
 //! `view`.
+//!
+//! ```text
+//!               quads        polygons        small and flat:   shapes   into the pages, at once
+//!   cluster --> on screen -> edges, depths <
+//!                  |   ^                     the rest:         fill     into the bins, for later
+//!                  clip
+//! ```
 
 mod clip;
 mod fill;

@@ -6,6 +6,7 @@ use crate::kernel::view::{Space, View};
 use crate::world::Occluder;
 
 pub(crate) struct Pose {
+    /// From the mesh's own coordinates to view space.
     pub to_view: DAffine3,
     /// The same in single precision.
     pub space: Space,

@@ -83,7 +83,8 @@ impl<'a> Lamp<'a> {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn nearby<S: Simd>(&self, part: Part<S>, boxes: &[Coordinate<S>; 3], lanes: u64) -> Nearby<S> {
         let zero = part.splat(0.0);
-        let (mut distance_squared, mut radius_squared) = (zero, zero);
+        let mut distance_squared = zero;
+        let mut radius_squared = zero;
         for side in boxes {
             let reach = side.reach() + side.error;
             let gap = (side.center.abs() - reach).max(0.0);
@@ -106,7 +107,8 @@ impl<'a> Lamp<'a> {
         Nearby { lanes, distances }
     }
 
-    /// Those of some nearby boxes, in view space, whose shadows may show. The `visible` ones need no look at the occluders.
+    /// Those of some nearby boxes, in view space, whose shadows may show. The `visible` ones need no look at the
+    /// occluders.
     #[inline(never)]
     pub(super) fn casting<S: Simd>(
         &self,
@@ -121,7 +123,8 @@ impl<'a> Lamp<'a> {
             let reach = self.params.range + self.params.margin;
             let too_near = lanes & part.bits(distances.simd_le(reach * TOO_NEAR));
             // The lamp's own rounding is put down to the boxes.
-            let (mut boxes, mut steps) = (*boxes, [*distances; 3]);
+            let mut boxes = *boxes;
+            let mut steps = [*distances; 3];
             for axis in 0..3 {
                 steps[axis] = boxes[axis].center - self.position[axis];
                 boxes[axis].error += self.position[axis].abs() * (4.0 * f32::EPSILON);
@@ -131,9 +134,11 @@ impl<'a> Lamp<'a> {
             let mut from = part.splat(0.0);
             let mut to = part.splat(reach) / distances.max(reach * TOO_NEAR).max(f32::MIN_POSITIVE) - 1.0;
             for Boundary { normal, offset, lamp_height } in self.boundaries {
-                // The box's highest point over the plane is at `height + s × rise`. A rise of 0 is taken for a slow one.
+                // The box's highest point over the plane is at `height + s × rise`. A rise of 0 is taken for a slow
+                // one.
                 let highest = Coordinate::above(Vec4::from((normal, 0.0)), boxes.each_ref()).greatest();
-                let (height, rise) = (highest + offset, highest - lamp_height);
+                let height = highest + offset;
+                let rise = highest - lamp_height;
                 let rises = rise.simd_ge(0.0);
                 let crossing = -height / rises.select(rise.max(f32::MIN_POSITIVE), rise);
                 from = rises.select(from.max(crossing), from);
@@ -154,11 +159,12 @@ impl<'a> Lamp<'a> {
         })
     }
 
-    /// For each face of a cube map, the lanes of some boxes in lamp space that may be drawn into it. A face sees the points
-    /// that lie farther along its own axis than along either other.
+    /// For each face of a cube map, the lanes of some boxes in lamp space that may be drawn into it. A face sees the
+    /// points that lie farther along its own axis than along either other.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn by_face<S: Simd>(&self, part: Part<S>, boxes: &[Coordinate<S>; 3]) -> [[u64; 2]; 3] {
-        let (mut reaches, mut gaps) = ([part.splat(0.0); 3], [part.splat(0.0); 3]);
+        let mut reaches = [part.splat(0.0); 3];
+        let mut gaps = [part.splat(0.0); 3];
         for (axis, side) in boxes.iter().enumerate() {
             reaches[axis] = side.reach() + side.error + self.params.margin;
             gaps[axis] = (side.center.abs() - reaches[axis]).max(0.0);

@@ -1,5 +1,5 @@
-//! Finds the objects whose shadows may fall on something that a view shows. It may import `objects`, `occluders`, `depth`
-//! and `view`.
+//! Finds the objects whose shadows may fall on something that a view shows. It may import `objects`, `occluders`,
+//! `depth` and `view`.
 //!
 //! The idea is that of Lloyd and others, "CC Shadow Volumes", 2004, and Bittner and others, "Shadow Caster Culling for
 //! Efficient Shadow Mapping", 2011: a caster matters only if its shadow volume is itself visible.

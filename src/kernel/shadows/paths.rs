@@ -1,16 +1,16 @@
 //! Whether the shadows of some boxes may fall on anything that a view shows.
 //!
-//! A box's shadow is all that the box passes through as it is moved away from the light: its *path*. At the parameter s, a
-//! box with the centre c and the half axes a has become
+//! A box's shadow is all that the box passes through as it is moved away from the light: its *path*. At the parameter
+//! s, a box with the centre c and the half axes a has become
 //!
 //! ```text
 //! under a sun with the direction d:   centre c + s d,         half axes a
 //! under a lamp at L:                  centre c + s (c − L),   half axes (1 + s) a
 //! ```
 //!
-//! Either way its greatest height over any plane is linear in s. So each plane of a [`Zone`] cuts off one end of the range
-//! of s, as in clipping a line, and the box casts nothing into the zone if no range is left. What is left is then tested
-//! against the occluders, as one box at its nearest depth. Any place that they leave open counts as a receiver.
+//! Either way its greatest height over any plane is linear in s. So each plane of a [`Zone`] cuts off one end of the
+//! range of s, as in clipping a line, and the box casts nothing into the zone if no range is left. What is left is then
+//! tested against the occluders, as one box at its nearest depth. Any place that they leave open counts as a receiver.
 //!
 //! ```text
 //!   +--+. . . . . . +       +--+. . +
@@ -50,8 +50,8 @@ pub(super) struct Paths<'a, S: Simd> {
 }
 
 impl<S: Simd> Paths<'_, S> {
-    /// Those of `lanes` that may show, if each is halved up to some times, at least once. A long one is halved even before
-    /// it is tested, since most would be.
+    /// Those of `lanes` that may show, if each is halved up to some times, at least once. A long one is halved even
+    /// before it is tested, since most would be.
     #[inline(never)]
     pub fn showing(&self, lanes: u64, halvings: u32, occlusion: &mut Occlusion<'_>) -> u64 {
         let part = self.part;
@@ -81,7 +81,8 @@ impl<S: Simd> Paths<'_, S> {
     /// The lanes whose path is longer than their box, so that halving it may help.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn are_long(&self) -> S::mask32s {
-        let (half_length, size) = ((self.to - self.from) * 0.5, self.from * self.growth + 1.0);
+        let half_length = (self.to - self.from) * 0.5;
+        let size = self.from * self.growth + 1.0;
         let mut long = self.part.mask(0);
         for (axis, side) in self.boxes.iter().enumerate() {
             long |= (half_length * self.steps[axis].abs())
@@ -107,23 +108,26 @@ impl<S: Simd> Paths<'_, S> {
         }
 
         // Only the part within the zone's distances can hold a receiver.
-        let (z, z_stride) = (&boxes[2], strides[2]);
+        let z = &boxes[2];
+        let z_stride = strides[2];
         let z_reach = z.reach() + z.error + z_stride.abs();
         let z_low = (z.center - z_reach).max(zone.z.low);
         let z_high = (z.center + z_reach).min(zone.z.high).max(z_low);
         let one = part.splat(1.0);
         let (nearest, farthest) = if view.orthographic { (z_high.max(0.0), one) } else { (one / z_low, one / z_high) };
 
-        let (mut lows, mut highs) = ([one; 2], [one; 2]);
+        let mut lows = [one; 2];
+        let mut highs = [one; 2];
         let mut on_screen = one.simd_eq(one);
         for axis in 0..2 {
-            let (x, stride) = (&boxes[axis], strides[axis]);
+            let x = &boxes[axis];
+            let stride = strides[axis];
             let reach = x.reach() + x.error + stride.abs();
             let (mut low, mut high) = (x.center - reach, x.center + reach);
             if !view.orthographic {
-                // Two bounds on X / Z, of which the tighter counts. The first divides the extremes of X by those of Z, and
-                // is good for what is deep. The second measures X − ray × Z, the distance from the ray through the centre,
-                // and is good for what lies to one side.
+                // Two bounds on X / Z, of which the tighter counts. The first divides the extremes of X by those of Z,
+                // and is good for what is deep. The second measures X − ray × Z, the distance from the ray through the
+                // centre, and is good for what lies to one side.
                 let ray = x.center / z.center.max(z_low);
                 let off_ray =
                     x.reach_from_ray(ray, z) + (stride - ray * z_stride).abs() + (x.center - ray * z.center).abs();
@@ -131,7 +135,8 @@ impl<S: Simd> Paths<'_, S> {
                 low = (low * nearest).min(low * farthest).max(ray - spread);
                 high = (high * nearest).max(high * farthest).min(ray + spread);
             }
-            let (half, border) = (view.half_size[axis], border(view)[axis]);
+            let half = view.half_size[axis];
+            let border = border(view)[axis];
             on_screen &= !low.max(-high).simd_gt(half + border);
             lows[axis] = (low + (half - 0.5 - border)).ceil();
             highs[axis] = (high + (half - 0.5 + border)).floor().max(lows[axis]);

@@ -26,7 +26,7 @@ pub(crate) struct Receivers {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Cascade {
+struct CascadeZone {
     zone: Zone,
     /// The last term of each plane, moved outward by the margin.
     offsets: [f32; PLANES],
@@ -41,12 +41,12 @@ pub(crate) struct SunLight<'a> {
     normals: [Vec3; PLANES],
     /// How far a path goes for each unit that its height over a plane falls. Negative where it rises, and so enters.
     runs_per_fall: [f32; PLANES],
-    cascades: [Cascade; MAX_CASCADES],
+    cascades: [CascadeZone; MAX_CASCADES],
 }
 
 /// What is asked about some boxes.
 #[derive(Clone, Copy)]
-pub(super) struct Query {
+pub(super) struct PathQuery {
     pub lanes: u64,
     /// A bit for each cascade that they may reach.
     pub cascades: u8,
@@ -66,10 +66,10 @@ impl<'a> SunLight<'a> {
             std::array::from_fn(|plane| own.get(plane).copied().unwrap_or_else(|| exits[plane - own.len()]))
         };
         let screen = Rect::of_size(view.size);
-        let mut cascades = [Cascade::default(); MAX_CASCADES];
+        let mut cascades = [CascadeZone::default(); MAX_CASCADES];
         for (cascade, Receivers { distances, margin }) in cascades.iter_mut().zip(receivers) {
             let zone = Zone::new(view, screen, view.z_between(distances), margin);
-            *cascade = Cascade { zone, offsets: planes(&zone).map(|plane| zone.widened_offset(view, plane)) };
+            *cascade = CascadeZone { zone, offsets: planes(&zone).map(|plane| zone.widened_offset(view, plane)) };
         }
         let normals = planes(&Zone::new(view, screen, Interval::default(), 0.0)).map(DVec4::truncate);
         let step = view.world_to_view.matrix3 * direction;
@@ -89,7 +89,7 @@ impl<'a> SunLight<'a> {
         &self,
         part: Part<S>,
         boxes: &[Coordinate<S>; 3],
-        query: Query,
+        query: PathQuery,
         mut occlusion: Option<&mut Occlusion<'_>>,
         reached: &mut Lanes<u8>,
     ) {
@@ -103,7 +103,7 @@ impl<'a> SunLight<'a> {
             let steps = &[part.splat(self.step.x), part.splat(self.step.y), part.splat(self.step.z)];
 
             for number in Bits(query.cascades.into()) {
-                let Cascade { zone, offsets } = &self.cascades[number];
+                let CascadeZone { zone, offsets } = &self.cascades[number];
                 // A path enters each plane that it rises over, and leaves each that it falls toward.
                 let (mut from, mut to) = (part.splat(0.0), part.splat(ENDLESS));
                 for ((height, offset), run_per_fall) in heights.into_iter().zip(offsets).zip(self.runs_per_fall) {

@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::paths::OBJECT_HALVINGS;
-use super::sun::{Query, SunLight};
+use super::sun::{PathQuery, SunLight};
 use crate::kernel::objects::{Carried, Marks, Occlusion};
 use crate::kernel::view::{Padding, Space, oriented_boxes, upright_boxes};
 use crate::simd::{Bits, Lanes, kernel, parts};
@@ -77,7 +77,7 @@ impl SunCasterFinder<'_> {
                 let packet = &self.objects.trees[tree].packets[child.index()];
                 let lanes = packet.lanes_on(simd, self.layers);
                 let visible = packet.lanes_in_mask(lanes, self.visible);
-                let query = Query { lanes, cascades, carried, visible, halvings: OBJECT_HALVINGS };
+                let query = PathQuery { lanes, cascades, carried, visible, halvings: OBJECT_HALVINGS };
                 for part in parts(simd, query.lanes) {
                     let boxes = oriented_boxes(part, &self.space, packet.obbs(), Padding::OBJECT);
                     self.light.add_reached(part, &boxes, query, occlusion.as_deref_mut(), &mut reached);
@@ -87,7 +87,7 @@ impl SunCasterFinder<'_> {
                 }
             } else {
                 let node = &self.objects.trees[tree].nodes[child.index()];
-                let query = Query {
+                let query = PathQuery {
                     lanes: node.lanes_on(simd, self.layers),
                     cascades,
                     carried,

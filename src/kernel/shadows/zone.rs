@@ -4,11 +4,11 @@ use glam::{DVec3, DVec4, Vec3};
 
 use crate::kernel::view::{Interval, Rect, View};
 
-/// A path's rectangle grows by this many pixels: one as an object's does, a half for where samples lie within their pixel,
-/// and a little for rounding.
+/// A path's rectangle grows by this many pixels: one as an object's does, a half for where samples lie within their
+/// pixel, and a little for rounding.
 const BORDER: f32 = 1.6;
-/// The share of a length or a depth that is allowed for rounding. The sums of a path are a few dozen operations long, each
-/// of which errs by 2⁻²⁴, so this leaves a wide margin and still costs nothing that could be measured.
+/// The share of a length or a depth that is allowed for rounding. The sums of a path are a few dozen operations long,
+/// each of which errs by 2⁻²⁴, so this leaves a wide margin and still costs nothing that could be measured.
 pub(super) const ROUNDING: f32 = 1.0 / (1 << 14) as f32;
 
 /// The planes that bound a zone: its two ends, and its four sides.
@@ -19,7 +19,8 @@ pub(super) struct Zone {
     pub rect: Rect,
     /// Of view space.
     pub z: Interval,
-    /// How far from a receiver its look-ups in the shadow map may reach: in world units, and along each axis of view space.
+    /// How far from a receiver its look-ups in the shadow map may reach: in world units, and along each axis of view
+    /// space.
     margin: f64,
     pub margins: Vec3,
 }

@@ -23,7 +23,8 @@ pub(crate) struct Space {
 impl Space {
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn new(to_view: &DAffine3, origin: Vec3) -> Self {
-        let (matrix, offset) = (to_view.matrix3.as_mat3(), to_view.transform_point3(origin.as_dvec3()).as_vec3());
+        let matrix = to_view.matrix3.as_mat3();
+        let offset = to_view.transform_point3(origin.as_dvec3()).as_vec3();
         let rows = [0, 1, 2].map(|row| matrix.row(row).extend(offset[row]).to_array());
         let gains = matrix.x_axis.abs() + matrix.y_axis.abs() + matrix.z_axis.abs();
         Self { rows, gains: gains.to_array(), origin: origin.to_array() }
@@ -66,8 +67,8 @@ impl<S: Simd> Coordinate<S> {
         self.error *= factor;
     }
 
-    /// Parts of the boxes. Along each axis, their centres lie at some `offsets` and they have some `shares` of the size, both
-    /// counted in half axes. They keep the padding of the whole.
+    /// Parts of the boxes. Along each axis, their centres lie at some `offsets` and they have some `shares` of the
+    /// size, both counted in half axes. They keep the padding of the whole.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub(super) fn slices(&self, offsets: [S::f32s; 3], shares: Vec3) -> Self {
         let [a, b, c] = self.axes;
@@ -175,7 +176,8 @@ pub(crate) fn upright_boxes<S: Simd>(
     padding: Padding,
 ) -> [Coordinate<S>; 3] {
     let (min, max) = (aabbs.min.part(part), aabbs.max.part(part));
-    let (mut center, mut half) = (min, min);
+    let mut center = min;
+    let mut half = min;
     for axis in 0..3 {
         half[axis] = (max[axis] - min[axis]) * 0.5;
         center[axis] = min[axis] - space.origin[axis] + half[axis];
@@ -197,7 +199,8 @@ pub(crate) fn oriented_boxes<S: Simd>(
     obbs: Obbs<'_>,
     padding: Padding,
 ) -> [Coordinate<S>; 3] {
-    let (center, mut stored) = (space.centers(part, obbs), largest::<S>(obbs.center.part(part)));
+    let center = space.centers(part, obbs);
+    let mut stored = largest::<S>(obbs.center.part(part));
     // A centre that has a residual was rounded only in that.
     if let Some(residuals) = obbs.residuals {
         let finer = stored * ROUNDING + largest::<S>(residuals.part(part));

@@ -1,5 +1,5 @@
-//! Where some boxes lie on screen and how near they come, before that is rounded to pixels and keys. Every step errs toward
-//! larger and nearer.
+//! Where some boxes lie on screen and how near they come, before that is rounded to pixels and keys. Every step errs
+//! toward larger and nearer.
 
 use fearless_simd::prelude::*;
 
@@ -33,7 +33,8 @@ struct Projection<'a, S: Simd> {
     y_reach: S::f32s,
     z_low: S::f32s,
     z_high: S::f32s,
-    /// In columns and rows: how far a GPU's snapping, and the places of its samples, may carry a box beyond its outline.
+    /// In columns and rows: how far a GPU's snapping, and the places of its samples, may carry a box beyond its
+    /// outline.
     x_margin: f32,
     y_margin: f32,
 }
@@ -121,8 +122,9 @@ impl<S: Simd> Projection<'_, S> {
         let crosses = z_low.simd_lt(view.z_range.low);
         let crossing = part.bits(crosses) & touching;
         if crossing != 0 {
-            // A corner behind the eye has no place on screen. Such a box is tested against the frustum's sides as planes,
-            // and is given the rectangle of its range of X and Y, at whichever end of its depths makes that larger.
+            // A corner behind the eye has no place on screen. Such a box is tested against the frustum's sides as
+            // planes, and is given the rectangle of its range of X and Y, at whichever end of its depths makes that
+            // larger.
             let across = z.greatest_sum(width, x, 1.0).min(z.greatest_sum(width, x, -1.0));
             let down = z.greatest_sum(height, y, 1.0).min(z.greatest_sum(height, y, -1.0));
             touching &= !crossing | part.bits(across.min(down).simd_ge(0.0));
@@ -142,8 +144,8 @@ impl<S: Simd> Projection<'_, S> {
         Some(Footprints { sides, nearest, farthest, touching, inside, crossing })
     }
 
-    /// The rectangle around the eight corners under perspective. A rougher one from the centre alone gains nothing that can
-    /// be measured, even for occluders.
+    /// The rectangle around the eight corners under perspective. A rougher one from the centre alone gains nothing that
+    /// can be measured, even for occluders.
     #[cfg_attr(not(unoptimized), inline(always))]
     fn around_corners(&self) -> RectSides<S> {
         let [x, y, z] = self.boxes;

@@ -1,7 +1,8 @@
 //! Works out a [`View`] from a camera's matrix, in double precision, and refuses a matrix that is no camera.
 //!
-//! Each row of a world-to-clip matrix is a plane of the world. The rows x, y and w give view space directly. The row z gives
-//! only the near and the far plane, which is why any convention for depth, and a tilted near plane, need no case of their own.
+//! Each row of a world-to-clip matrix is a plane of the world. The rows x, y and w give view space directly. The row z
+//! gives only the near and the far plane, which is why any convention for depth, and a tilted near plane, need no case
+//! of their own.
 
 use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, Vec4};
 

@@ -104,3 +104,34 @@ impl KeyFormat {
         if key == 0 { 0.0 } else { (self.scaled_of(key) - self.bias) / self.factor }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn key(format: KeyFormat, depth: f32) -> Key {
+        format.key(format.scale_one(depth))
+    }
+
+    #[test]
+    fn keys_sort_as_depths_do_and_lose_at_most_a_thousandth() {
+        for (near, far) in [(0.1, 1000.0), (3.0, 50.0), (0.001, f32::INFINITY)] {
+            let format = KeyFormat::perspective(near, far);
+            let distances = std::iter::successors(Some(near), |distance| Some(distance * 1.002));
+            let mut last = Key::MAX;
+            for distance in distances.take_while(|distance| *distance < far.min(1e12)) {
+                let key = key(format, 1.0 / distance);
+                assert!(key < last || last == Key::MAX, "at {distance}");
+                assert!((0.999..=1.0).contains(&(format.depth_of(key) / distance.recip())), "at {distance}");
+                last = key;
+            }
+        }
+    }
+
+    #[test]
+    fn depths_beyond_either_end_are_clamped_and_do_not_wrap() {
+        for format in [KeyFormat::perspective(0.1, 1000.0), KeyFormat::orthographic()] {
+            assert_eq!([-1.0, 0.0, 1e30].map(|depth| key(format, depth)), [0, 0, Key::MAX]);
+        }
+    }
+}

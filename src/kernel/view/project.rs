@@ -1,4 +1,5 @@
-//! Projects 16 boxes at a time to what the depth buffer is asked about: a rectangle of pixels, and the key of a nearest depth.
+//! Projects 16 boxes at a time to what the depth buffer is asked about: a rectangle of pixels, and the key of a nearest
+//! depth.
 
 use fearless_simd::prelude::*;
 use glam::Vec3;
@@ -127,8 +128,8 @@ impl Projected {
         let Some(footprints) = Footprints::new(part, view, boxes, padding, lanes) else { return };
         let Footprints { sides, nearest, farthest, touching, inside, crossing } = footprints;
 
-        // Pixel n has its centre at n + 0.5, so these are the first and the last whose centres lie within the box. If it falls
-        // between two, the first comes after the last.
+        // Pixel n has its centre at n + 0.5, so these are the first and the last whose centres lie within the box. If
+        // it falls between two, the first comes after the last.
         let [x_center, y_center] = [view.half_size[0] - 0.5, view.half_size[1] - 0.5];
         let (x0, x1) = ((sides.x0 + x_center).ceil(), (sides.x1 + x_center).floor());
         let (y0, y1) = ((sides.y0 + y_center).ceil(), (sides.y1 + y_center).floor());

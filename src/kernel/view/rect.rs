@@ -22,6 +22,12 @@ impl Rect {
     }
 
     #[inline(always)]
+    pub fn holds(self, x: u32, y: u32) -> bool {
+        (self.x0..=self.x1).contains(&x) && (self.y0..=self.y1).contains(&y)
+    }
+
+    /// The part that lies in another rectangle. It may be empty.
+    #[inline(always)]
     pub fn within(self, other: Self) -> Self {
         let (x0, y0) = (self.x0.max(other.x0), self.y0.max(other.y0));
         Self { x0, y0, x1: self.x1.min(other.x1), y1: self.y1.min(other.y1) }

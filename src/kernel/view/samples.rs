@@ -10,6 +10,9 @@ use super::rect::Rect;
 /// the pixel's centre in sixteenths.
 const PATTERNS: [&[i8]; 4] = [&[0], &[-4, 4], &[-2, 6, -6, 2], &[7, -3, 1, -7, 5, -1, -5, 3]];
 
+/// The most samples that a pixel may have.
+pub(crate) const MAX_SAMPLES: u32 = PATTERNS[PATTERNS.len() - 1].len() as u32;
+
 /// The way that clip-space y points in the framebuffer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum YAxis {

@@ -1,5 +1,5 @@
-//! Which boxes are too small or too large on screen to be tested as others are. [`Settings`](crate::Settings) gives the rule for
-//! the size thresholds.
+//! Which boxes are too small or too large on screen to be tested as others are. [`Settings`](crate::Settings) gives the
+//! rule for the size thresholds.
 
 use fearless_simd::prelude::*;
 use glam::{DVec3, Vec3};
@@ -11,6 +11,10 @@ use crate::simd::{Part, parts};
 use crate::world::Obb;
 use crate::world::bvh::{Node, Obbs};
 
+/// A node's size is raised by this factor, since a box's own is summed in another order and may round to a little more.
+pub(crate) const SIZE_ROUNDING: f32 = 1.0001;
+
+/// The lanes that are too small by a threshold.
 #[cfg_attr(not(unoptimized), inline(always))]
 pub(crate) fn too_small<S: Simd>(simd: S, view: &View, space: &Space, obbs: Obbs<'_>, threshold: f32) -> u64 {
     let mut small = 0;
@@ -50,7 +54,7 @@ pub(crate) fn nodes_too_small<S: Simd>(simd: S, view: &View, space: &Space, node
     for part in parts(simd, if threshold == 0.0 { 0 } else { node.used }) {
         let [_, _, z] = upright_boxes(part, space, node.aabbs(), Padding::OBJECT_NODE);
         let nearest = if view.orthographic { z.center + z.reach() + z.error } else { z.center - z.reach() - z.error };
-        small |= part.bits(is_small::<S>(view, nearest, node.sizes.part(part) * 1.0001, threshold));
+        small |= part.bits(is_small::<S>(view, nearest, node.sizes.part(part) * SIZE_ROUNDING, threshold));
     }
     small
 }
@@ -68,8 +72,8 @@ fn is_small<S: Simd>(view: &View, z: S::f32s, radius_squared: S::f32s, threshold
 impl View {
     /// Whether a box is in front of the eye, and narrower and lower on screen than a pixel.
     pub fn is_under_a_pixel(&self, obb: &Obb) -> bool {
-        // Most boxes are told by one half axis. Its end lies (x Z − X z) / (Z (Z + z)) pixels from the centre, and z is less
-        // than Z unless the box reaches behind the eye.
+        // Most boxes are told by one half axis. Its end lies (x Z − X z) / (Z (Z + z)) pixels from the centre, and z is
+        // less than Z unless the box reaches behind the eye.
         let center = obb.exact_center();
         let middle = self.world_to_view.transform_point3(center);
         let is_long = |axis: &Vec3| {
@@ -88,7 +92,8 @@ impl View {
             let half = |axis: usize| obb.axes[axis].as_dvec3() * if corner >> axis & 1 == 0 { -1.0 } else { 1.0 };
             let point = self.world_to_view.transform_point3(center + half(0) + half(1) + half(2));
             let point = if self.orthographic { point.with_z(1.0) } else { (point / point.z).with_z(point.z) };
-            (low, high) = (low.min(point), high.max(point));
+            low = low.min(point);
+            high = high.max(point);
         }
         low.z > 0.0 && high.x - low.x < 1.0 && high.y - low.y < self.samples.count.into()
     }

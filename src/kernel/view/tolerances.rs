@@ -3,12 +3,14 @@
 use fearless_simd::prelude::*;
 
 /// A small polygon is drawn flat if its depths differ by no more than the width of this many pixels, nor by more
-/// than this share; in an orthographic view, by this share of the whole range.
+/// than this share; in an orthographic view, by this share of the whole range. Half as much would take 3%
+/// longer. Twice as much would gain 3%, but thin walls would hide less: the city would keep a fifth more.
 const SLACK_PIXELS: f32 = 32.0;
 const MAX_SLACK: f32 = 0.025;
 const ORTHOGRAPHIC_SLACK: f32 = 5e-5;
-/// An occluder is left out where its significance is less than this many pixels, and less than this share of its distance;
-/// in an orthographic view, less than one pixel.
+/// An occluder is left out where its significance is less than this many pixels, and less than this share of its
+/// distance; in an orthographic view, less than one pixel. That makes hills and asteroids 1.5 times as fast, and keeps
+/// 3% more there.
 const SIGNIFICANCE_PIXELS: f32 = 6.0;
 const MAX_SIGNIFICANCE: f32 = 0.006;
 
@@ -43,7 +45,8 @@ impl Tolerances {
     /// With a span of 24, the city is culled 1.04 times as fast at 640×360, and keeps 6% more.
     pub const THOROUGH: Self =
         Self { slack: 1.0, significance: 1.0, least_deep_span: 12.0, max_proved_radius: f32::INFINITY };
-    /// Against these, leaving all faces untested gains 5% and keeps 4% more; a significance of 4 gains 8% and keeps 2% more.
+    /// Against these, leaving all faces untested gains 5% and keeps 4% more; a significance of 4 gains 8% and keeps 2%
+    /// more.
     pub const FAST: Self = Self { slack: 2.0, significance: 3.0, least_deep_span: 32.0, max_proved_radius: 0.9 };
 
     /// For a view whose pixels are `pixel` wide in world units: at distance 1, under perspective.

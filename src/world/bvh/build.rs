@@ -14,14 +14,15 @@ const SAMPLES: usize = 256;
 /// Below this depth splits are even, which bounds the recursion on any input.
 const MAX_FREE_DEPTH: usize = 12;
 
+/// A box, and the caller's number for it.
 #[derive(Clone, Copy)]
-pub(crate) struct Item {
+pub(crate) struct BuildItem {
     pub bounds: Aabb,
     pub id: usize,
 }
 
-impl Item {
-    /// Twice the centre, and the size.
+impl BuildItem {
+    /// Its place on the four axes that it may be split along: twice its centre, and its size.
     #[inline]
     pub fn key(&self) -> Vec4 {
         let size: Vec3A = self.bounds.size();
@@ -29,12 +30,12 @@ impl Item {
     }
 }
 
-pub(crate) fn bounds_of(items: &[Item]) -> Aabb {
+pub(crate) fn bounds_of(items: &[BuildItem]) -> Aabb {
     items.iter().fold(Aabb::EMPTY, |bounds, item| bounds.union(item.bounds))
 }
 
 /// Returns the nodes, root first. `make_leaf` gets up to 16 items and their place, and returns the leaf's index.
-pub(crate) fn build(items: &mut [Item], make_leaf: &mut impl FnMut(&[Item], LaneId) -> usize) -> Vec<Node> {
+pub(crate) fn build(items: &mut [BuildItem], make_leaf: &mut impl FnMut(&[BuildItem], LaneId) -> usize) -> Vec<Node> {
     let mut nodes = Vec::new();
     build_node(items, LaneId::default(), 0, &mut nodes, make_leaf);
     nodes.shrink_to_fit();
@@ -42,11 +43,11 @@ pub(crate) fn build(items: &mut [Item], make_leaf: &mut impl FnMut(&[Item], Lane
 }
 
 fn build_node(
-    items: &mut [Item],
+    items: &mut [BuildItem],
     parent: LaneId,
     depth: usize,
     nodes: &mut Vec<Node>,
-    make_leaf: &mut impl FnMut(&[Item], LaneId) -> usize,
+    make_leaf: &mut impl FnMut(&[BuildItem], LaneId) -> usize,
 ) -> Child {
     let index = nodes.len();
     nodes.push(Node { parent, ..Node::default() });
@@ -54,6 +55,7 @@ fn build_node(
     if !items.is_empty() {
         parts.push((bounds_of(items), items));
     }
+    // The costliest part is split in two until there is one for each lane.
     while parts.len() < LANES {
         let weight = |part: &usize| parts[*part].0.cost();
         let splittable = (0..parts.len()).filter(|part| parts[*part].1.len() > LANES);
@@ -76,12 +78,12 @@ fn build_node(
 }
 
 #[derive(Clone, Copy)]
-struct Bin {
+struct SplitBin {
     bounds: Aabb,
     count: usize,
 }
 
-impl Bin {
+impl SplitBin {
     #[inline]
     fn merge(self, other: Self) -> Self {
         Self { bounds: self.bounds.union(other.bounds), count: self.count + other.count }
@@ -90,23 +92,25 @@ impl Bin {
 
 /// Reorders two or more items into two parts, neither empty, and returns the size of the first. Parts are
 /// costed in whole packets of `packet` items.
-pub(crate) fn split(items: &mut [Item], packet: usize) -> usize {
+pub(crate) fn split(items: &mut [BuildItem], packet: usize) -> usize {
     let (low, high) = items
         .iter()
         .fold((Vec4::INFINITY, Vec4::NEG_INFINITY), |(low, high), item| (low.min(item.key()), high.max(item.key())));
     let scale = (BINS as f32 - 0.01) / (high - low).max(Vec4::splat(1e-30));
-    let bin_of = |item: &Item| ((item.key() - low) * scale).as_uvec4();
+    let bin_of = |item: &BuildItem| ((item.key() - low) * scale).as_uvec4();
 
+    // Each box is counted into one bin on each axis.
     let step = items.len().div_ceil(SAMPLES);
-    let mut bins = [[Bin { bounds: Aabb::EMPTY, count: 0 }; BINS]; 4];
+    let mut bins = [[SplitBin { bounds: Aabb::EMPTY, count: 0 }; BINS]; 4];
     for item in items.iter().step_by(step) {
         for (bins, bin) in bins.iter_mut().zip(bin_of(item).to_array()) {
             let bin = &mut bins[bin as usize % BINS];
-            *bin = bin.merge(Bin { bounds: item.bounds, count: step });
+            *bin = bin.merge(SplitBin { bounds: item.bounds, count: step });
         }
     }
 
-    let cost = |Bin { bounds, count }| bounds.cost() * count.div_ceil(packet) as f32;
+    // A split may lie between any two bins. A sweep from each end gives the bounds on either side of it.
+    let cost = |SplitBin { bounds, count }| bounds.cost() * count.div_ceil(packet) as f32;
     let mut best = None;
     let mut least = f32::INFINITY;
     for (axis, bins) in bins.iter().enumerate() {

@@ -16,6 +16,7 @@ const MOVING_SLACK: f32 = 0.15;
 /// Why a change was not made.
 #[derive(Debug)]
 pub(crate) enum IndexError {
+    /// The handle was removed, or belongs to another index.
     Stale,
     Full,
 }
@@ -23,6 +24,7 @@ pub(crate) enum IndexError {
 /// Which of an index's trees a box is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TreeId {
+    /// The boxes that have stayed where they were added, or where the last rebuild found them.
     Still,
     Moved,
     /// The boxes that are never culled. No walk visits it, so they widen no bounds.
@@ -71,6 +73,8 @@ impl ops::IndexMut<TreeId> for Trees {
     }
 }
 
+/// Names a box for as long as it lives. A slot's generation rises whenever it is vacated, so an old handle cannot name
+/// the next box that gets its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Handle {
     pub index: u32,
@@ -98,7 +102,7 @@ pub(crate) struct Location {
 #[derive(Clone, Copy)]
 pub(crate) struct Extent {
     pub obb: Obb,
-    /// As in an [`Entry`].
+    /// For an occluder, that of its mesh in world units.
     pub significance: f32,
 }
 
@@ -108,6 +112,7 @@ impl From<Obb> for Extent {
     }
 }
 
+/// Where the box with some index is kept.
 #[derive(Clone, Copy, Debug)]
 struct Slot {
     place: LaneId,
@@ -120,8 +125,10 @@ struct Slot {
 pub(crate) struct Index {
     pub trees: Trees,
     slots: Vec<Slot>,
+    /// The indices that can be handed out again.
     vacant: Vec<u32>,
-    /// Differs between indices, so that one does not take another's handles for its own.
+    /// The generation of a new slot. It differs between indices, so that one does not take another's handles for its
+    /// own.
     first_generation: u32,
     revision: u64,
 }
@@ -181,12 +188,13 @@ impl Index {
             .map(|entry| entry.id)
     }
 
-    /// It changes whenever a box is added or removed, and differs between indices that are not copies of each other.
+    /// A number that changes whenever a box is added or removed, and differs between indices that are not copies of
+    /// each other.
     pub fn revision(&self) -> u64 {
         self.revision
     }
 
-    /// `None` if it is stale, or in no tree that is walked.
+    /// `None` if the handle is stale, or its box is in no tree that is walked.
     #[inline]
     pub fn locate(&self, handle: Handle) -> Option<Location> {
         self.slot(handle)
@@ -233,6 +241,7 @@ impl Index {
         Ok(())
     }
 
+    /// Moves a box. One that has moved before, and stays within its packet's bounds, costs no change to the tree.
     #[inline]
     pub fn set_extent(&mut self, handle: Handle, Extent { obb, significance }: Extent) -> Result<(), IndexError> {
         let slot = self.slot(handle)?;

@@ -8,7 +8,7 @@ mod pool;
 mod snapshot;
 mod tree;
 
-pub(super) use build::{Item, bounds_of, build, split};
+pub(super) use build::{BuildItem, bounds_of, build, split};
 pub(crate) use index::{Extent, Handle, Index, IndexError, Location, MAX_ITEMS, TreeId};
 pub(crate) use node::{Aabbs, Child, Node};
 pub(crate) use packet::{ALL_LAYERS, Entry, Obbs, Packet};

@@ -72,12 +72,13 @@ impl Summary {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
+    /// The corners of each child's box.
     pub min: Points,
     pub max: Points,
     pub children: Lanes<Child>,
     /// The lanes in use.
     pub used: u64,
-    /// Where this node hangs. The root, node 0, has none.
+    /// The lane of its parent that it is in. The root, node 0, has none.
     pub parent: LaneId,
     /// In a tree of boxes, the layers that anything below each lane is on.
     pub layers: Lanes<u32>,
@@ -137,7 +138,8 @@ impl Node {
     }
 
     pub fn set_lane_summary(&mut self, lane: usize, summary: Summary) {
-        (self.layers[lane], self.sizes[lane]) = (summary.layers, summary.size);
+        self.layers[lane] = summary.layers;
+        self.sizes[lane] = summary.size;
     }
 
     pub fn summary(&self) -> Summary {

@@ -8,6 +8,7 @@ use crate::world::{Aabb, Obb};
 
 pub(crate) const ALL_LAYERS: u32 = u32::MAX;
 
+/// One box, as it goes into a packet or comes out of one.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
     pub obb: Obb,
@@ -31,7 +32,9 @@ pub(crate) struct Packet {
     center: Points,
     axes: [Points; 3],
     pub ids: Lanes<u32>,
+    /// As in an [`Obb`]; `None` until a box has one.
     residuals: Option<Box<Points>>,
+    /// `None` while all its boxes are on all layers.
     layers: Option<Box<Lanes<u32>>>,
     /// The upper half of the bits of each significance, which fits into what is left of the last cache line.
     significances: [u16; LANES],
@@ -50,6 +53,7 @@ pub(crate) struct Obbs<'a> {
     pub center: &'a Points,
     pub axes: &'a [Points; 3],
     pub residuals: Option<&'a Points>,
+    /// The lanes that have a residual.
     pub precise: u64,
 }
 

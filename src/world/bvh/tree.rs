@@ -3,7 +3,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::build::{Item, bounds_of, build, split};
+use super::build::{BuildItem, bounds_of, build, split};
 use super::node::{Child, LaneId, Node, Summary};
 use super::packet::{Entry, Packet};
 use super::pool::Pool;
@@ -31,7 +31,8 @@ impl Tree {
     }
 
     pub fn build(entries: &[Entry], on_place: &mut impl OnPlace) -> Self {
-        let (mut nodes, mut packets) = (Pool::default(), Pool::default());
+        let mut nodes = Pool::default();
+        let mut packets = Pool::default();
         let mut built = build(&mut items_of(entries), &mut |items, parent| {
             let index = packets.add(Packet::default());
             packets[index] = pack(entries, items, index, parent, on_place);
@@ -89,7 +90,8 @@ impl Tree {
     #[inline]
     pub fn try_update(&mut self, place: LaneId, obb: &Obb, significance: f32) -> bool {
         let packet = &mut self.packets[place.index()];
-        let (above, lane) = (&self.nodes[packet.parent.index()], packet.parent.lane());
+        let above = &self.nodes[packet.parent.index()];
+        let lane = packet.parent.lane();
         let fits = above.lane_bounds(lane).contains(Aabb::of(obb)) & (obb.radius_squared() <= above.sizes[lane]);
         if fits {
             packet.set_obb(place.lane(), obb);
@@ -110,6 +112,7 @@ impl Tree {
         }
     }
 
+    /// Goes down the cheapest branches to a packet, and splits that in two if it is full.
     pub fn insert(&mut self, entry: Entry, on_place: &mut impl OnPlace) {
         let bounds = Aabb::of(&entry.obb);
         if self.is_empty() {
@@ -129,15 +132,16 @@ impl Tree {
             packet.set_entry(lane, &entry);
             on_place(entry.id, LaneId::new(index, lane));
             let above = &self.nodes[parent.index()];
-            let (old, own) =
-                (above.lane_summary(parent.lane()), Summary { layers: entry.layers, size: entry.obb.radius_squared() });
+            let old = above.lane_summary(parent.lane());
+            let own = Summary { layers: entry.layers, size: entry.obb.radius_squared() };
             if !above.lane_bounds(parent.lane()).contains(bounds) || old.union(own) != old {
                 self.refit_packet(index);
             }
             return;
         }
         let entries: [Entry; LANES + 1] = std::array::from_fn(|i| if i < LANES { packet.entry(i) } else { entry });
-        let mut items: [Item; LANES + 1] = std::array::from_fn(|id| Item { bounds: Aabb::of(&entries[id].obb), id });
+        let mut items: [BuildItem; LANES + 1] =
+            std::array::from_fn(|id| BuildItem { bounds: Aabb::of(&entries[id].obb), id });
         let middle = split(&mut items, 1);
         let (stay, leave) = items.split_at(middle);
         let sibling = self.packets.add(Packet::default());
@@ -147,6 +151,7 @@ impl Tree {
         self.adopt(parent.index(), Child::leaf(sibling), bounds_of(leave).inflated(self.slack));
     }
 
+    /// Takes a box out, and with it any packet and nodes that are left empty.
     pub fn remove(&mut self, place: LaneId) -> Entry {
         let packet = &mut self.packets[place.index()];
         let entry = packet.entry(place.lane());
@@ -177,8 +182,8 @@ impl Tree {
             return self.refit_above(index);
         }
         let old = std::mem::take(&mut self.nodes[index]);
-        let mut items: [Item; LANES + 1] =
-            std::array::from_fn(|id| Item { bounds: if id < LANES { old.lane_bounds(id) } else { bounds }, id });
+        let mut items: [BuildItem; LANES + 1] =
+            std::array::from_fn(|id| BuildItem { bounds: if id < LANES { old.lane_bounds(id) } else { bounds }, id });
         let middle = split(&mut items, 1);
         let (stay, leave) = items.split_at(middle);
         // The root stays node 0, so both of its halves move down a level.
@@ -194,6 +199,7 @@ impl Tree {
         self.adopt(old.parent.index(), Child::node(sibling), bounds_of(leave));
     }
 
+    /// Makes a node or a packet the child in some lane.
     fn hang(&mut self, place: LaneId, child: Child, bounds: Aabb) {
         self.nodes[place.index()].set_lane(place.lane(), child, bounds);
         let summary = if child.is_leaf() {
@@ -206,23 +212,28 @@ impl Tree {
         self.nodes[place.index()].set_lane_summary(place.lane(), summary);
     }
 
+    /// A packet's summary, with room for its boxes to grow as they move.
     fn loose_summary(&self, packet: usize) -> Summary {
         let Summary { layers, size } = self.packets[packet].summary();
         Summary { layers, size: size * (1.0 + self.slack) }
     }
 
     fn refit_packet(&mut self, index: usize) {
-        let (packet, summary) = (&self.packets[index], self.loose_summary(index));
+        let packet = &self.packets[index];
+        let summary = self.loose_summary(index);
         let parent = packet.parent;
         self.nodes[parent.index()].set_lane_bounds(parent.lane(), packet.bounds().inflated(self.slack));
         self.nodes[parent.index()].set_lane_summary(parent.lane(), summary);
         self.refit_above(parent.index());
     }
 
+    /// Fits the ancestors of a node to it, up to the first that does not change.
     fn refit_above(&mut self, mut index: usize) {
         while index != 0 {
             let node = &self.nodes[index];
-            let (place, bounds, summary) = (node.parent, node.bounds(), node.summary());
+            let place = node.parent;
+            let bounds = node.bounds();
+            let summary = node.summary();
             index = place.index();
             let above = &mut self.nodes[index];
             if above.lane_bounds(place.lane()) == bounds && above.lane_summary(place.lane()) == summary {
@@ -234,11 +245,12 @@ impl Tree {
     }
 }
 
-fn items_of(entries: &[Entry]) -> Vec<Item> {
-    entries.iter().enumerate().map(|(id, entry)| Item { bounds: Aabb::of(&entry.obb), id }).collect()
+fn items_of(entries: &[Entry]) -> Vec<BuildItem> {
+    entries.iter().enumerate().map(|(id, entry)| BuildItem { bounds: Aabb::of(&entry.obb), id }).collect()
 }
 
-fn pack(entries: &[Entry], items: &[Item], index: usize, parent: LaneId, on_place: &mut impl OnPlace) -> Packet {
+/// Makes the packet that is to have some index, from the entries that `items` name.
+fn pack(entries: &[Entry], items: &[BuildItem], index: usize, parent: LaneId, on_place: &mut impl OnPlace) -> Packet {
     let mut packet = Packet::default();
     packet.parent = parent;
     for (lane, item) in items.iter().enumerate() {
@@ -255,7 +267,8 @@ fn free_lane(used: u64) -> Option<usize> {
 /// The lane whose cost grows least by taking in `bounds`; of those that need not grow, the smallest.
 fn cheapest_lane(node: &Node, bounds: Aabb) -> usize {
     let (mut before, mut after) = ([0.0f32; LANES], [0.0f32; LANES]);
-    let (Points { x, y, z }, max) = (&node.min, &node.max);
+    let Points { x, y, z } = &node.min;
+    let max = &node.max;
     for (axis, (min, max)) in [(x, &max.x), (y, &max.y), (z, &max.z)].into_iter().enumerate() {
         for lane in 0..LANES {
             let (min, max) = (min[lane], max[lane]);
@@ -263,6 +276,7 @@ fn cheapest_lane(node: &Node, bounds: Aabb) -> usize {
             after[lane] += max.max(bounds.max[axis]) - min.min(bounds.min[axis]);
         }
     }
+    // The growth in cost, plus a hundredth of the cost, which decides between lanes that need not grow.
     let cost = |lane: usize| after[lane].powi(2) - 0.99 * before[lane].powi(2);
     // The costs are not negative, so their bits sort as they do.
     Bits(node.used).min_by_key(|lane| cost(*lane).to_bits()).unwrap_or(0)

@@ -1,7 +1,7 @@
 //! Sixteen clusters side by side: the leaf of a mesh's tree.
 //!
-//! A bundle could also bound its clusters' normals, to pass over those that face away. That gains under 2% on every level,
-//! since the clusters in front have mostly closed a witness before those behind are reached.
+//! A bundle could also bound its clusters' normals, to pass over those that face away. That gains under 2% on every
+//! level, since the clusters in front have mostly closed a witness before those behind are reached.
 
 use crate::simd::{Lanes, Points};
 use crate::world::Aabb;

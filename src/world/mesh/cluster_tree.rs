@@ -8,7 +8,7 @@ use super::bundle::Bundle;
 use super::cluster::Cluster;
 use super::facing::Facing;
 use super::quad::Quad;
-use crate::world::bvh::{Child, Item, Node, bounds_of, build};
+use crate::world::bvh::{BuildItem, Child, Node, bounds_of, build};
 use crate::world::{Aabb, bytes};
 
 pub(crate) struct ClusterTree {
@@ -32,7 +32,8 @@ pub(super) struct Draft {
 
 impl ClusterTree {
     pub(super) fn new(quads: &[Quad], drafts: &[Draft], facing: Facing) -> Self {
-        let mut items = Vec::from_iter(drafts.iter().enumerate().map(|(id, draft)| Item { bounds: draft.bounds, id }));
+        let mut items =
+            Vec::from_iter(drafts.iter().enumerate().map(|(id, draft)| BuildItem { bounds: draft.bounds, id }));
         let bounds = if items.is_empty() { Aabb::around([Vec3::ZERO]) } else { bounds_of(&items) };
 
         let mut bundles = Vec::new();
@@ -51,7 +52,8 @@ impl ClusterTree {
         Node::set_largest_sizes(&mut nodes, |leaf| bundles[leaf].significances.0.into_iter().fold(0.0, f32::max));
         let mut root = Child::node(0);
         if bundles.len() == 1 {
-            (root, nodes) = (Child::leaf(0), Vec::new());
+            root = Child::leaf(0);
+            nodes = Vec::new();
         }
         let significance = drafts.iter().map(|draft| draft.significance).fold(0.0, f32::max);
         Self { root, nodes, bundles, clusters, bounds, facing, significance }

@@ -1,14 +1,14 @@
 //! An occluder's mesh as it is prepared for drawing. It may import `bvh`.
 //!
-//! Triangles are joined into *quads*, 16 quads make a *cluster*, 16 clusters a *bundle*, and a tree stands over the bundles.
-//! There are two ways to that:
+//! Triangles are joined into *quads*, 16 quads make a *cluster*, 16 clusters a *bundle*, and a tree stands over the
+//! bundles. There are two ways to that:
 //!
 //! | | `thorough` | `quick` |
 //! | --- | --- | --- |
 //! | joins triangles | wherever they lie in the list: `pairing` | that follow each other |
 //! | merges flat quads | in any plane: `merging` | in upright planes: `rectangles` |
 //! | cuts clusters | at the least cost: `clustering` | along a curve: `morton` |
-//! | leaves out from afar | small pieces, and `trim` | small meshes |
+//! | leaves out from afar | small components, and `trim` | small meshes |
 
 mod bundle;
 mod cluster;

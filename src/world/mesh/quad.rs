@@ -4,8 +4,8 @@ use glam::{Vec3, Vec3A};
 
 use crate::world::Aabb;
 
-/// The triangles (0, 1, 2) and (0, 2, 3). A lone triangle repeats corner 0 as corner 3. It need be neither flat nor convex:
-/// the rasterizer parts it in any view where that would matter.
+/// The triangles (0, 1, 2) and (0, 2, 3). A lone triangle repeats corner 0 as corner 3. It need be neither flat nor
+/// convex: the rasterizer parts it in any view where that would matter.
 pub(crate) type Quad = [Vec3; 4];
 
 /// Its length is twice the quad's area.

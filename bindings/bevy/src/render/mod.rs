@@ -1,9 +1,11 @@
-//! The plugin's part in the render world, which alone knows what is really drawn. It imports nothing else of the plugin.
+//! The plugin's part in the render world, which alone knows what is really drawn. It imports nothing else of the
+//! plugin.
 //!
 //! Two things would otherwise change the picture. Bevy compiles pipelines only for what is visible, so an object would
-//! appear late from behind a wall. And a wall may not be drawn yet, or at all. So the occluded entities are put back in the
-//! lists while pipelines are chosen, and taken out again before anything is queued. In between, what the cull relied on is
-//! checked. If it does not hold they stay in, and the main world is told, so that later frames do not rely on it.
+//! appear late from behind a wall. And a wall may not be drawn yet, or at all. So the occluded entities are put back in
+//! the lists while pipelines are chosen, and taken out again before anything is queued. In between, what the cull
+//! relied on is checked. If it does not hold they stay in, and the main world is told, so that later frames do not rely
+//! on it.
 
 mod checks;
 mod exchange;

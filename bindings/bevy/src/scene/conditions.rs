@@ -23,8 +23,8 @@ pub(crate) struct Viewer<'a> {
     pub is_mirrored: bool,
 }
 
-/// Within the margins of its `VisibilityRange` a mesh is dithered, by the distance of its origin. Whether it is drawn at
-/// all may go by the centre of its box.
+/// Within the margins of its `VisibilityRange` a mesh is dithered, by the distance of its origin. Whether it is drawn
+/// at all may go by the centre of its box.
 #[derive(Clone)]
 pub(super) struct Reach {
     pub origin: Vec3,

@@ -52,8 +52,8 @@ impl OcclusionScene {
         self.scene.optimize();
     }
 
-    /// The culler follows shadows only as far as the scene's bounds, but fog and meshes that are no objects receive them too.
-    /// So the scene gets an object on no layer, that holds everything.
+    /// The culler follows shadows only as far as the scene's bounds, but fog and meshes that are no objects receive
+    /// them too. So the scene gets an object on no layer, that holds everything.
     pub(crate) fn let_shadows_fall_anywhere(&mut self) {
         self.world_box.get_or_insert_with(|| {
             let added = self.scene.add_object(Bounds::new([-WORLD_REACH; 3], [WORLD_REACH; 3]));
@@ -62,7 +62,8 @@ impl OcclusionScene {
     }
 }
 
-/// The entities that the scene may no longer match: in any order, and perhaps more than once. Some may have been despawned.
+/// The entities that the scene may no longer match: in any order, and perhaps more than once. Some may have been
+/// despawned.
 #[derive(Resource, Default)]
 pub(crate) struct Stale(pub Vec<Entity>);
 

@@ -17,7 +17,7 @@ use crate::assets::{Materials, MeshFacts, Meshes, Standard};
 use crate::marking::Marks;
 
 #[derive(QueryData)]
-pub(crate) struct Source {
+pub(crate) struct ObjectSource {
     mesh: Ref<'static, Mesh3d>,
     aabb: Ref<'static, Aabb>,
     transform: Ref<'static, GlobalTransform>,
@@ -37,7 +37,7 @@ type Cullable = (
 
 #[derive(SystemParam)]
 pub(crate) struct ObjectSources<'w, 's> {
-    query: Query<'w, 's, Source, Cullable>,
+    query: Query<'w, 's, ObjectSource, Cullable>,
     meshes: Res<'w, Assets<Mesh>>,
 }
 

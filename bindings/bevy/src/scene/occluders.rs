@@ -46,8 +46,9 @@ impl Occluders {
         self.conditions.apply(scene, viewer);
     }
 
-    /// Lists the occluders that the last camera to be fitted to relies on being drawn, and those that it would if they were
-    /// not suspended. At any pixel the nearest occluder is among the `kept` entities, so no other needs to be drawn.
+    /// Lists the occluders that the last camera to be fitted to relies on being drawn, and those that it would if they
+    /// were not suspended. At any pixel the nearest occluder is among the `kept` entities, so no other needs to be
+    /// drawn.
     pub fn list_relied_on(&self, kept: &[Entity], active: &mut Vec<Entity>, suspended: &mut Vec<Entity>) {
         let is_listed =
             |entity: &&Entity| self.entries.get(*entity).is_some_and(|entry| entry.drawing == Drawing::Listed);

@@ -18,7 +18,7 @@ use crate::marking::{AssumeOpaque, Marks};
 const BOUNDS_TOLERANCE: f32 = 1e-4;
 
 #[derive(QueryData)]
-pub(crate) struct Source {
+pub(crate) struct OccluderSource {
     marks: &'static Marks,
     mesh: &'static Mesh3d,
     transform: &'static GlobalTransform,
@@ -35,7 +35,7 @@ pub(crate) struct Source {
 
 #[derive(SystemParam)]
 pub(crate) struct OccluderSources<'w, 's> {
-    query: Query<'w, 's, Source, (Without<SkinnedMesh>, Without<MeshMorphWeights>)>,
+    query: Query<'w, 's, OccluderSource, (Without<SkinnedMesh>, Without<MeshMorphWeights>)>,
     assumptions: Query<'w, 's, &'static AssumeOpaque>,
     pub meshes: Res<'w, Assets<Mesh>>,
     materials: MaterialAssets<'w>,
@@ -105,7 +105,7 @@ impl OccluderSources<'_, '_> {
     }
 }
 
-impl SourceItem<'_, '_> {
+impl OccluderSourceItem<'_, '_> {
     /// Whether what Bevy's frustum culling goes by holds all of its mesh's `bounds`.
     fn is_drawn_wherever_it_is(&self, bounds: Aabb) -> bool {
         let holds = |aabb: &Aabb| {

@@ -1,5 +1,5 @@
-//! Changes that only the render world knows the effect of. In each, a red crate that a wall has hidden comes to show, and the
-//! very first frame must be the same with culling as without.
+//! Changes that only the render world knows the effect of. In each, a red crate that a wall has hidden comes to show,
+//! and the very first frame must be the same with culling as without.
 
 use bevy::asset::RenderAssetUsages;
 use bevy::camera::visibility::NoCpuCulling;

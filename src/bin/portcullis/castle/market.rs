@@ -4,7 +4,7 @@ use anyhow::Result;
 use glam::{Affine3A, Vec3};
 
 use super::{Site, WHITE, at, scaled};
-use crate::level::motion::{Animated, Moment, Motion};
+use crate::level::motion::{Animated, AnimationTime, Motion};
 
 /// The z of each lane. They run along x.
 pub const LANES: [f32; 7] = [76.0, 54.0, 32.0, 10.0, -12.0, -34.0, -56.0];
@@ -46,7 +46,7 @@ pub fn lay_out(site: &mut Site) -> Result<()> {
             }
             for lap in [0.0, 48.0, 96.0] {
                 let motion = Motion::Drive { path: path.clone(), start: lap + site.between(0.0, 30.0) };
-                let cart = site.put("cart", motion.transform(Affine3A::IDENTITY, Moment::default()), WHITE)?;
+                let cart = site.put("cart", motion.transform(Affine3A::IDENTITY, AnimationTime::default()), WHITE)?;
                 site.level.motions.push(Animated { object: cart, motion });
             }
         }

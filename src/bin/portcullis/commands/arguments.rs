@@ -169,7 +169,8 @@ pub struct Flags {
     /// Draw distant things at less detail [default: off, but on in the viewer]
     #[arg(long, global = true, value_enum)]
     lod: Option<Switch>,
-    /// Keep what lately showed without proof, which is quicker while the camera walks [default: off, but on in the viewer]
+    /// Keep what lately showed without proof, which is quicker while the camera walks [default: off, but on in the
+    /// viewer]
     #[arg(long, global = true, value_enum)]
     coherent: Option<Switch>,
     /// List every warning, not just the first of each kind

@@ -58,8 +58,8 @@ impl<T> Samples<T> {
         Ok(Self { frames: frames.split_off(WARM_UP_FRAMES), views })
     }
 
-    /// Flies several times, and keeps each frame's quickest reading, so that the slowest frame is the culler's and not the
-    /// machine's. A frame counts for the view that it is flying from.
+    /// Flies several times, and keeps each frame's quickest reading, so that the slowest frame is the culler's and not
+    /// the machine's. A frame counts for the view that it is flying from.
     pub fn walk(
         session: &mut Session,
         mut frame: impl FnMut(&mut Session, Viewpoint) -> Result<T>,

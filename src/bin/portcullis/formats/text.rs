@@ -57,8 +57,8 @@ fn is_mostly_utf8(word: &[u8]) -> bool {
     4 * broken <= word.iter().filter(|byte| !byte.is_ascii()).count()
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Words that are not UTF-8 are read in the `known` encoding,
-/// or else in the one that suits them best.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Words that are not UTF-8 are read in the `known`
+/// encoding, or else in the one that suits them best.
 pub fn decode(bytes: &[u8], known: Option<Guess>) -> Decoded<'_> {
     let (encoding, mark) = detect(bytes);
     let bytes = &bytes[mark..];

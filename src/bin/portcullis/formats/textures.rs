@@ -53,8 +53,8 @@ impl<'a> Textures<'a> {
         self.open(name, || folder.read(&found.context(NOT_FOUND)?))
     }
 
-    /// `read` is called only if the name is new. A missing or unreadable file is a warning; only one beyond the limits is
-    /// an error.
+    /// `read` is called only if the name is new. A missing or unreadable file is a warning; only one beyond the limits
+    /// is an error.
     pub fn open(&mut self, name: String, read: impl FnOnce() -> Result<Cow<'a, [u8]>>) -> Result<ImageFile> {
         if let Some(file) = self.by_name.get(&name) {
             return Ok(*file);

@@ -21,7 +21,7 @@ pub struct Animated {
 
 /// Where the animation stands. The default is the level as it is laid out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Moment {
+pub struct AnimationTime {
     /// From 0, open, to 1, closed.
     pub gate: f32,
     pub seconds: f64,
@@ -33,7 +33,7 @@ const CART_LENGTH: f32 = 3.0;
 
 impl Motion {
     /// The transform at a moment, of an object that was laid out at `rest`.
-    pub fn transform(&self, rest: Affine3A, moment: Moment) -> Affine3A {
+    pub fn transform(&self, rest: Affine3A, moment: AnimationTime) -> Affine3A {
         // The portcullis falls first, and the doors follow.
         let phase = |start: f32| {
             let t = ((moment.gate - start) / 0.6).clamp(0.0, 1.0);

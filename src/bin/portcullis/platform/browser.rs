@@ -57,7 +57,8 @@ pub const HAS_SHORTCUTS: bool = false;
 pub const CLOSES_WITH_NOTICE: bool = false;
 pub const SAVED: &str = "Downloaded";
 
-/// A page's own thread must never sleep, so it leaves a job undone rather than wait for this lock. The culler allows that.
+/// A page's own thread must never sleep, so it leaves a job undone rather than wait for this lock. The culler allows
+/// that.
 static JOBS: Mutex<VecDeque<Job>> = Mutex::new(VecDeque::new());
 static JOB_ADDED: Condvar = Condvar::new();
 

@@ -67,7 +67,7 @@ impl Verifier {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::level::motion::Moment;
+    use crate::level::motion::AnimationTime;
     use crate::progress::Progress;
     use crate::render::target::OFFSCREEN_FORMAT;
     use crate::stage::culling::{Culling, Request};
@@ -81,7 +81,7 @@ mod tests {
         let gpu_level = pollster::block_on(GpuLevel::new(&gpu, &renderer.layouts, &stage, &progress)).unwrap();
         let (mut verifier, mut culled) = (Verifier::new(&gpu, OFFSCREEN_FORMAT), Culled::default());
         let differs = [(0.0, 0.0), (0.7, 0.0), (1.0, 0.0), (1.0, 0.05)].map(|(gate, threshold)| {
-            stage.animate(Moment { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
+            stage.animate(AnimationTime { gate, seconds: f64::from(gate) * 30.0 }).unwrap();
             let mut request = Request::new(stage.level.viewpoints[0], [480, 270], Default::default());
             (request.settings.occludee_threshold, request.samples) = (threshold, if gate == 0.7 { 4 } else { 1 });
             Culling::default().cull(&mut stage, request, &mut culled).unwrap();

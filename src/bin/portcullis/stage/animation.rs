@@ -6,7 +6,7 @@ use glam::Affine3A;
 use super::Stage;
 use super::batches::Instance;
 use crate::level::Level;
-use crate::level::motion::{Moment, Motion};
+use crate::level::motion::{AnimationTime, Motion};
 
 /// An instance, and its place among the level's motions.
 struct Mover {
@@ -23,7 +23,7 @@ impl Mover {
 pub struct Animation {
     /// Sorted by instance.
     movers: Vec<Mover>,
-    moment: Moment,
+    moment: AnimationTime,
 }
 
 impl Animation {
@@ -35,12 +35,12 @@ impl Animation {
         let movers = instances.iter().enumerate().filter_map(|(instance, Instance { piece, .. })| {
             Some(Mover { instance, motion: (*motion_of.get(level.pieces[*piece as usize].object as usize)?)? })
         });
-        Self { movers: movers.collect(), moment: Moment::default() }
+        Self { movers: movers.collect(), moment: AnimationTime::default() }
     }
 
     /// Where an instance is now that was laid out at `rest`.
     pub fn transform(&self, level: &Level, instance: usize, rest: Affine3A) -> Affine3A {
-        if self.moment == Moment::default() {
+        if self.moment == AnimationTime::default() {
             return rest;
         }
         let mover = self.movers.binary_search_by_key(&instance, |mover| mover.instance);
@@ -55,7 +55,7 @@ impl Stage {
     }
 
     /// Moves the gate and the carts in the culler's scene.
-    pub fn animate(&mut self, moment: Moment) -> Result<()> {
+    pub fn animate(&mut self, moment: AnimationTime) -> Result<()> {
         let before = std::mem::replace(&mut self.animation.moment, moment);
         for mover in &self.animation.movers {
             let is_gate = mover.motion(&self.level).is_gate();

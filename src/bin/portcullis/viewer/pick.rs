@@ -8,7 +8,8 @@ use crate::level::ray::Ray;
 use crate::stage::culling::Request;
 use crate::stage::{Stage, masks};
 
-/// How many rays are cast along each side of a rectangle: for the occluders before it, and at most for a pixel that shows.
+/// How many rays are cast along each side of a rectangle: for the occluders before it, and at most for a pixel that
+/// shows.
 const OCCLUDER_RAYS: u32 = 7;
 const PIXEL_RAYS: [u32; 2] = [15, 255];
 

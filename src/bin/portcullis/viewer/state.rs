@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::controls::{Controls, DepthDisplay};
 use super::flight::Flight;
-use crate::level::motion::Moment;
+use crate::level::motion::AnimationTime;
 use crate::level::viewpoint::Viewpoint;
 use crate::platform;
 use crate::render::DrawCalls;
@@ -53,7 +53,7 @@ pub struct ViewerState {
     pub history: VecDeque<Times>,
     /// With the pipeline on, the frame that was culled while the last was drawn.
     ahead: Culled,
-    moment: Moment,
+    moment: AnimationTime,
 }
 
 impl ViewerState {

@@ -1,5 +1,5 @@
-//! Prepares a mesh in linear time, for meshes that change. It relies on the order that meshers and exporters give, in which
-//! the two triangles of a quad follow each other. Any other order is as safe, and is only culled more slowly.
+//! Prepares a mesh in linear time, for meshes that change. It relies on the order that meshers and exporters give, in
+//! which the two triangles of a quad follow each other. Any other order is as safe, and is only culled more slowly.
 
 mod morton;
 mod rectangles;
@@ -15,23 +15,24 @@ use crate::world::mesh::significance::significance;
 use morton::{Clustering, cluster};
 use rectangles::merge_rectangles;
 
-/// The diagonal of a cluster's largest quad is taken for this share of its own. With 1, hills and asteroids are culled 1.3 times
-/// as slowly; with 0.2, hills keep 2% more objects.
+/// The diagonal of a cluster's largest quad is taken for this share of its own. With 1, hills and asteroids are culled
+/// 1.3 times as slowly; with 0.2, hills keep 2% more objects.
 const QUAD_PER_CLUSTER: f32 = 0.28;
 
-/// Two triangles are joined if the cosine of the angle between them is at least this. A quad that is bent more is set up
-/// twice in most views, and its triangles may have better partners. Bistro is culled 1.05 times as fast for it.
+/// Two triangles are joined if the cosine of the angle between them is at least this. A quad that is bent more is set
+/// up twice in most views, and its triangles may have better partners. Bistro is culled 1.05 times as fast for it.
 const LEAST_ALIGNMENT: f32 = 0.8;
 
 /// One triangle or two, by their vertices: `corners[..3]`, and `[twins[0], twins[1], corners[3]]`.
 #[derive(Clone, Copy)]
-struct Face {
+struct TrianglePair {
     corners: [u32; 4],
-    /// The second triangle's own vertices for corners 0 and 2. They were in the same places, but new positions may part them.
+    /// The second triangle's own vertices for corners 0 and 2. They were in the same places, but new positions may part
+    /// them.
     twins: [u32; 2],
 }
 
-impl Face {
+impl TrianglePair {
     #[inline(always)]
     fn quad(&self, positions: &[Vec3]) -> Quad {
         let corner = |index: usize| positions[self.corners[index] as usize];
@@ -43,7 +44,7 @@ impl Face {
 pub(crate) struct Topology {
     pub vertices: usize,
     /// In the order of their clusters.
-    faces: Vec<Face>,
+    pairs: Vec<TrianglePair>,
     /// Where each cluster ends among them.
     ends: Vec<u32>,
 }
@@ -55,11 +56,11 @@ pub(crate) struct QuickMesh {
 
 impl QuickMesh {
     pub fn new(positions: &[Vec3], triangles: &[[u32; 3]], facing: Facing) -> Self {
-        let faces = pair_consecutive(positions, triangles);
-        let quads = Vec::from_iter(faces.iter().map(|face| face.quad(positions)));
+        let pairs = pair_consecutive(positions, triangles);
+        let quads = Vec::from_iter(pairs.iter().map(|pair| pair.quad(positions)));
         let Clustering { order, ends } = cluster(&quads);
-        let faces = order.iter().map(|index| faces[*index as usize]).collect();
-        let topology = Topology { vertices: positions.len(), faces, ends };
+        let pairs = order.iter().map(|index| pairs[*index as usize]).collect();
+        let topology = Topology { vertices: positions.len(), pairs, ends };
         // Merged quads serve these positions alone, so the topology has them apart.
         let tree = match merge_rectangles(&quads) {
             Some(merged) => {
@@ -82,12 +83,12 @@ impl Topology {
     /// The clusters keep their quads, and the tree over them is built anew.
     pub fn tree(&self, positions: &[Vec3], facing: Facing) -> ClusterTree {
         assert_eq!(positions.len(), self.vertices);
-        let mut faces = self.faces.iter();
+        let mut pairs = self.pairs.iter();
         build(&self.ends, facing, |count, quads| {
-            for face in faces.by_ref().take(count) {
-                let [a, b, c, d] = face.quad(positions);
-                let (twin_a, twin_c) = (positions[face.twins[0] as usize], positions[face.twins[1] as usize]);
-                if face.twins == [face.corners[0], face.corners[2]] || [twin_a, twin_c] == [a, c] {
+            for pair in pairs.by_ref().take(count) {
+                let [a, b, c, d] = pair.quad(positions);
+                let (twin_a, twin_c) = (positions[pair.twins[0] as usize], positions[pair.twins[1] as usize]);
+                if pair.twins == [pair.corners[0], pair.corners[2]] || [twin_a, twin_c] == [a, c] {
                     quads.push([a, b, c, d]);
                 } else {
                     quads.extend([[a, b, c, a], [twin_a, twin_c, d, twin_a]]);
@@ -97,11 +98,12 @@ impl Topology {
     }
 }
 
-/// `add_quads` is called for each cluster in turn with its number of faces, and adds their quads to a list.
+/// `add_quads` is called for each cluster in turn with its number of pairs, and adds their quads to a list.
 fn build(ends: &[u32], facing: Facing, mut add_quads: impl FnMut(usize, &mut Vec<Quad>)) -> ClusterTree {
     let mut quads = Vec::with_capacity(ends.last().map_or(0, |end| *end as usize));
     let mut drafts = Vec::with_capacity(ends.len());
-    let (mut area, mut last_end) = (0.0, 0);
+    let mut area = 0.0;
+    let mut last_end = 0;
     for end in ends {
         let first = quads.len();
         add_quads((end - last_end) as usize, &mut quads);
@@ -113,7 +115,7 @@ fn build(ends: &[u32], facing: Facing, mut add_quads: impl FnMut(usize, &mut Vec
             drafts.push(Draft { quads: members, bounds, significance: 0.0 });
         }
     }
-    // No connected pieces are known, so the whole mesh is taken for one. That leaves out less than it might.
+    // No connected components are known, so the whole mesh is taken for one. That leaves out less than it might.
     for draft in &mut drafts {
         draft.significance = significance(draft.bounds.size().length() * QUAD_PER_CLUSTER, area, f32::INFINITY);
     }
@@ -121,22 +123,22 @@ fn build(ends: &[u32], facing: Facing, mut add_quads: impl FnMut(usize, &mut Vec
 }
 
 /// Joins each triangle to the next, if they share an edge.
-fn pair_consecutive(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<Face> {
-    let mut faces = Vec::with_capacity(triangles.len());
+fn pair_consecutive(positions: &[Vec3], triangles: &[[u32; 3]]) -> Vec<TrianglePair> {
+    let mut pairs = Vec::with_capacity(triangles.len());
     let mut triangles = triangles.iter().copied().peekable();
     while let Some(first) = triangles.next() {
         let by_position = |a: u32, b: u32| positions[a as usize] == positions[b as usize];
         let pair = triangles
             .peek()
             .and_then(|second| join(first, *second, |a, b| a == b).or_else(|| join(first, *second, by_position)));
-        let pair = pair.filter(|face| is_nearly_flat(face.quad(positions)));
+        let pair = pair.filter(|pair| is_nearly_flat(pair.quad(positions)));
         if pair.is_some() {
             triangles.next();
         }
         let [a, b, c] = first;
-        faces.push(pair.unwrap_or(Face { corners: [a, b, c, a], twins: [a, c] }));
+        pairs.push(pair.unwrap_or(TrianglePair { corners: [a, b, c, a], twins: [a, c] }));
     }
-    faces
+    pairs
 }
 
 /// So is a quad of which a triangle has no area.
@@ -147,14 +149,14 @@ fn is_nearly_flat([a, b, c, d]: Quad) -> bool {
     alignment * alignment.abs() >= LEAST_ALIGNMENT.powi(2) * first.length_squared() * second.length_squared()
 }
 
-/// The face of two triangles, if the second runs along an edge of the first in the opposite direction.
+/// The pair of two triangles, if the second runs along an edge of the first in the opposite direction.
 #[inline(always)]
-fn join(first: [u32; 3], second: [u32; 3], is_same: impl Fn(u32, u32) -> bool) -> Option<Face> {
+fn join(first: [u32; 3], second: [u32; 3], is_same: impl Fn(u32, u32) -> bool) -> Option<TrianglePair> {
     let rotations = |[a, b, c]: [u32; 3]| [[a, b, c], [b, c, a], [c, a, b]];
     for [a, b, c] in rotations(first) {
         for [twin_a, twin_c, d] in rotations(second) {
             if is_same(a, twin_a) && is_same(c, twin_c) {
-                return Some(Face { corners: [a, b, c, d], twins: [twin_a, twin_c] });
+                return Some(TrianglePair { corners: [a, b, c, d], twins: [twin_a, twin_c] });
             }
         }
     }

@@ -1,8 +1,8 @@
-//! Cuts a mesh's quads into clusters in linear time, along a Morton curve (Lauterbach and others, "Fast BVH Construction on
-//! GPUs", 2009).
+//! Cuts a mesh's quads into clusters in linear time, along a Morton curve (Lauterbach and others, "Fast BVH
+//! Construction on GPUs", 2009).
 //!
-//! A quad's *code* interleaves the bits of its place on the three axes. Sorted by code, the quads in each cell of an octree
-//! lie together, and a run of them is cut in two where the highest bit that differs within it changes.
+//! A quad's *code* interleaves the bits of its place on the three axes. Sorted by code, the quads in each cell of an
+//! octree lie together, and a run of them is cut in two where the highest bit that differs within it changes.
 
 use glam::{UVec3, Vec3A};
 
@@ -10,13 +10,13 @@ use crate::simd::LANES;
 use crate::world::Aabb;
 use crate::world::mesh::quad::{self, Quad};
 
-/// A code has from so many to so many bits for each axis. The sort counts as many values of a digit as an axis has cells,
-/// which in a small mesh would take longer than its quads.
+/// A code has from so many to so many bits for each axis. The sort counts as many values of a digit as an axis has
+/// cells, which in a small mesh would take longer than its quads.
 const MIN_BITS: u32 = 7;
 const MAX_BITS: u32 = 10;
 
-/// A quad is large if it has this many times the mean size, and spans this share of its mesh. It would swell a cluster of
-/// small ones. Keeping such apart gains 4% in the castle and in Bistro.
+/// A quad is large if it has this many times the mean size, and spans this share of its mesh. It would swell a cluster
+/// of small ones. Keeping such apart gains 4% in the castle and in Bistro.
 const LARGE_TO_MEAN: f32 = 2.0;
 const LARGE_TO_MESH: f32 = 0.12;
 /// The mean is taken from about this many.
@@ -88,7 +88,8 @@ fn radix_sort(mut items: Vec<Coded>, bits: u32) -> Vec<Coded> {
     items
 }
 
-/// Adds the ends of the clusters in a run that begins at `start`. Each level of the recursion uses up a bit of the codes.
+/// Adds the ends of the clusters in a run that begins at `start`. Each level of the recursion uses up a bit of the
+/// codes.
 fn cut(run: &[Coded], start: usize, ends: &mut Vec<u32>) {
     let (Some(first), Some(last)) = (run.first(), run.last()) else { return };
     if run.len() <= LANES || first.code == last.code {

@@ -1,5 +1,5 @@
-//! Merges rows of upright rectangles into long ones, in a single pass. It is what a quick mesh has in place of `merging`,
-//! and serves block worlds, whose faces come in the order of a scan.
+//! Merges rows of upright rectangles into long ones, in a single pass. It is what a quick mesh has in place of
+//! `merging`, and serves block worlds, whose faces come in the order of a scan.
 
 use glam::{BVec3A, Vec3, Vec3A};
 
@@ -36,7 +36,8 @@ fn differing(a: Vec3, b: Vec3) -> u32 {
     BVec3A::bitmask(Vec3A::from(a).cmpne(b.into()))
 }
 
-/// If a quad is a rectangle whose sides follow the axes, a number that it shares with others that lie alike in its plane.
+/// If a quad is a rectangle whose sides follow the axes, a number that it shares with others that lie alike in its
+/// plane.
 #[inline]
 fn plane_of(&[a, b, c, d]: &Quad) -> Option<u32> {
     let (along, across) = (differing(a, b), differing(b, c));
@@ -66,7 +67,8 @@ fn extend(row: &mut Quad, quad: &Quad) -> bool {
             let runs_on =
                 before.cmplt(through) == through.cmplt(after) && before.cmpgt(through) == through.cmpgt(after);
             if runs_on {
-                (row[a], row[b]) = (quad[a], quad[b]);
+                row[a] = quad[a];
+                row[b] = quad[b];
             }
             return runs_on;
         }

@@ -1,11 +1,11 @@
-//! Searches the quads of a mesh's larger pieces. Every search gives up after a fixed number of steps, so that no mesh
-//! takes quadratic time; it then finds less trim, which is safe.
+//! Searches the quads of a mesh's larger components. Every search gives up after a fixed number of steps, so that no
+//! mesh takes quadratic time; it then finds less trim, which is safe.
 
 use glam::Vec3A;
 
 use crate::simd::Bits;
 use crate::world::Aabb;
-use crate::world::bvh::{Child, Item, Node, build};
+use crate::world::bvh::{BuildItem, Child, Node, build};
 use crate::world::mesh::quad::{Quad, normal};
 
 /// The most nodes and leaves that a search opens.
@@ -13,11 +13,11 @@ const MAX_STEPS: usize = 32;
 
 pub(super) struct Backing<'a> {
     quads: &'a [Quad],
-    /// For each quad, the area of its piece.
+    /// For each quad, the area of its component.
     areas: &'a [f32],
     /// Their sizes are the largest such area.
     nodes: Vec<Node>,
-    leaves: Vec<Vec<Item>>,
+    leaves: Vec<Vec<BuildItem>>,
     unvisited: Vec<Unvisited>,
 }
 
@@ -27,11 +27,11 @@ struct Unvisited {
 }
 
 impl<'a> Backing<'a> {
-    /// Holds the quads whose pieces have at least some area.
+    /// Holds the quads whose components have at least some area.
     pub fn new(quads: &'a [Quad], areas: &'a [f32], least_area: f32) -> Self {
         let ids = (0..quads.len()).filter(|id| areas[*id] >= least_area);
-        let mut items: Vec<Item> = ids.map(|id| Item { bounds: Aabb::around(quads[id]), id }).collect();
-        let mut leaves: Vec<Vec<Item>> = Vec::new();
+        let mut items: Vec<BuildItem> = ids.map(|id| BuildItem { bounds: Aabb::around(quads[id]), id }).collect();
+        let mut leaves: Vec<Vec<BuildItem>> = Vec::new();
         let mut nodes = build(&mut items, &mut |items, _| {
             leaves.push(items.to_vec());
             leaves.len() - 1
@@ -40,7 +40,7 @@ impl<'a> Backing<'a> {
         Self { quads, areas, nodes, leaves, unvisited: Vec::new() }
     }
 
-    /// The nearest quad within `limit` whose piece has at least some area.
+    /// The nearest quad within `limit` whose component has at least some area.
     pub fn nearest(&mut self, point: Vec3A, limit: f32, least_area: f32) -> Option<Quad> {
         let mut nearest = None;
         self.search(
@@ -50,20 +50,22 @@ impl<'a> Backing<'a> {
             |quad, limit| {
                 let distance = distance(point, quad);
                 if distance < *limit {
-                    (nearest, *limit) = (Some(*quad), distance);
+                    nearest = Some(*quad);
+                    *limit = distance;
                 }
             },
         );
         nearest
     }
 
-    /// Whether `found` holds for any quad that may touch some bounds, and whose piece has at least some area.
+    /// Whether `found` holds for any quad that may touch some bounds, and whose component has at least some area.
     pub fn any_within(&mut self, within: Aabb, least_area: f32, mut found: impl FnMut(&Quad) -> bool) -> bool {
         let gap = |bounds: Aabb| (bounds.min - within.max).max(within.min - bounds.max).max_element().max(0.0);
         let mut any = false;
         self.search(least_area, f32::MIN_POSITIVE, gap, |quad, limit| {
             if found(quad) {
-                (any, *limit) = (true, 0.0);
+                any = true;
+                *limit = 0.0;
             }
         });
         any
@@ -87,13 +89,14 @@ impl<'a> Backing<'a> {
                 return;
             }
             if child.is_leaf() {
-                for Item { bounds, id } in &self.leaves[child.index()] {
+                for BuildItem { bounds, id } in &self.leaves[child.index()] {
                     if self.areas[*id] >= least_area && distance(*bounds) < limit {
                         visit(&self.quads[*id], &mut limit);
                     }
                 }
             } else {
-                let (node, start) = (&self.nodes[child.index()], self.unvisited.len());
+                let node = &self.nodes[child.index()];
+                let start = self.unvisited.len();
                 let lanes = Bits(node.used).filter(|lane| node.sizes[*lane] >= least_area);
                 let children = lanes
                     .map(|lane| Unvisited { child: node.children[lane], distance: distance(node.lane_bounds(lane)) });
@@ -105,10 +108,13 @@ impl<'a> Backing<'a> {
 }
 
 fn distance(point: Vec3A, quad: &Quad) -> f32 {
-    let (normal, corners) = (normal(quad).normalize_or_zero(), quad.map(Vec3A::from));
-    let (mut inside, mut to_edges) = (true, f32::INFINITY);
+    let normal = normal(quad).normalize_or_zero();
+    let corners = quad.map(Vec3A::from);
+    let mut inside = true;
+    let mut to_edges = f32::INFINITY;
     for (index, start) in corners.into_iter().enumerate() {
-        let (edge, offset) = (corners[(index + 1) % 4] - start, point - start);
+        let edge = corners[(index + 1) % 4] - start;
+        let offset = point - start;
         let along = (offset.dot(edge) / edge.length_squared().max(f32::MIN_POSITIVE)).clamp(0.0, 1.0);
         inside &= edge.cross(offset).dot(normal) >= 0.0;
         to_edges = to_edges.min(offset.distance(edge * along));

@@ -13,7 +13,7 @@ const BENDS: [f64; 2] = [1e-3, 0.2];
 pub(super) struct Paired {
     pub quads: Vec<Quad>,
     /// For each quad, a number that it shares with all that it is connected to.
-    pub pieces: Vec<usize>,
+    pub components: Vec<usize>,
 }
 
 /// Drops the triangles that have no area and pairs up the rest where it can.
@@ -51,21 +51,22 @@ pub(super) fn pair_up(positions: &[Vec3], triangles: &[[u32; 3]]) -> Paired {
             let Some(&([from, to, d], other)) = edges.get(opposite) else { continue };
             let quad = [b, c, a, d];
             if [from, to] == [b, a] && !taken[other as usize] && is_convex(quad.map(point), bend) {
-                (taken[index], taken[other as usize]) = (true, true);
+                taken[index] = true;
+                taken[other as usize] = true;
                 quads.push(quad);
             }
         }
     }
     let lone = triangles.iter().zip(taken).filter(|(_, taken)| !taken).map(|(&[a, b, c], _)| [a, b, c, a]);
     quads.extend(lone);
-    let piece_of = connected_pieces(&quads, points.len());
+    let component_of = connected_components(&quads, points.len());
     merge_flat(&mut quads, &points);
-    let pieces = quads.iter().map(|quad| piece_of[quad[0] as usize]).collect();
-    Paired { quads: quads.into_iter().map(|quad| quad.map(|index| points[index as usize])).collect(), pieces }
+    let components = quads.iter().map(|quad| component_of[quad[0] as usize]).collect();
+    Paired { quads: quads.into_iter().map(|quad| quad.map(|index| points[index as usize])).collect(), components }
 }
 
 /// Gives each vertex the lowest vertex that it is connected to, by union and find.
-fn connected_pieces(quads: &[[u32; 4]], vertices: usize) -> Vec<usize> {
+fn connected_components(quads: &[[u32; 4]], vertices: usize) -> Vec<usize> {
     fn root(parents: &mut [usize], mut vertex: usize) -> usize {
         while parents[vertex] != vertex {
             parents[vertex] = parents[parents[vertex]];

@@ -35,7 +35,8 @@ impl Fragment {
             let crossing = ((a > 0.0) != (b > 0.0)).then(|| from.lerp(to, a / (a - b)));
             for corner in (a > 0.0).then_some(from).into_iter().chain(crossing) {
                 let Some(slot) = part.corners.get_mut(part.len) else { return *self };
-                (*slot, part.len) = (corner, part.len + 1);
+                *slot = corner;
+                part.len += 1;
             }
         }
         part
@@ -54,7 +55,8 @@ pub(super) struct Remainder {
 impl Remainder {
     /// `direction` is of unit length.
     pub fn start(&mut self, quad: &Quad, direction: Vec3A) {
-        (self.origin, self.axes) = (quad[0].into(), direction.any_orthonormal_pair().into());
+        self.origin = quad[0].into();
+        self.axes = direction.any_orthonormal_pair().into();
         self.negligible = NEGLIGIBLE * normal(quad).length() / 2.0;
         let whole = self.flatten(quad);
         self.fragments.clear();
@@ -74,7 +76,8 @@ impl Remainder {
         let counts = |fragment: &Fragment| fragment.area() > self.negligible;
         self.spare.clear();
         for whole in &self.fragments {
-            let (mut inside, start) = (*whole, self.spare.len());
+            let mut inside = *whole;
+            let start = self.spare.len();
             for [from, to] in edges() {
                 self.spare.extend(Some(inside.left_of([to, from])).filter(counts));
                 inside = inside.left_of([from, to]);

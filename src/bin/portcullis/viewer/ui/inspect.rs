@@ -65,7 +65,7 @@ impl Inspector {
         self.0 = Some(Findings { instance, request, test, open_pixel });
     }
 
-    /// Outlines the selection through the walls, with its rectangle and a pixel at which it shows.
+    /// Highlights the selection through the walls, with its rectangle and a pixel at which it shows.
     pub fn mark(&self, painter: &Painter, state: &ViewerState) {
         let Some(findings @ Findings { instance, request, test, open_pixel }) = &self.0 else { return };
         outlines::instance_box(painter, state, *instance, theme::SELECTION);

@@ -1,5 +1,5 @@
-//! Shares the picture among what floats over it, so that nothing covers anything else: a stack of cards on each side, the
-//! depth buffer's inset below the left one, and the touch pad below all.
+//! Shares the picture among what floats over it, so that nothing covers anything else: a stack of cards on each side,
+//! the depth buffer's inset below the left one, and the touch pad below all.
 
 use egui::{Align2, Rect, Ui, vec2};
 
