@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 source scripts/debian.sh
-install_packages g++ cmake make pkg-config xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 \
+install_packages g++ clang lld cmake make pkg-config xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 \
     libxcursor1 libxi6 libxrandr2
 
 for package in . bindings/c bindings/bevy tests/wasm; do

@@ -18,11 +18,6 @@ if(NOT PORTCULLIS_CARGO)
 endif()
 
 set(cargo_flags --release --locked --lib --target-dir "${CMAKE_CURRENT_BINARY_DIR}/cargo")
-set(built "${CMAKE_CURRENT_BINARY_DIR}/cargo/release")
-if(PORTCULLIS_RUST_TARGET)
-    list(APPEND cargo_flags --target "${PORTCULLIS_RUST_TARGET}")
-    set(built "${CMAKE_CURRENT_BINARY_DIR}/cargo/${PORTCULLIS_RUST_TARGET}/release")
-endif()
 
 # Every release runs the programs of those before it, so the number in the SONAME stays.
 set(static "${CMAKE_STATIC_LIBRARY_PREFIX}portcullis_c${CMAKE_STATIC_LIBRARY_SUFFIX}")
@@ -45,23 +40,40 @@ else()
     list(APPEND cargo_flags -- "-Clink-arg=-Wl,-soname,${soname}")
 endif()
 
+# The target is always named, so that neither the environment nor cargo's configuration can move its output.
+include(cmake/portcullis-rust-targets.cmake)
+portcullis_rust_targets(rust_targets)
+set(run_cargo "")
+set(built_static "")
+set(built_shared "")
+foreach(target IN LISTS rust_targets)
+    set(built "${CMAKE_CURRENT_BINARY_DIR}/cargo/${target}/release")
+    list(APPEND run_cargo COMMAND "${PORTCULLIS_CARGO}" rustc --target "${target}" ${cargo_flags})
+    list(APPEND built_static "${built}/${static}")
+    list(APPEND built_shared "${built}/${shared}")
+endforeach()
+
 # It always runs, since cargo knows best what is out of date.
-add_custom_target(portcullis_cargo
-    COMMAND "${PORTCULLIS_CARGO}" rustc ${cargo_flags}
+add_custom_target(portcullis_cargo ${run_cargo}
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
-    BYPRODUCTS "${built}/${static}" "${built}/${shared}"
+    BYPRODUCTS ${built_static} ${built_shared}
     USES_TERMINAL VERBATIM)
 
 set(ready "${CMAKE_CURRENT_BINARY_DIR}/lib")
 file(MAKE_DIRECTORY "${ready}")
-if(WIN32 OR APPLE)
+set(make_shared COMMAND "${CMAKE_COMMAND}" -E copy ${built_shared} "${versioned}")
+if(APPLE)
+    set(make_static COMMAND lipo -create ${built_static} -output "${static}")
+    set(make_shared COMMAND lipo -create ${built_shared} -output "${versioned}")
+elseif(WIN32)
     set(make_static COMMAND "${CMAKE_COMMAND}" -E copy "${built}/${static}" "${static}")
 else()
-    # Joined into one object, all of Rust's own symbols can be made local.
+    # Joined into one object, all of Rust's own symbols can be made local. Its section groups are dissolved, or the final
+    # link might discard one of them in favour of another Rust library's.
     set(make_static
-        COMMAND "${CMAKE_LINKER}" -r --force-group-allocation --whole-archive "${built}/${static}" -o portcullis.o
+        COMMAND "${CMAKE_LINKER}" -r --whole-archive "${built}/${static}" -o portcullis.o
         COMMAND "${CMAKE_OBJCOPY}" --wildcard --keep-global-symbol=portcullis_* --strip-debug
-            --remove-section=.llvmbc --remove-section=.llvmcmd portcullis.o
+            --remove-section=.group --remove-section=.llvmbc --remove-section=.llvmcmd portcullis.o
         COMMAND "${CMAKE_AR}" rcs "${static}" portcullis.o)
 endif()
 if(WIN32)
@@ -73,9 +85,9 @@ else()
 endif()
 add_custom_command(OUTPUT "${ready}/${static}" "${ready}/${versioned}" "${ready}/${link}"
     ${make_static}
-    COMMAND "${CMAKE_COMMAND}" -E copy "${built}/${shared}" "${versioned}"
+    ${make_shared}
     ${make_link}
-    DEPENDS portcullis_cargo "${built}/${static}" "${built}/${shared}"
+    DEPENDS portcullis_cargo ${built_static} ${built_shared}
     WORKING_DIRECTORY "${ready}" VERBATIM)
 add_custom_target(portcullis_libraries ALL DEPENDS "${ready}/${static}")
 
@@ -94,6 +106,9 @@ if(PORTCULLIS_INSTALL)
         INSTALL_DESTINATION "${package_folder}" PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR shared_folder)
     write_basic_package_version_file(portcullis-config-version.cmake COMPATIBILITY AnyNewerVersion)
     file(RELATIVE_PATH lib_to_include "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+    portcullis_system_libraries(private_libraries)
+    list(TRANSFORM private_libraries PREPEND -l REGEX "^[^-]")
+    list(JOIN private_libraries " " private_libraries)
     configure_file(cmake/portcullis.pc.in portcullis.pc @ONLY)
 
     install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")

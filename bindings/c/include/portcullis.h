@@ -11,8 +11,8 @@
 // Threads: any thread may call any function. A `const` pointer to a scene, mesh, culler or threads may be in use by any
 // number of calls at once. While a call has one that is not `const`, no other call may use that thing.
 //
-// Layers: a mask of 0 that is given to an object or an occluder puts it on no layer. In a camera or a sun, 0 is the
-// field's default, as in any struct that can grow: all layers, or for occluder_layers the same as `layers`.
+// Layers: a mask of 0 that is given to an object or an occluder puts it on no layer. In a camera, a sun or a light,
+// 0 is the field's default, as in any struct that can grow: all layers, or for occluder_layers the same as `layers`.
 //
 // Growing: a struct that begins with `size` may gain fields in later versions. Zero it, set `size` to its sizeof, and
 // fill in the rest; zero is each field's default. Other structs never change. New statuses and verdicts may be added.
@@ -39,8 +39,13 @@
 // OpenGL, reversed.
 #define PORTCULLIS_CLIP_ONE_TO_MINUS_ONE 3
 
-// The framebuffer's first row is at clip-space y = -1, as in OpenGL, and in Vulkan without a flipped viewport. It
-// matters only with more than one sample.
+// The samples' pattern is that of a framebuffer whose first row is at clip-space y = -1, as in Vulkan without a
+// flipped viewport. It matters only with more than one sample, and the wrong choice culls things that show.
+//
+// In OpenGL, bind the framebuffer and read each sample's GL_SAMPLE_POSITION with glGetMultisamplefv. Set this if one
+// lies at (0.25, 0.25) of two samples, (0.375, 0.125) of four, or (0.5625, 0.3125) of eight; and not if one lies there
+// with 1 - y for y. On Mesa, a framebuffer object has the first pattern and the window the second. If you cannot tell,
+// cull for both with a culler each, and draw what either keeps.
 #define PORTCULLIS_CAMERA_Y_DOWN 1
 
 // The pass draws what lies before the near plane, as shadow passes do; such objects are kept.
@@ -52,7 +57,7 @@
 // The box may show. Every other verdict culls it.
 #define PORTCULLIS_VERDICT_VISIBLE 0
 
-// Occluders are nearer than its nearest point, all over its rectangle.
+// At every pixel of its rectangle, occluders are nearer than it could be there.
 #define PORTCULLIS_VERDICT_OCCLUDED 1
 
 // It lies outside the frustum.
@@ -110,6 +115,12 @@
 // WebAssembly's vector instructions.
 #define PORTCULLIS_SIMD_SIMD128 6
 
+// Keep little more than an exact test of each box would.
+#define PORTCULLIS_EFFORT_THOROUGH 0
+
+// Spend no time on proofs that seldom pay, and so keep somewhat more. Nothing visible is lost.
+#define PORTCULLIS_EFFORT_FAST 1
+
 // Draw no occluders.
 #define PORTCULLIS_SETTINGS_NO_OCCLUSION 1
 
@@ -153,6 +164,9 @@ typedef struct PortcullisLodChooser PortcullisLodChooser;
 // Triangles prepared for occluding. Any number of occluders, in any scenes, can share them.
 typedef struct PortcullisMesh PortcullisMesh;
 
+// A mesh that has been cut into pieces, which can be culled on their own. Its vertices stay as they were.
+typedef struct PortcullisPieces PortcullisPieces;
+
 // Objects, which are boxes to be tested, and occluders, which are meshes that hide them. A wall that should both hide
 // and be hidden is added as one of each. Each change takes O(log n) time and shows in the next cull.
 typedef struct PortcullisScene PortcullisScene;
@@ -165,7 +179,8 @@ typedef struct PortcullisThreads PortcullisThreads;
 typedef int32_t PortcullisStatus;
 
 // Sixteen numbers with the translation in the last four, as OpenGL, GLM and DirectXMath store them. Set one of the
-// pointers; with both null it is the identity, except that a projection must be given. No element may be above 1e15 in magnitude.
+// pointers; with both null it is the identity, except that a projection must be given. No element may be above 1e15 in
+// magnitude.
 typedef struct {
     // The numbers as floats.
     const float *floats;
@@ -264,6 +279,38 @@ typedef struct {
     uint32_t visible;
 } PortcullisBoxTest;
 
+// A point or a spot light.
+typedef struct {
+    // The struct's sizeof.
+    size_t size;
+    // Only objects on any of these layers cast shadows. 0 means all.
+    uint32_t layers;
+    // It lights what lies within this many world units.
+    float range;
+    // How far from a surface its look-ups in the shadow map may reach, in world units: the filter's radius at the end
+    // of the range, plus any normal offset.
+    float margin;
+    // For a spot light, the angle from its direction to the side of its cone, in radians up to pi. 0 means a point
+    // light.
+    float half_angle;
+    // The way that a spot light shines, of any length but 0.
+    float direction[3];
+    // In the world.
+    double position[3];
+} PortcullisLight;
+
+// The result of portcullis_cull_light.
+typedef struct {
+    // The struct's sizeof, which the caller sets.
+    size_t size;
+    // 1 if the light may reach anything that the camera sees. If 0, it has no casters, and need not be drawn at all.
+    size_t visible;
+    // The objects whose shadows may fall on something that the camera sees.
+    PortcullisVisibility casters;
+    // Those of them to draw into the faces of a cube map that look along the world's +X, -X, +Y, -Y, +Z and -Z.
+    PortcullisVisibility faces[6];
+} PortcullisLit;
+
 // Names an object of one scene until it is removed. It needs no freeing. The low 32 bits are the object's index: its
 // bit in a mask. Indices count up from 0 in the order of adding; those of removed objects are used again.
 typedef uint64_t PortcullisObject;
@@ -317,6 +364,30 @@ typedef struct {
     PortcullisMatrix transform;
 } PortcullisPlacement;
 
+// One piece of a mesh: an object to add, and what to draw if that is kept.
+typedef struct {
+    // Where it begins among the new indices.
+    size_t first_index;
+    // A multiple of 3, and never 0.
+    size_t index_count;
+    // In the mesh's own coordinates, with no transform.
+    PortcullisBounds bounds;
+} PortcullisPiece;
+
+// The arrays of some PortcullisPieces, which owns them.
+typedef struct {
+    // The same triangles in their new order, to replace the index buffer.
+    const uint32_t *indices;
+    // For each triangle in the new order, its number in the old.
+    const size_t *triangles;
+    // As many as were given.
+    size_t index_count;
+    // Their ranges follow each other.
+    const PortcullisPiece *pieces;
+    // How many there are.
+    size_t piece_count;
+} PortcullisPieceList;
+
 // What a culler does. With all but `size` zero, it never removes anything visible.
 typedef struct {
     // The struct's sizeof.
@@ -335,6 +406,12 @@ typedef struct {
     uint32_t instruction_set;
     // PORTCULLIS_SETTINGS flags.
     uint32_t flags;
+    // A PORTCULLIS_EFFORT value.
+    uint32_t effort;
+    // The most time that a frame may spend on proving, its shadow casters and lights included. What is left is then
+    // culled by frustum alone, so a cull takes at most 1.2 times this plus what it would without occlusion. 0 sets no
+    // limit.
+    uint32_t time_budget_microseconds;
 } PortcullisSettings;
 
 // What a scene holds.
@@ -359,11 +436,12 @@ typedef struct {
     size_t occluders_drawn;
     // Triangles rasterized. One that is drawn in several tiles counts in each.
     size_t triangles_drawn;
-    // The memory of the depth buffer and working space.
+    // The memory of the depth buffer and working space, and of the last frame's occluders that nothing else keeps
+    // alive.
     size_t heap_bytes;
     // The depth buffer's width and height.
     uint32_t depth_resolution[2];
-    // 1 if occluders were left undrawn for the triangle budget, and otherwise 0.
+    // 1 if the frame, its casters or its lights ran out of triangles or of time, and otherwise 0.
     uint32_t budget_exhausted;
     // How many tasks were recorded, with PORTCULLIS_SETTINGS_TIMELINE.
     uint32_t tasks;
@@ -416,10 +494,11 @@ typedef struct {
 // A struct's `size` is too small, or it sets a field that this version does not know.
 #define PORTCULLIS_ERROR_SIZE 2
 
-// A constant, count, stride, setting, sun or list of levels is beyond its limits, or a pointer is misaligned.
+// A constant, count, stride, setting, sun, light or list of levels is beyond its limits, or a pointer is misaligned.
 #define PORTCULLIS_ERROR_ARGUMENT 3
 
-// An object or occluder was removed, belongs to another scene, or never was.
+// An object or occluder was removed, belongs to another scene, or never was; or a result is older than the scene's
+// objects.
 #define PORTCULLIS_ERROR_STALE_HANDLE 4
 
 // A position, index, box or transform is unusable.
@@ -450,33 +529,50 @@ PortcullisStatus portcullis_culler_create(PortcullisCuller **culler);
 // Frees a culler and its masks. Its jobs may still be run. Null does nothing. Any thread, once no other call has it.
 void portcullis_culler_destroy(PortcullisCuller *culler);
 
+// Forgets the last frame and its masks, and gives back all memory. The settings and threads stay. A culler keeps its
+// last frame's occluders alive until its next cull, so call this on one that falls idle. Needs the culler to itself.
+PortcullisStatus portcullis_culler_clear(PortcullisCuller *culler);
+
 // Finds the objects that a camera may see. With the default settings, an object that shows at any sample, more than
 // 1/64 pixel clear of every occluder's edge, is kept.
 //
-// The mask lasts until this culler's next portcullis_cull or its end, whatever becomes of the scene. Needs the culler
-// to itself; any number of cullers may read one scene at once.
+// The mask lasts until this culler's next portcullis_cull, its clearing or its end, whatever becomes of the scene.
+// Needs the culler to itself; any number of cullers may read one scene at once.
 PortcullisStatus portcullis_cull(PortcullisCuller *culler,
                                  const PortcullisScene *scene,
                                  const PortcullisCamera *camera,
                                  PortcullisVisibility *visibility);
 
+// Gives the last portcullis_cull's result again, unless objects have since been added to the scene or removed. Any
+// number of threads at once, between culls.
+PortcullisStatus portcullis_culler_get_visibility(const PortcullisCuller *culler,
+                                                  const PortcullisScene *scene,
+                                                  PortcullisVisibility *visibility);
+
 // Finds the objects whose shadows may fall on something that the last portcullis_cull's camera sees, and writes one
 // of `casters` for each cascade. Receivers must lie within the box around the scene's objects and occluders.
 //
-// The masks last until this culler's next portcullis_cull_casters or its end. Needs the culler to itself, and the
-// scene not to change.
+// The masks last until this culler's next portcullis_cull_casters, its clearing or its end. Needs the culler to
+// itself, and the scene not to change.
 PortcullisStatus portcullis_cull_casters(PortcullisCuller *culler,
                                          const PortcullisScene *scene,
                                          const PortcullisSun *sun,
                                          PortcullisVisibility *casters);
 
 // Tests a box that need not be in the scene, with the last frame's camera, settings and occluders. One smaller than a
-// pixel, such as a light, is visible if any pixel around it is open. For more than a few hundred boxes a frame, adding
-// them to the scene is faster. The first read of a frame's depth may draw occluders that the frame did not need. Any
+// pixel, such as a light, is visible if any pixel around it is open. For several boxes, portcullis_test_boxes
+// is faster. A test may draw occluders that the frame did not need. Any
 // number of threads at once, between culls.
 PortcullisStatus portcullis_test_box(const PortcullisCuller *culler,
                                      const PortcullisBounds *bounds,
                                      PortcullisBoxTest *result);
+
+// Tests `count` boxes as portcullis_test_box does, 16 at a time, and writes a PORTCULLIS_VERDICT value for each. It is
+// quickest if neighbours in the array are neighbours in the world. Any number of threads at once, between culls.
+PortcullisStatus portcullis_test_boxes(const PortcullisCuller *culler,
+                                       const PortcullisBounds *bounds,
+                                       size_t count,
+                                       uint32_t *verdicts);
 
 // Writes, row after row, how far away the last frame's occluders are at each pixel of `rect`, along the view. It errs
 // toward farther, and is infinite where nothing was drawn or outside the buffer. The caller's `distances` has room for
@@ -493,6 +589,16 @@ PortcullisStatus portcullis_read_depth_words(const PortcullisCuller *culler,
 
 // WGSL that reads those words, given `fn portcullis_word(index: u32) -> u32`. The text lasts for ever. Any thread.
 const char *portcullis_depth_wgsl(void);
+
+// Finds whether a light may reach anything that the last portcullis_cull's camera sees, and which objects may cast its
+// shadows on such a thing. It runs on the calling thread.
+//
+// The masks last until this culler's next portcullis_cull_light, its clearing or its end. Needs the culler to itself,
+// and the scene not to change.
+PortcullisStatus portcullis_cull_light(PortcullisCuller *culler,
+                                       const PortcullisScene *scene,
+                                       const PortcullisLight *light,
+                                       PortcullisLit *lit);
 
 // Gives an object up to PORTCULLIS_MAX_LEVELS levels of detail, by a PORTCULLIS_LODS measure; a `count` of 0 takes
 // them away. The values are copied, and must be finite and not negative. Its box must hold every level, and an
@@ -523,6 +629,19 @@ PortcullisStatus portcullis_choose_lods(PortcullisLodChooser *chooser,
 // all is fine. The caller owns the mesh. Any thread, such as one that loads.
 PortcullisStatus portcullis_mesh_create(const PortcullisTriangles *triangles, PortcullisMesh **mesh);
 
+// As portcullis_mesh_create, in linear time and over ten times as fast, for a mesh that will soon change. It is as
+// safe, but culls take somewhat longer: least so if the two triangles of each quad follow each other. Any thread.
+PortcullisStatus portcullis_mesh_create_quick(const PortcullisTriangles *triangles, PortcullisMesh **mesh);
+
+// Makes another quick mesh, of a quick mesh's triangles in new places. The positions are given as in
+// PortcullisTriangles, and must be as many as it had. Any are safe, however they fold it. The caller owns the mesh.
+// Any thread.
+PortcullisStatus portcullis_mesh_create_with_positions(const PortcullisMesh *original,
+                                                       const void *positions,
+                                                       size_t vertex_count,
+                                                       size_t stride,
+                                                       PortcullisMesh **mesh);
+
 // Gives up the caller's hold on a mesh; occluders that use it keep it alive. Null does nothing. Any thread, once no
 // other call has this pointer.
 void portcullis_mesh_destroy(PortcullisMesh *mesh);
@@ -547,10 +666,13 @@ PortcullisStatus portcullis_scene_move_object(PortcullisScene *scene,
 // Enables or disables an object. A disabled one is never visible. Needs the scene to itself.
 PortcullisStatus portcullis_scene_set_object_enabled(PortcullisScene *scene, PortcullisObject object, bool enabled);
 
-// Puts an object on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. Needs the scene to itself.
-PortcullisStatus portcullis_scene_set_object_layers(PortcullisScene *scene,
-                                                    PortcullisObject object,
-                                                    uint32_t layers);
+// Puts an object on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. Needs the scene to
+// itself.
+PortcullisStatus portcullis_scene_set_object_layers(PortcullisScene *scene, PortcullisObject object, uint32_t layers);
+
+// An object that is not cullable, such as a sky or a weapon, is kept in every view of its layers while it is enabled,
+// and casts for every light. Its box is not looked at. Needs the scene to itself.
+PortcullisStatus portcullis_scene_set_object_cullable(PortcullisScene *scene, PortcullisObject object, bool cullable);
 
 // Removes an object; its handle is then stale. Needs the scene to itself.
 PortcullisStatus portcullis_scene_remove_object(PortcullisScene *scene, PortcullisObject object);
@@ -574,19 +696,37 @@ PortcullisStatus portcullis_scene_move_occluder(PortcullisScene *scene,
                                                 PortcullisOccluder occluder,
                                                 PortcullisMatrix transform);
 
+// Gives an occluder another mesh, at the cost of a move. The scene takes its own hold on it. Needs the scene to
+// itself.
+PortcullisStatus portcullis_scene_set_occluder_mesh(PortcullisScene *scene,
+                                                    PortcullisOccluder occluder,
+                                                    const PortcullisMesh *mesh);
+
 // Enables or disables an occluder. A disabled one hides nothing. Needs the scene to itself.
 PortcullisStatus portcullis_scene_set_occluder_enabled(PortcullisScene *scene,
                                                        PortcullisOccluder occluder,
                                                        bool enabled);
 
-// Puts an occluder on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. It hides nothing from
-// a camera that has none of them. Needs the scene to itself.
+// Puts an occluder on some of 32 layers, a bit for each; at first it is on all, and with 0 on none. It hides nothing
+// from a camera that has none of them. Needs the scene to itself.
 PortcullisStatus portcullis_scene_set_occluder_layers(PortcullisScene *scene,
                                                       PortcullisOccluder occluder,
                                                       uint32_t layers);
 
 // Removes an occluder; its handle is then stale. Needs the scene to itself.
 PortcullisStatus portcullis_scene_remove_occluder(PortcullisScene *scene, PortcullisOccluder occluder);
+
+// Cuts a mesh that spans much of a level, and so would nearly always be drawn whole. `level_size` is the level's
+// diagonal in the mesh's own units; a larger one gives fewer pieces. The caller owns the result. Any thread.
+PortcullisStatus portcullis_pieces_create(const PortcullisTriangles *triangles,
+                                          float level_size,
+                                          PortcullisPieces **pieces);
+
+// Points to the arrays, which last until the pieces are destroyed. Any number of threads at once.
+PortcullisStatus portcullis_pieces_get_list(const PortcullisPieces *pieces, PortcullisPieceList *list);
+
+// Frees some pieces. Null does nothing. Any thread, once no other call has them.
+void portcullis_pieces_destroy(PortcullisPieces *pieces);
 
 // Makes an empty scene, which the caller owns. Any thread.
 PortcullisStatus portcullis_scene_create(PortcullisScene **scene);

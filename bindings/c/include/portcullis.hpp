@@ -162,6 +162,38 @@ class Mesh : public detail::Owner<PortcullisMesh, portcullis_mesh_destroy> {
                                    sizeof(Index), sides}) {
         static_assert(std::is_integral_v<Index> && (sizeof(Index) == 2 || sizeof(Index) == 4), "indices have 16 or 32 bits");
     }
+
+    // For a mesh that will soon change.
+    static Mesh quick(const PortcullisTriangles &triangles) {
+        return Mesh(std::in_place, portcullis_mesh_create_quick, &triangles);
+    }
+    // A quick mesh's triangles in new places.
+    Mesh with_positions(const void *positions, size_t vertex_count, size_t stride = 0) const {
+        return Mesh(std::in_place, portcullis_mesh_create_with_positions, get(), positions, vertex_count, stride);
+    }
+
+  private:
+    template <class... Arguments> Mesh(std::in_place_t, Arguments... arguments) : Owner(std::in_place, arguments...) {}
+};
+
+class Pieces : public detail::Owner<PortcullisPieces, portcullis_pieces_destroy> {
+  public:
+    Pieces(const PortcullisTriangles &triangles, float level_size)
+        : Owner(std::in_place, portcullis_pieces_create, &triangles, level_size) {}
+
+    PortcullisPieceList list() const {
+        PortcullisPieceList list{};
+        check(portcullis_pieces_get_list(get(), &list));
+        return list;
+    }
+};
+
+// What a point or spot light needs. Its masks last until its culler's next light.
+struct Lit {
+    bool visible;
+    Visibility casters;
+    // For the faces of a cube map that look along +X, -X, +Y, -Y, +Z and -Z.
+    std::array<Visibility, 6> faces;
 };
 
 class Scene : public detail::Owner<PortcullisScene, portcullis_scene_destroy> {
@@ -189,6 +221,9 @@ class Scene : public detail::Owner<PortcullisScene, portcullis_scene_destroy> {
     void set_object_layers(PortcullisObject object, uint32_t layers) {
         check(portcullis_scene_set_object_layers(get(), object, layers));
     }
+    void set_object_cullable(PortcullisObject object, bool cullable) {
+        check(portcullis_scene_set_object_cullable(get(), object, cullable));
+    }
     void set_object_lods(PortcullisObject object, uint32_t measure, const float *values, size_t count) {
         check(portcullis_scene_set_object_lods(get(), object, measure, values, count));
     }
@@ -206,6 +241,9 @@ class Scene : public detail::Owner<PortcullisScene, portcullis_scene_destroy> {
     }
     void move_occluder(PortcullisOccluder occluder, PortcullisMatrix transform) {
         check(portcullis_scene_move_occluder(get(), occluder, transform));
+    }
+    void set_occluder_mesh(PortcullisOccluder occluder, const Mesh &mesh) {
+        check(portcullis_scene_set_occluder_mesh(get(), occluder, mesh.get()));
     }
     void set_occluder_enabled(PortcullisOccluder occluder, bool enabled) {
         check(portcullis_scene_set_occluder_enabled(get(), occluder, enabled));
@@ -246,6 +284,12 @@ class Culler : public detail::Owner<PortcullisCuller, portcullis_culler_destroy>
         check(portcullis_cull(get(), scene.get(), &camera, &kept));
         return Visibility(kept);
     }
+    // The last cull's result again.
+    Visibility visibility(const Scene &scene) const {
+        PortcullisVisibility kept{};
+        check(portcullis_culler_get_visibility(get(), scene.get(), &kept));
+        return Visibility(kept);
+    }
     // Those beyond the sun's cascades are empty.
     std::array<Visibility, PORTCULLIS_MAX_CASCADES> cull_casters(const Scene &scene, const PortcullisSun &sun) {
         std::array<PortcullisVisibility, PORTCULLIS_MAX_CASCADES> kept{};
@@ -254,11 +298,25 @@ class Culler : public detail::Owner<PortcullisCuller, portcullis_culler_destroy>
         for (size_t cascade = 0; cascade < kept.size(); cascade++) casters[cascade] = Visibility(kept[cascade]);
         return casters;
     }
+    Lit cull_light(const Scene &scene, const PortcullisLight &light) {
+        auto found = sized<PortcullisLit>();
+        check(portcullis_cull_light(get(), scene.get(), &light, &found));
+        Lit lit{found.visible != 0, Visibility(found.casters), {}};
+        for (size_t face = 0; face < lit.faces.size(); face++) lit.faces[face] = Visibility(found.faces[face]);
+        return lit;
+    }
+    // A PORTCULLIS_VERDICT value for each.
+    std::vector<uint32_t> test_boxes(const PortcullisBounds *bounds, size_t count) const {
+        std::vector<uint32_t> verdicts(count);
+        check(portcullis_test_boxes(get(), bounds, count, verdicts.data()));
+        return verdicts;
+    }
     PortcullisBoxTest test_box(const PortcullisBounds &bounds) const {
         auto result = sized<PortcullisBoxTest>();
         check(portcullis_test_box(get(), &bounds, &result));
         return result;
     }
+    void clear() { check(portcullis_culler_clear(get())); }
     PortcullisStats stats() const {
         auto stats = sized<PortcullisStats>();
         check(portcullis_culler_get_stats(get(), &stats));

@@ -48,11 +48,21 @@ pub extern "C" fn portcullis_culler_destroy(culler: Option<Box<PortcullisCuller>
     pointers::destroy(culler);
 }
 
+/// Forgets the last frame and its masks, and gives back all memory. The settings and threads stay. A culler keeps its
+/// last frame's occluders alive until its next cull, so call this on one that falls idle. Needs the culler to itself.
+#[unsafe(no_mangle)]
+pub extern "C" fn portcullis_culler_clear(culler: Option<&mut PortcullisCuller>) -> PortcullisStatus {
+    guard(|| {
+        required!(culler).0.clear();
+        Ok(())
+    })
+}
+
 /// Finds the objects that a camera may see. With the default settings, an object that shows at any sample, more than
 /// 1/64 pixel clear of every occluder's edge, is kept.
 ///
-/// The mask lasts until this culler's next portcullis_cull or its end, whatever becomes of the scene. Needs the culler
-/// to itself; any number of cullers may read one scene at once.
+/// The mask lasts until this culler's next portcullis_cull, its clearing or its end, whatever becomes of the scene.
+/// Needs the culler to itself; any number of cullers may read one scene at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn portcullis_cull(
     culler: Option<&mut PortcullisCuller>,
@@ -64,6 +74,20 @@ pub unsafe extern "C" fn portcullis_cull(
         // SAFETY: the header's contract for pointers.
         let (camera, visibility) = (unsafe { camera::read(camera) }?, required!(visibility));
         visibility.write(required!(culler).0.cull(&required!(scene).0, &camera)?.into());
+        Ok(())
+    })
+}
+
+/// Gives the last portcullis_cull's result again, unless objects have since been added to the scene or removed. Any
+/// number of threads at once, between culls.
+#[unsafe(no_mangle)]
+pub extern "C" fn portcullis_culler_get_visibility(
+    culler: Option<&PortcullisCuller>,
+    scene: Option<&PortcullisScene>,
+    visibility: Option<&mut MaybeUninit<PortcullisVisibility>>,
+) -> PortcullisStatus {
+    guard(|| {
+        required!(visibility).write(required!(culler).0.visibility(&required!(scene).0)?.into());
         Ok(())
     })
 }
@@ -106,8 +130,8 @@ unsafe impl Growing for PortcullisSun {}
 /// Finds the objects whose shadows may fall on something that the last portcullis_cull's camera sees, and writes one
 /// of `casters` for each cascade. Receivers must lie within the box around the scene's objects and occluders.
 ///
-/// The masks last until this culler's next portcullis_cull_casters or its end. Needs the culler to itself, and the
-/// scene not to change.
+/// The masks last until this culler's next portcullis_cull_casters, its clearing or its end. Needs the culler to
+/// itself, and the scene not to change.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn portcullis_cull_casters(
     culler: Option<&mut PortcullisCuller>,

@@ -8,12 +8,12 @@ use portcullis::{DepthBuffer, Error, PixelRect, Verdict};
 
 use crate::culler::PortcullisCuller;
 use crate::geometry::PortcullisBounds;
-use crate::pointers::{self, Growing, Output, required};
+use crate::pointers::{self, Growing, Output, array, required};
 use crate::status::{Failure, PortcullisStatus, guard};
 
 /// The box may show. Every other verdict culls it.
 pub const PORTCULLIS_VERDICT_VISIBLE: u32 = 0;
-/// Occluders are nearer than its nearest point, all over its rectangle.
+/// At every pixel of its rectangle, occluders are nearer than it could be there.
 pub const PORTCULLIS_VERDICT_OCCLUDED: u32 = 1;
 /// It lies outside the frustum.
 pub const PORTCULLIS_VERDICT_OUTSIDE_FRUSTUM: u32 = 2;
@@ -55,6 +55,16 @@ pub struct PortcullisBoxTest {
 // SAFETY: it begins with its size, holds only numbers, and ends on a whole word.
 unsafe impl Growing for PortcullisBoxTest {}
 
+fn number_of(verdict: Verdict) -> u32 {
+    match verdict {
+        Verdict::Visible => PORTCULLIS_VERDICT_VISIBLE,
+        Verdict::OutsideFrustum => PORTCULLIS_VERDICT_OUTSIDE_FRUSTUM,
+        Verdict::TooSmall => PORTCULLIS_VERDICT_TOO_SMALL,
+        Verdict::BetweenPixels => PORTCULLIS_VERDICT_BETWEEN_PIXELS,
+        _ => PORTCULLIS_VERDICT_OCCLUDED,
+    }
+}
+
 #[inline]
 fn depth_buffer(culler: Option<&PortcullisCuller>) -> Result<DepthBuffer<'_>, Failure> {
     let no_frame =
@@ -63,8 +73,8 @@ fn depth_buffer(culler: Option<&PortcullisCuller>) -> Result<DepthBuffer<'_>, Fa
 }
 
 /// Tests a box that need not be in the scene, with the last frame's camera, settings and occluders. One smaller than a
-/// pixel, such as a light, is visible if any pixel around it is open. For more than a few hundred boxes a frame, adding
-/// them to the scene is faster. The first read of a frame's depth may draw occluders that the frame did not need. Any
+/// pixel, such as a light, is visible if any pixel around it is open. For several boxes, portcullis_test_boxes
+/// is faster. A test may draw occluders that the frame did not need. Any
 /// number of threads at once, between culls.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn portcullis_test_box(
@@ -75,16 +85,31 @@ pub unsafe extern "C" fn portcullis_test_box(
     guard(|| {
         // SAFETY: the header's contract for pointers.
         let test = depth_buffer(culler)?.test(unsafe { required!(bounds).bounds() }?)?;
-        let verdict = match test.verdict {
-            Verdict::Visible => PORTCULLIS_VERDICT_VISIBLE,
-            Verdict::OutsideFrustum => PORTCULLIS_VERDICT_OUTSIDE_FRUSTUM,
-            Verdict::TooSmall => PORTCULLIS_VERDICT_TOO_SMALL,
-            Verdict::BetweenPixels => PORTCULLIS_VERDICT_BETWEEN_PIXELS,
-            _ => PORTCULLIS_VERDICT_OCCLUDED,
-        };
+        let verdict = number_of(test.verdict);
         let (rect, visible) = (test.rect.map(Into::into).unwrap_or_default(), test.is_visible().into());
         // SAFETY: likewise.
         unsafe { pointers::write("result", result, PortcullisBoxTest { size: 0, rect, verdict, visible }) }
+    })
+}
+
+/// Tests `count` boxes as portcullis_test_box does, 16 at a time, and writes a PORTCULLIS_VERDICT value for each. It is
+/// quickest if neighbours in the array are neighbours in the world. Any number of threads at once, between culls.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn portcullis_test_boxes(
+    culler: Option<&PortcullisCuller>,
+    bounds: *const PortcullisBounds,
+    count: usize,
+    verdicts: *mut u32,
+) -> PortcullisStatus {
+    // SAFETY: the header's contract for pointers.
+    guard(|| unsafe {
+        let verdicts = Output::new("verdicts", verdicts, count)?;
+        let bounds =
+            array("bounds", bounds, count)?.iter().map(|bounds| bounds.bounds()).collect::<Result<Vec<_>, _>>()?;
+        let mut results = Vec::with_capacity(count);
+        depth_buffer(culler)?.test_many(&bounds, &mut results)?;
+        verdicts.fill(results.iter().map(|result| number_of(result.verdict)));
+        Ok(())
     })
 }
 

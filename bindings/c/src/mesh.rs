@@ -46,46 +46,59 @@ pub struct PortcullisTriangles {
 // SAFETY: it begins with its size, holds only numbers and raw pointers, and ends on a whole word.
 unsafe impl Growing for PortcullisTriangles {}
 
-impl PortcullisTriangles {
+/// A copy of the caller's triangles.
+pub(crate) struct TriangleList {
+    pub positions: Vec<[f32; 3]>,
+    pub indices: Vec<u32>,
+    sides: Sides,
+}
+
+impl TriangleList {
     /// # Safety
-    /// The pointers are null or valid for the counts.
-    unsafe fn mesh(&self) -> Result<Mesh, Failure> {
-        let sides = match self.sides {
+    /// `triangles` is as for `pointers::read`, and its pointers are null or valid for the counts.
+    pub(crate) unsafe fn read(triangles: *const PortcullisTriangles) -> Result<Self, Failure> {
+        // SAFETY: the caller's promise is passed on.
+        let given = unsafe { pointers::read("triangles", triangles) }?;
+        let sides = match given.sides {
             PORTCULLIS_SIDES_FRONT => Sides::Front,
             PORTCULLIS_SIDES_BACK => Sides::Back,
             PORTCULLIS_SIDES_BOTH => Sides::Both,
             other => return Err(Failure::unknown("sides", other)),
         };
-        if self.indices.is_null() && self.vertex_count > 0 {
+        if given.indices.is_null() && given.vertex_count > 0 {
             return Err(Failure::null("indices"));
         }
-        // SAFETY: the caller's promise is passed on, with the type of index that it names.
+        // SAFETY: likewise, with the type of index that it names.
         unsafe {
-            let (positions, Self { indices, index_count, .. }) = (self.read_positions()?, *self);
-            Ok(match self.index_size {
-                2 => Mesh::new(&positions, array::<u16>("indices", indices.cast(), index_count)?, sides),
-                4 => Mesh::new(&positions, array::<u32>("indices", indices.cast(), index_count)?, sides),
+            let positions = read_positions(given.positions, given.vertex_count, given.stride)?;
+            let indices = match given.index_size {
+                2 => array::<u16>("indices", given.indices.cast(), given.index_count)?
+                    .iter()
+                    .map(|index| u32::from(*index))
+                    .collect(),
+                4 => array::<u32>("indices", given.indices.cast(), given.index_count)?.to_vec(),
                 other => return Err(Failure::unknown("index_size", other)),
-            }?)
+            };
+            Ok(Self { positions, indices, sides })
         }
     }
+}
 
-    /// # Safety
-    /// As for `mesh`.
-    unsafe fn read_positions(&self) -> Result<Vec<[f32; 3]>, Failure> {
-        let (tight, count) = (size_of::<[f32; 3]>(), self.vertex_count);
-        let stride = if self.stride == 0 { tight } else { self.stride };
-        let fits = count as u64 <= 1 << 32 && count <= isize::MAX as usize / stride;
-        if stride < tight || !fits {
-            return Err(Failure::argument(format!("there cannot be {count} vertices with a stride of {stride}")));
-        }
-        if count > 0 && self.positions.is_null() {
-            return Err(Failure::null("positions"));
-        }
-        // SAFETY: there are twelve bytes at each stride. What lies between them, or after the last, is not touched.
-        let position = |index| unsafe { self.positions.byte_add(index * stride).cast::<[f32; 3]>().read_unaligned() };
-        Ok((0..count).map(position).collect())
+/// # Safety
+/// `first` is null or valid for the count and the stride.
+unsafe fn read_positions(first: *const c_void, count: usize, stride: usize) -> Result<Vec<[f32; 3]>, Failure> {
+    let tight = size_of::<[f32; 3]>();
+    let stride = if stride == 0 { tight } else { stride };
+    let fits = count as u64 <= 1 << 32 && count <= isize::MAX as usize / stride;
+    if stride < tight || !fits {
+        return Err(Failure::argument(format!("there cannot be {count} vertices with a stride of {stride}")));
     }
+    if count > 0 && first.is_null() {
+        return Err(Failure::null("positions"));
+    }
+    // SAFETY: there are twelve bytes at each stride. What lies between them, or after the last, is not touched.
+    let position = |index| unsafe { first.byte_add(index * stride).cast::<[f32; 3]>().read_unaligned() };
+    Ok((0..count).map(position).collect())
 }
 
 /// Copies and prepares triangles, in O(n log n) time and about 50 bytes each. Those without area are dropped; none at
@@ -98,7 +111,44 @@ pub unsafe extern "C" fn portcullis_mesh_create(
     guard(|| {
         let mesh = required!(mesh);
         // SAFETY: the header's contract for pointers.
-        mesh.write(Box::new(PortcullisMesh(unsafe { pointers::read("triangles", triangles)?.mesh() }?)));
+        let list = unsafe { TriangleList::read(triangles) }?;
+        mesh.write(Box::new(PortcullisMesh(Mesh::new(&list.positions, &list.indices, list.sides)?)));
+        Ok(())
+    })
+}
+
+/// As portcullis_mesh_create, in linear time and over ten times as fast, for a mesh that will soon change. It is as
+/// safe, but culls take somewhat longer: least so if the two triangles of each quad follow each other. Any thread.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn portcullis_mesh_create_quick(
+    triangles: *const PortcullisTriangles,
+    mesh: Option<&mut MaybeUninit<Box<PortcullisMesh>>>,
+) -> PortcullisStatus {
+    guard(|| {
+        let mesh = required!(mesh);
+        // SAFETY: the header's contract for pointers.
+        let list = unsafe { TriangleList::read(triangles) }?;
+        mesh.write(Box::new(PortcullisMesh(Mesh::quick(&list.positions, &list.indices, list.sides)?)));
+        Ok(())
+    })
+}
+
+/// Makes another quick mesh, of a quick mesh's triangles in new places. The positions are given as in
+/// PortcullisTriangles, and must be as many as it had. Any are safe, however they fold it. The caller owns the mesh.
+/// Any thread.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn portcullis_mesh_create_with_positions(
+    original: Option<&PortcullisMesh>,
+    positions: *const c_void,
+    vertex_count: usize,
+    stride: usize,
+    mesh: Option<&mut MaybeUninit<Box<PortcullisMesh>>>,
+) -> PortcullisStatus {
+    guard(|| {
+        let mesh = required!(mesh);
+        // SAFETY: the header's contract for pointers.
+        let positions = unsafe { read_positions(positions, vertex_count, stride) }?;
+        mesh.write(Box::new(PortcullisMesh(required!(original).0.with_positions(&positions)?)));
         Ok(())
     })
 }

@@ -78,6 +78,17 @@ pub extern "C" fn portcullis_scene_set_object_layers(
     change(scene, |scene| Ok(scene.set_object_layers(ObjectId::from_bits(object), layers)?))
 }
 
+/// An object that is not cullable, such as a sky or a weapon, is kept in every view of its layers while it is enabled,
+/// and casts for every light. Its box is not looked at. Needs the scene to itself.
+#[unsafe(no_mangle)]
+pub extern "C" fn portcullis_scene_set_object_cullable(
+    scene: Option<&mut PortcullisScene>,
+    object: PortcullisObject,
+    cullable: bool,
+) -> PortcullisStatus {
+    change(scene, |scene| Ok(scene.set_object_cullable(ObjectId::from_bits(object), cullable)?))
+}
+
 /// Removes an object; its handle is then stale. Needs the scene to itself.
 #[unsafe(no_mangle)]
 pub extern "C" fn portcullis_scene_remove_object(

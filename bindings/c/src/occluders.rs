@@ -74,6 +74,17 @@ pub unsafe extern "C" fn portcullis_scene_move_occluder(
     })
 }
 
+/// Gives an occluder another mesh, at the cost of a move. The scene takes its own hold on it. Needs the scene to
+/// itself.
+#[unsafe(no_mangle)]
+pub extern "C" fn portcullis_scene_set_occluder_mesh(
+    scene: Option<&mut PortcullisScene>,
+    occluder: PortcullisOccluder,
+    mesh: Option<&PortcullisMesh>,
+) -> PortcullisStatus {
+    change(scene, |scene| Ok(scene.set_occluder_mesh(OccluderId::from_bits(occluder), &required!(mesh).0)?))
+}
+
 /// Enables or disables an occluder. A disabled one hides nothing. Needs the scene to itself.
 #[unsafe(no_mangle)]
 pub extern "C" fn portcullis_scene_set_occluder_enabled(

@@ -82,7 +82,7 @@ pub(crate) unsafe trait Growing: Copy {
 /// # Safety
 /// `first` is null or points to as many bytes as its first field says.
 #[inline]
-unsafe fn declared_size<T: Growing>(name: &str, first: *const T) -> Result<usize, Failure> {
+pub(crate) unsafe fn declared_size<T: Growing>(name: &str, first: *const T) -> Result<usize, Failure> {
     check(name, first, 1)?;
     // SAFETY: every version of a `Growing` struct begins with a `usize`.
     let size = unsafe { first.cast::<usize>().read() };

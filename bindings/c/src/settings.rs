@@ -1,6 +1,8 @@
 //! What a culler does.
 
-use portcullis::{InstructionSet, Settings};
+use std::time::Duration;
+
+use portcullis::{Effort, InstructionSet, Settings};
 
 use crate::culler::PortcullisCuller;
 use crate::pointers::{self, Growing, required};
@@ -20,6 +22,11 @@ pub const PORTCULLIS_SIMD_AVX512: u32 = 4;
 pub const PORTCULLIS_SIMD_NEON: u32 = 5;
 /// WebAssembly's vector instructions.
 pub const PORTCULLIS_SIMD_SIMD128: u32 = 6;
+
+/// Keep little more than an exact test of each box would.
+pub const PORTCULLIS_EFFORT_THOROUGH: u32 = 0;
+/// Spend no time on proofs that seldom pay, and so keep somewhat more. Nothing visible is lost.
+pub const PORTCULLIS_EFFORT_FAST: u32 = 1;
 
 /// Draw no occluders.
 pub const PORTCULLIS_SETTINGS_NO_OCCLUSION: u32 = 1;
@@ -59,10 +66,18 @@ pub struct PortcullisSettings {
     pub instruction_set: u32,
     /// PORTCULLIS_SETTINGS flags.
     pub flags: u32,
+    /// A PORTCULLIS_EFFORT value.
+    pub effort: u32,
+    /// The most time that a frame may spend on proving, its shadow casters and lights included. What is left is then
+    /// culled by frustum alone, so a cull takes at most 1.2 times this plus what it would without occlusion. 0 sets no
+    /// limit.
+    pub time_budget_microseconds: u32,
 }
 
 // SAFETY: it begins with its size, holds only numbers, and ends on a whole word.
-unsafe impl Growing for PortcullisSettings {}
+unsafe impl Growing for PortcullisSettings {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, effort);
+}
 
 fn instruction_set(number: u32) -> Option<InstructionSet> {
     Some(match number {
@@ -106,6 +121,13 @@ pub unsafe extern "C" fn portcullis_culler_set_settings(
         settings.occluder_threshold = given.occluder_threshold;
         settings.occludee_threshold = given.occludee_threshold;
         settings.triangle_budget = (given.triangle_budget != 0).then_some(given.triangle_budget);
+        let microseconds = given.time_budget_microseconds;
+        settings.time_budget = (microseconds != 0).then(|| Duration::from_micros(microseconds.into()));
+        settings.effort = match given.effort {
+            PORTCULLIS_EFFORT_THOROUGH => Effort::Thorough,
+            PORTCULLIS_EFFORT_FAST => Effort::Fast,
+            other => return Err(Failure::unknown("effort", other)),
+        };
         settings.tasks = (given.tasks != 0).then_some(given.tasks);
         settings.instruction_set = instruction_set(given.instruction_set)
             .ok_or_else(|| Failure::unknown("instruction_set", given.instruction_set))?;

@@ -53,11 +53,12 @@ pub struct PortcullisStats {
     pub occluders_drawn: usize,
     /// Triangles rasterized. One that is drawn in several tiles counts in each.
     pub triangles_drawn: usize,
-    /// The memory of the depth buffer and working space.
+    /// The memory of the depth buffer and working space, and of the last frame's occluders that nothing else keeps
+    /// alive.
     pub heap_bytes: usize,
     /// The depth buffer's width and height.
     pub depth_resolution: [u32; 2],
-    /// 1 if occluders were left undrawn for the triangle budget, and otherwise 0.
+    /// 1 if the frame, its casters or its lights ran out of triangles or of time, and otherwise 0.
     pub budget_exhausted: u32,
     /// How many tasks were recorded, with PORTCULLIS_SETTINGS_TIMELINE.
     pub tasks: u32,

@@ -15,9 +15,10 @@ pub const PORTCULLIS_OK: PortcullisStatus = 0;
 pub const PORTCULLIS_ERROR_NULL_POINTER: PortcullisStatus = 1;
 /// A struct's `size` is too small, or it sets a field that this version does not know.
 pub const PORTCULLIS_ERROR_SIZE: PortcullisStatus = 2;
-/// A constant, count, stride, setting, sun or list of levels is beyond its limits, or a pointer is misaligned.
+/// A constant, count, stride, setting, sun, light or list of levels is beyond its limits, or a pointer is misaligned.
 pub const PORTCULLIS_ERROR_ARGUMENT: PortcullisStatus = 3;
-/// An object or occluder was removed, belongs to another scene, or never was.
+/// An object or occluder was removed, belongs to another scene, or never was; or a result is older than the scene's
+/// objects.
 pub const PORTCULLIS_ERROR_STALE_HANDLE: PortcullisStatus = 4;
 /// A position, index, box or transform is unusable.
 pub const PORTCULLIS_ERROR_GEOMETRY: PortcullisStatus = 5;
@@ -76,9 +77,10 @@ impl From<Error> for Failure {
     #[cold]
     fn from(error: Error) -> Self {
         let status = match error {
-            Error::StaleHandle => PORTCULLIS_ERROR_STALE_HANDLE,
+            Error::StaleHandle | Error::StaleResult => PORTCULLIS_ERROR_STALE_HANDLE,
             Error::IndexOutOfRange { .. }
             | Error::IncompleteTriangle
+            | Error::VertexCount { .. }
             | Error::NotFinite
             | Error::NotAffine
             | Error::InvertedBounds => PORTCULLIS_ERROR_GEOMETRY,

@@ -90,3 +90,8 @@ fn the_cpp_header_owns_and_iterates() {
     assert_eq!(client("examples/minimal.cpp"), ["draw object 0"]);
     assert_same(&client("tests/clients/owning.cpp"), &Tour::begin(&Town::new(CRATES)).lines);
 }
+
+#[test]
+fn lights_changing_meshes_efforts_deadlines_and_pieces_reach_cpp() {
+    assert_eq!(client("tests/clients/living.cpp"), ["done"]);
+}
