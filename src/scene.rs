@@ -218,7 +218,7 @@ impl Scene {
     /// [`Error::StaleHandle`]; or [`Error::NotFinite`], if the transform takes the mesh too far.
     pub fn set_occluder_mesh(&mut self, id: OccluderId, mesh: &Mesh) -> Result<(), Error> {
         let Occluder { transform, is_double, .. } = *self.occluders.get(id.0).map_err(Error::of_index)?;
-        self.occluders.replace(id.0, place_at(&mesh.tree, transform, is_double)?).map_err(Error::of_index)
+        self.occluders.replace_mesh(id.0, place_at(&mesh.tree, transform, is_double)?).map_err(Error::of_index)
     }
 
     /// Enables or disables an occluder. A disabled occluder hides nothing.

@@ -1,7 +1,7 @@
 use glam::{DVec3, Vec3};
 
 /// An oriented box as it is stored: a centre and three half axes. Projection allows for the rounding.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Obb {
     pub center: Vec3,
     /// For a box that was placed in double precision far from the origin, what `center` misses by.

@@ -95,6 +95,18 @@ impl Occluders {
         Ok(())
     }
 
+    /// The same for an occluder that has only changed its mesh. If its box is as it was, it does not count as having
+    /// moved.
+    pub fn replace_mesh(&mut self, handle: Handle, placed: Placed) -> Result<(), IndexError> {
+        let Extent { obb, significance } = placed.extent();
+        if self.index.entry(handle)?.obb != obb {
+            return self.replace(handle, placed);
+        }
+        self.index.edit(handle, |entry| entry.significance = significance)?;
+        self.by_id[handle.index as usize] = Some(placed.occluder);
+        Ok(())
+    }
+
     pub fn remove(&mut self, handle: Handle) -> Result<(), IndexError> {
         self.index.remove(handle)?;
         self.by_id[handle.index as usize] = None;

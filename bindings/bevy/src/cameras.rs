@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::query::Allow;
 use bevy::prelude::*;
 use portcullis::{Culler, Settings, Stats, Threads};
 
@@ -11,9 +13,9 @@ use crate::task_pool::ComputePool;
 ///
 /// ```
 /// # use bevy::prelude::*;
-/// # use portcullis_bevy::OcclusionCamera;
+/// # use portcullis_bevy::{OcclusionCamera, portcullis::Effort};
 /// let waiting = OcclusionCamera { enabled: false, ..default() };
-/// let quicker = OcclusionCamera::default().with_settings(|settings| settings.coherent = true);
+/// let quicker = OcclusionCamera::default().with_settings(|settings| settings.effort = Effort::Fast);
 /// ```
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
 #[reflect(Component, Default, Clone, no_auto_register)]
@@ -55,7 +57,8 @@ pub struct OcclusionStats {
     pub drawn: usize,
     /// The culler's own figures, if it ran.
     pub cull: Option<Stats>,
-    /// The shadow casters that [`CasterCulling`](crate::CasterCulling) removed, counted in each cascade.
+    /// The shadow casters that [`CasterCulling`](crate::CasterCulling) removed, counted in each cascade and each face
+    /// of a cube map.
     pub casters_removed: usize,
 }
 
@@ -77,12 +80,61 @@ impl OccludedEntities {
 }
 
 #[derive(Component)]
-pub(crate) struct ViewCuller(pub Culler);
+pub(crate) struct ViewCuller {
+    pub culler: Culler,
+    /// Whether it has culled in this frame, and no shadow can show behind what it found to occlude.
+    pub bounds_shadows: bool,
+}
 
 impl Default for ViewCuller {
     fn default() -> Self {
         let mut culler = Culler::new();
         culler.threads = Threads::lend(Arc::new(ComputePool));
-        Self(culler)
+        Self { culler, bounds_shadows: false }
+    }
+}
+
+/// Begins a frame. These components outlast an [`OcclusionCamera`] that is removed, and must not go on telling of its
+/// last.
+pub(crate) fn forget_results(
+    mut views: Query<(&mut ViewCuller, &mut OcclusionStats, &mut OccludedEntities), Allow<Disabled>>,
+) {
+    for (mut view, mut stats, mut occluded) in &mut views {
+        view.bounds_shadows = false;
+        *stats = OcclusionStats::default();
+        occluded.0.clear();
+    }
+}
+
+/// A culler keeps its last frame's occluders alive, so one that is not in use would keep a level that has been
+/// unloaded.
+pub(crate) fn clear_idle_cullers(mut views: Query<(&mut ViewCuller, &OcclusionStats), Allow<Disabled>>) {
+    for (mut view, stats) in &mut views {
+        if stats.cull.is_none() && view.culler.depth_buffer().is_some() {
+            view.culler.clear();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bevy::ecs::system::RunSystemOnce;
+
+    use super::*;
+
+    #[test]
+    fn only_a_culler_that_is_idle_is_cleared() {
+        let mut world = World::new();
+        let [idle, disabled, busy] = [false, false, true].map(|has_culled| {
+            let mut culler = Culler::new();
+            let identity = Mat4::IDENTITY.to_cols_array();
+            culler.cull(&portcullis::Scene::new(), &portcullis::Camera::new(identity, identity, [64, 64])).unwrap();
+            let stats = OcclusionStats { cull: has_culled.then(|| culler.stats()), ..default() };
+            world.spawn((ViewCuller { culler, bounds_shadows: false }, stats)).id()
+        });
+        world.entity_mut(disabled).insert(Disabled);
+        world.run_system_once(clear_idle_cullers).unwrap();
+        let holds_memory = |entity| world.get::<ViewCuller>(entity).unwrap().culler.heap_size() > 0;
+        assert_eq!([idle, disabled, busy].map(holds_memory), [false, false, true]);
     }
 }

@@ -64,9 +64,11 @@ type OccluderChanged = (
         Changed<VisibilityRange>,
     )>,
 );
-/// What `Boxes` does not tell of: Bevy leaves these without an `Aabb`, or does not bring it up to date.
+/// What `Boxes` does not tell of: Bevy leaves these without an `Aabb`, does not bring it up to date, or does not list
+/// them.
 type UnboxedChanged = Or<(
     (With<Marks>, With<Mesh3d>, Without<Aabb>, Changed<GlobalTransform>),
+    (With<Marks>, With<NoCpuCulling>, Changed<ViewVisibility>),
     (With<NoAutoAabb>, Or<(Changed<Mesh3d>, AssetChanged<Mesh3d>)>),
 )>;
 
@@ -96,7 +98,7 @@ pub(crate) fn watch_components(watched: Watched, scene: Res<OcclusionScene>, mut
     for entity in &assumptions {
         stale.0.extend(children.iter_descendants(entity).chain([entity]));
     }
-    if scene.materials.any_is_biased() {
+    if scene.materials.exempt().next().is_some() {
         materials.iter().for_each(|entity| stale.0.push(entity));
     }
 }
@@ -162,9 +164,9 @@ pub(crate) fn watch_materials(
             .0
             .extend(marked.iter().filter(|(_, material)| materials.contains(&material.id())).map(|(entity, _)| entity));
     }
-    let rebiased: HashSet<_> = materials.into_iter().filter(|id| scene.materials.follow(*id, &assets)).collect();
-    if !rebiased.is_empty() {
-        let is_concerned = |material: &Ref<Standard>| material.is_changed() || rebiased.contains(&material.id());
+    let reclassed: HashSet<_> = materials.into_iter().filter(|id| scene.materials.follow(*id, &assets)).collect();
+    if !reclassed.is_empty() {
+        let is_concerned = |material: &Ref<Standard>| material.is_changed() || reclassed.contains(&material.id());
         stale.0.extend(painted.iter().filter(|(_, material)| is_concerned(material)).map(|(entity, _)| entity));
     }
 }

@@ -3,6 +3,7 @@
 use std::any::TypeId;
 
 use bevy::camera::MainPassResolutionOverride;
+use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::{NoCpuCulling, RenderLayers, VisibleEntities};
 use bevy::core_pipeline::prepass::DeferredPrepass;
 use bevy::ecs::query::QueryData;
@@ -12,6 +13,7 @@ use bevy::render::camera::TemporalJitter;
 use portcullis::ClipDepth;
 
 use crate::cameras::{OccludedEntities, OcclusionCamera, OcclusionStats, ViewCuller};
+use crate::jitter::Shear;
 use crate::render::{CustomObject, Records, Reports, ViewRecord};
 use crate::scene::{DepthTest, OcclusionScene, Stale, Viewer, layers_seen};
 
@@ -64,8 +66,9 @@ impl ViewItem<'_, '_> {
         .with_occluder_layers(layers_seen(self.layers.unwrap_or_default()))
     }
 
-    fn viewer(&self) -> Viewer<'_> {
+    fn viewer<'a>(&'a self, listed: &'a [Entity]) -> Viewer<'a> {
         Viewer {
+            listed,
             eye: self.transform.translation_vec3a(),
             layers: self.layers.unwrap_or_default(),
             is_deferred: self.is_deferred,
@@ -84,6 +87,7 @@ pub(crate) fn follow_reports(reports: Res<Reports>, mut scene: ResMut<OcclusionS
 
 pub(crate) fn cull(
     mut cameras: Query<(View, Results)>,
+    boxes: Query<(&GlobalTransform, &Aabb)>,
     wireframes: Option<Res<WireframeConfig>>,
     reports: Res<Reports>,
     mut records: Option<ResMut<Records>>,
@@ -92,17 +96,17 @@ pub(crate) fn cull(
     let OcclusionScene { scene, objects, occluders, .. } = &mut *scene;
     // Bevy gives the meshes their wireframes at no set point of the frame.
     let all_are_wireframes = wireframes.is_some_and(|config| config.global);
-    records.iter_mut().for_each(|records| records.0.clear());
+    records.iter_mut().for_each(|records| records.clear());
     for (view, ResultsItem { mut culler, mut visible, mut occluded, mut stats }) in &mut cameras {
-        *stats = OcclusionStats::default();
-        occluded.0.clear();
         if !view.camera.is_active {
             continue;
         }
-        let (meshes, ViewCuller(culler)) = (visible.get_mut(TypeId::of::<Mesh3d>()), &mut *culler);
-        (stats.in_frustum, stats.drawn) = (meshes.len(), meshes.len());
+        let meshes = visible.get_mut(TypeId::of::<Mesh3d>());
+        let ViewCuller { culler, bounds_shadows } = &mut *culler;
+        stats.in_frustum = meshes.len();
+        stats.drawn = meshes.len();
         let Some(resolution) = view.resolution(&reports).filter(|_| !all_are_wireframes) else { continue };
-        occluders.fit_to_camera(scene, &view.viewer());
+        occluders.fit_to_camera(scene, &view.viewer(meshes));
         culler.settings = view.occlusion.settings;
         culler.settings.keep_thin |= view.is_jittered || objects.thin_count > 0;
         let kept = culler.cull(scene, &view.culler_camera(resolution));
@@ -110,10 +114,17 @@ pub(crate) fn cull(
             continue;
         };
 
-        let (mask, mut record) = (kept.mask(), ViewRecord { resolution, ..default() });
+        let shear = Shear::of(view.camera, view.transform).filter(|_| view.is_jittered);
+        let may_be_uncovered = |entity| {
+            shear.as_ref().is_some_and(|shear| {
+                boxes.get(entity).is_ok_and(|(transform, aabb)| shear.may_uncover(transform, aabb))
+            })
+        };
+        let mut record = ViewRecord { resolution, ..default() };
         meshes.retain(|&entity| {
-            let is_occluded = match objects.hidden(entity, mask) {
+            let is_occluded = match objects.hidden(entity, kept.mask()) {
                 None => false,
+                Some(_) if may_be_uncovered(entity) => false,
                 Some(DepthTest::Standard) => true,
                 Some(DepthTest::Custom { is_plain }) => {
                     record.custom.push(CustomObject { entity, is_plain });
@@ -124,10 +135,13 @@ pub(crate) fn cull(
             !is_occluded
         });
         occluded.0.sort_unstable();
-        (stats.drawn, stats.cull) = (meshes.len(), Some(culler.stats()));
+        stats.drawn = meshes.len();
+        stats.cull = Some(culler.stats());
+        *bounds_shadows = shear.is_none();
         if let Some(records) = &mut records {
             occluders.list_relied_on(meshes, &mut record.occluders, &mut record.suspended);
-            records.0.insert(view.entity, ViewRecord { occluded: occluded.0.clone(), ..record });
+            record.drawn_custom.extend(meshes.iter().filter(|entity| objects.is_custom(**entity)));
+            records.views.insert(view.entity, ViewRecord { occluded: occluded.0.clone(), ..record });
         }
     }
 }

@@ -35,7 +35,7 @@ pub(crate) fn draw(
     cameras: Query<(&OcclusionDepthView, &ViewCuller, &OcclusionStats)>,
     mut images: ResMut<Assets<Image>>,
 ) {
-    for (view, ViewCuller(culler), stats) in &cameras {
+    for (view, ViewCuller { culler, .. }, stats) in &cameras {
         if let Some(buffer) = stats.cull.and_then(|_| culler.depth_buffer())
             && let Err(error) = images.insert(&view.image, picture(&buffer, view.downscale.max(1)))
         {

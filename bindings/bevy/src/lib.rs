@@ -4,15 +4,16 @@
 
 mod assets;
 mod cameras;
-mod casters;
 mod changes;
 mod culling;
 mod depth_view;
 mod diagnostics;
+mod jitter;
 mod marking;
 mod render;
 mod requirements;
 mod scene;
+mod shadows;
 mod task_pool;
 
 use bevy::asset::AssetEventSystems;
@@ -24,13 +25,13 @@ use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::prelude::*;
 
 pub use cameras::{OccludedEntities, OcclusionCamera, OcclusionStats};
-pub use casters::CasterCulling;
 pub use depth_view::OcclusionDepthView;
 pub use diagnostics::PortcullisDiagnosticsPlugin;
 pub use marking::{AssumeOpaque, NeverOccluded, NotOccluder, Occluder};
 /// The version of the culler whose types this crate takes.
 pub use portcullis;
 pub use scene::OcclusionScene;
+pub use shadows::CasterCulling;
 
 /// Takes what each [`OcclusionCamera`] cannot see out of its `VisibleEntities`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,7 +44,16 @@ pub struct OcclusionSystems;
 impl Plugin for PortcullisPlugin {
     fn build(&self, app: &mut App) {
         let watching = (changes::watch_meshes, changes::watch_materials, changes::watch_components);
-        let culling = (culling::follow_reports, scene::refresh, culling::cull, casters::cull, depth_view::draw);
+        let culling = (
+            culling::follow_reports,
+            scene::refresh,
+            cameras::forget_results,
+            culling::cull,
+            cameras::clear_idle_cullers,
+            shadows::sun::cull,
+            shadows::lamps::cull,
+            depth_view::draw,
+        );
         app.register_type::<OcclusionCamera>()
             .register_type::<OcclusionDepthView>()
             .register_type::<CasterCulling>()
@@ -64,6 +74,7 @@ impl Plugin for PortcullisPlugin {
                     .after(CameraUpdateSystems)
                     .after(check_msaa)
                     .after(VisibilitySystems::CheckVisibility)
+                    .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)
                     .after(SimulationLightSystems::CheckLightVisibility),
             )
             .add_systems(

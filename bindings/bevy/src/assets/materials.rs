@@ -42,8 +42,10 @@ pub(crate) struct Materials {
     /// Those that occluders have asked about, and which of them use each image.
     entries: HashMap<MaterialId, Entry>,
     users: HashMap<AssetId<Image>, HashSet<MaterialId>>,
-    /// Those with a depth bias that may bring them through a wall.
-    biased: HashSet<MaterialId>,
+    /// Those whose meshes are never culled. A depth bias may bring one through a wall. And Bevy divides its
+    /// transmissive meshes into steps by their number, so leaving out a hidden one would change what the visible ones
+    /// show.
+    exempt: HashSet<MaterialId>,
     /// The components that give a mesh any other material.
     pub custom: Vec<ComponentId>,
 }
@@ -67,12 +69,12 @@ impl Materials {
         self.custom.iter().any(|component| archetype.contains(*component))
     }
 
-    pub fn is_biased(&self, id: MaterialId) -> bool {
-        self.biased.contains(&id)
+    pub fn is_exempt(&self, id: MaterialId) -> bool {
+        self.exempt.contains(&id)
     }
 
-    pub fn any_is_biased(&self) -> bool {
-        !self.biased.is_empty()
+    pub fn exempt(&self) -> impl Iterator<Item = MaterialId> {
+        self.exempt.iter().copied()
     }
 
     /// The occluders' materials that use an image.
@@ -80,15 +82,18 @@ impl Materials {
         self.users.get(&image).into_iter().flatten().copied()
     }
 
-    /// Follows a change to a material or its textures. Returns whether it has gained or lost its depth bias.
+    /// Follows a change to a material or its textures. Returns whether it has become exempt, or ceased to be.
     pub fn follow(&mut self, id: MaterialId, assets: &MaterialAssets) -> bool {
         for texture in self.entries.remove(&id).into_iter().flat_map(|entry| entry.textures) {
             if self.users.get_mut(&texture).is_some_and(|users| users.remove(&id) && users.is_empty()) {
                 self.users.remove(&texture);
             }
         }
-        let is_biased = assets.materials.get(id).is_some_and(|material| material.depth_bias > 0.0);
-        if is_biased { self.biased.insert(id) } else { self.biased.remove(&id) }
+        let is_exempt = assets
+            .materials
+            .get(id)
+            .is_some_and(|material| material.depth_bias > 0.0 || material.specular_transmission > 0.0);
+        if is_exempt { self.exempt.insert(id) } else { self.exempt.remove(&id) }
     }
 
     pub fn solid(&mut self, id: MaterialId, assets: &MaterialAssets) -> Option<Solid> {

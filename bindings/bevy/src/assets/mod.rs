@@ -7,4 +7,4 @@ mod triangles;
 
 pub(crate) use materials::{MaterialAssets, Materials, Standard, drawn_sides};
 pub(crate) use meshes::{MeshFacts, Meshes};
-pub(crate) use preparer::{Preparer, Shape};
+pub(crate) use preparer::{Prepared, Preparer, Shape};

@@ -42,6 +42,15 @@ impl Triangles {
     }
 
     pub(super) fn prepare(&self, sides: Sides) -> Result<portcullis::Mesh, portcullis::Error> {
+        portcullis::Mesh::new(&self.positions, &self.list(), sides)
+    }
+
+    pub(super) fn prepare_quickly(&self, sides: Sides) -> Result<portcullis::Mesh, portcullis::Error> {
+        portcullis::Mesh::quick(&self.positions, &self.list(), sides)
+    }
+
+    /// Three indices for each triangle.
+    fn list(&self) -> Vec<u32> {
         let (mut indices, restart): (Vec<u32>, u32) = match &self.indices {
             Some(Indices::U16(indices)) => (indices.iter().copied().map(u32::from).collect(), u16::MAX.into()),
             Some(Indices::U32(indices)) => (indices.clone(), u32::MAX),
@@ -54,6 +63,7 @@ impl Triangles {
                 .flat_map(|(number, &[a, b, c])| if number % 2 == 0 { [a, b, c] } else { [b, a, c] })
                 .collect();
         }
-        portcullis::Mesh::new(&self.positions, &indices[..indices.len() / 3 * 3], sides)
+        indices.truncate(indices.len() / 3 * 3);
+        indices
     }
 }

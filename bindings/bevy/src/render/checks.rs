@@ -14,10 +14,10 @@ use bevy::render::mesh::RenderMesh;
 use bevy::render::render_asset::RenderAssets;
 use bevy::render::render_resource::{CompareFunction, DepthStencilState, PipelineCache, PolygonMode};
 use bevy::render::sync_world::MainEntity;
-use bevy::render::view::{ExtractedView, RetainedViewEntity};
+use bevy::render::view::{ExtractedView, RenderVisibleEntities, RetainedViewEntity};
 
 use super::exchange::{CustomObject, Records, Reports};
-use super::lists::{Lists, camera_key, cascade_key};
+use super::lists::{Lists, camera_key, cascade_key, is_listed, lamp_key};
 
 #[derive(SystemParam)]
 pub(super) struct Drawables<'w> {
@@ -48,6 +48,13 @@ impl Drawables<'_> {
         self.depth_state(view, entity).is_some_and(|depth| depth.bias.constant <= 0 && depth.bias.slope_scale <= 0.0)
     }
 
+    /// Bevy draws such meshes in steps, and which go into each depends on how many there are.
+    fn is_transmissive(&self, entity: MainEntity) -> bool {
+        let material =
+            self.material_instances.instances.get(&entity).and_then(|instance| self.materials.get(instance.asset_id));
+        material.is_some_and(|material| material.properties.reads_view_transmission_texture)
+    }
+
     /// Whether an entity is drawn in this frame, and hides what is behind it.
     fn hides(&self, view: &RetainedViewEntity, is_deferred: bool, entity: MainEntity) -> bool {
         let instance = self.material_instances.instances.get(&entity);
@@ -69,7 +76,7 @@ impl Drawables<'_> {
 }
 
 pub(super) fn check(
-    cameras: Query<(&ExtractedView, Option<&MainPassResolutionOverride>, Has<DeferredPrepass>)>,
+    cameras: Query<(&ExtractedView, &RenderVisibleEntities, Option<&MainPassResolutionOverride>, Has<DeferredPrepass>)>,
     drawables: If<Drawables>,
     records: Res<Records>,
     reports: Res<Reports>,
@@ -78,26 +85,36 @@ pub(super) fn check(
     let mut report = reports.lock();
     report.undrawn.clear();
     report.overrides.clear();
-    for (view, size_override, is_deferred) in &cameras {
+    for (view, visible, size_override, is_deferred) in &cameras {
         let (key, size_override) = (&view.retained_view_entity, size_override.map(|size| size.0));
         let camera = key.main_entity.id();
-        let Some(record) = records.0.get(&camera).filter(|_| *key == camera_key(camera)) else { continue };
+        let Some(record) = records.views.get(&camera).filter(|_| *key == camera_key(camera)) else { continue };
         report.overrides.insert(camera, size_override);
         let mut holds = size_override.unwrap_or(view.viewport.zw()) == record.resolution;
 
-        let is_undrawn = |entity: &&Entity| !drawables.hides(key, is_deferred, (**entity).into());
+        let is_undrawn = |entity: &&Entity| {
+            let entity = MainEntity::from(**entity);
+            !(is_listed(visible, entity) && drawables.hides(key, is_deferred, entity))
+        };
         report.undrawn.extend(record.occluders.iter().filter(is_undrawn).inspect(|_| holds = false));
         report.undrawn.extend(record.suspended.iter().filter(is_undrawn));
 
         let Some(list) = lists.0.get_mut(key) else { continue };
         for &CustomObject { entity, is_plain } in &record.custom {
-            if drawables.is_plain(key, entity.into()) != is_plain {
+            if (drawables.is_plain(key, entity.into()) && !drawables.is_transmissive(entity.into())) != is_plain {
                 report.custom.push(CustomObject { entity, is_plain: !is_plain });
                 list.restore(entity);
             }
         }
         if !holds {
-            for key in record.cascades.iter().map(|it| cascade_key(camera, it.light, it.index)).chain([*key]) {
+            list.restore_all();
+        }
+
+        let has_shadows = !(record.cascades.is_empty() && records.lamps.is_empty());
+        let mut custom = record.drawn_custom.iter().copied().chain(record.custom.iter().map(|object| object.entity));
+        if has_shadows && (!holds || custom.any(|entity| !drawables.is_plain(key, entity.into()))) {
+            let cascades = record.cascades.iter().map(|it| cascade_key(camera, it.light, it.index));
+            for key in cascades.chain(records.lamps.iter().map(|it| lamp_key(it.light, it.face))) {
                 lists.0.entry(key).and_modify(|list| list.restore_all());
             }
         }

@@ -7,7 +7,18 @@ use bevy::prelude::*;
 
 /// A frame's culls. The main world has this resource only if there is a render world.
 #[derive(Resource, Clone, Default)]
-pub(crate) struct Records(pub EntityHashMap<ViewRecord>);
+pub(crate) struct Records {
+    /// By camera.
+    pub views: EntityHashMap<ViewRecord>,
+    pub lamps: Vec<LampRecord>,
+}
+
+impl Records {
+    pub fn clear(&mut self) {
+        self.views.clear();
+        self.lamps.clear();
+    }
+}
 
 /// One camera's cull, and what it took to be true.
 #[derive(Clone, Default)]
@@ -19,6 +30,16 @@ pub(crate) struct ViewRecord {
     pub occluders: Vec<Entity>,
     pub suspended: Vec<Entity>,
     pub custom: Vec<CustomObject>,
+    /// The objects with a custom material that are drawn. If one is drawn through walls, so are the shadows on it.
+    pub drawn_custom: Vec<Entity>,
+}
+
+/// The casters that were culled for a spot light, or for one face of a point light. It relies on every camera's cull.
+#[derive(Clone)]
+pub(crate) struct LampRecord {
+    pub light: Entity,
+    pub face: u32,
+    pub occluded: Vec<Entity>,
 }
 
 #[derive(Clone)]

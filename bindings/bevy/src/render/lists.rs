@@ -18,7 +18,7 @@ use super::exchange::Records;
 /// An entity in the render world and in the main one, as Bevy lists them. Lists are sorted by the latter.
 type Listed = (Entity, MainEntity);
 
-/// For one camera or cascade.
+/// For one camera or shadow map.
 #[derive(Default)]
 pub(super) struct List {
     /// In this frame, and in the one before.
@@ -40,6 +40,18 @@ pub(super) fn camera_key(camera: Entity) -> RetainedViewEntity {
 
 pub(super) fn cascade_key(camera: Entity, light: Entity, index: u32) -> RetainedViewEntity {
     RetainedViewEntity::new(light.into(), Some(camera.into()), index)
+}
+
+pub(super) fn lamp_key(light: Entity, face: u32) -> RetainedViewEntity {
+    RetainedViewEntity::new(light.into(), None, face)
+}
+
+/// Whether a view has an entity among its meshes, with CPU culling or without.
+pub(super) fn is_listed(visible: &RenderVisibleEntities, entity: MainEntity) -> bool {
+    let class = visible.get::<Mesh3d>();
+    class.is_some_and(|class| {
+        has(&class.entities_cpu_culling, entity) || class.entities_gpu_culling.contains_key(&entity)
+    })
 }
 
 fn has(list: &[Listed], entity: MainEntity) -> bool {
@@ -101,9 +113,8 @@ pub(super) fn extract(
 ) {
     records.clone_from(&main);
     let mut former = take(&mut lists.0);
-    for (&camera, record) in &records.0 {
-        let cascades = record.cascades.iter().map(|it| (cascade_key(camera, it.light, it.index), &it.occluded));
-        for (key, occluded) in cascades.chain([(camera_key(camera), &record.occluded)]) {
+    let mut add =
+        |key, occluded: &[Entity]| {
             let mut list = former.remove(&key).unwrap_or_default();
             std::mem::swap(&mut list.occluded, &mut list.previous);
             list.occluded.clear();
@@ -112,8 +123,12 @@ pub(super) fn extract(
             }));
             list.occluded.sort_unstable_by_key(|listed| listed.1);
             lists.0.insert(key, list);
-        }
+        };
+    for (&camera, record) in &records.views {
+        add(camera_key(camera), &record.occluded);
+        record.cascades.iter().for_each(|it| add(cascade_key(camera, it.light, it.index), &it.occluded));
     }
+    records.lamps.iter().for_each(|it| add(lamp_key(it.light, it.face), &it.occluded));
 }
 
 #[derive(SystemParam)]

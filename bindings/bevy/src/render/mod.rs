@@ -15,7 +15,7 @@ use bevy::prelude::*;
 use bevy::render::view::collect_visible_cpu_culled_entities;
 use bevy::render::{ExtractSchedule, Render, RenderApp, RenderSystems};
 
-pub(crate) use exchange::{CascadeRecord, CustomObject, Records, Reports, ViewRecord};
+pub(crate) use exchange::{CascadeRecord, CustomObject, LampRecord, Records, Reports, ViewRecord};
 
 /// Returns whether there is a render world.
 pub(crate) fn add_systems(app: &mut App) -> bool {

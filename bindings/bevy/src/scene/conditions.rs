@@ -17,6 +17,8 @@ pub(crate) fn layers_seen(layers: &RenderLayers) -> u32 {
 
 /// What conditions ask about a camera.
 pub(crate) struct Viewer<'a> {
+    /// The meshes that Bevy has found to be in its frustum, sorted.
+    pub listed: &'a [Entity],
     pub eye: Vec3A,
     pub layers: &'a RenderLayers,
     pub is_deferred: bool,
@@ -39,6 +41,8 @@ pub(super) struct Condition {
     pub needs_deferred: bool,
     /// Only Bevy's own material is known to follow a camera's `invert_culling`.
     pub needs_unmirrored: bool,
+    /// Bevy may leave it out of a view that it reaches into, so the view's list must be asked.
+    pub needs_listing: bool,
     /// The render world has found that it is not drawn.
     pub is_suspended: bool,
 }
@@ -47,14 +51,15 @@ impl Condition {
     /// The culler's layers for the occluder.
     pub fn culler_layers(&self) -> u32 {
         let is_high = self.layers.iter().any(|layer| layer >= CONDITIONAL.ilog2() as usize);
-        if is_high || self.reach.is_some() || self.needs_deferred || self.needs_unmirrored || self.is_suspended {
+        let needs_camera = self.reach.is_some() || self.needs_deferred || self.needs_unmirrored || self.needs_listing;
+        if is_high || needs_camera || self.is_suspended {
             CONDITIONAL
         } else {
             layers_seen(&self.layers) & !CONDITIONAL
         }
     }
 
-    fn holds(&self, viewer: &Viewer) -> bool {
+    fn holds(&self, entity: Entity, viewer: &Viewer) -> bool {
         let is_within = |Reach { origin, center, distances }: &Reach| {
             [origin, center].iter().all(|point| distances.contains(&viewer.eye.distance((**point).into())))
         };
@@ -62,6 +67,7 @@ impl Condition {
             && !self.is_suspended
             && (viewer.is_deferred || !self.needs_deferred)
             && !(viewer.is_mirrored && self.needs_unmirrored)
+            && (!self.needs_listing || viewer.listed.binary_search(&entity).is_ok())
             && viewer.layers.intersects(&self.layers)
     }
 }
@@ -104,8 +110,8 @@ impl Conditions {
     }
 
     pub fn apply(&mut self, scene: &mut Scene, viewer: &Viewer) {
-        for Entry { id, condition, is_enabled, .. } in &mut self.entries {
-            if condition.holds(viewer) != *is_enabled {
+        for Entry { entity, id, condition, is_enabled } in &mut self.entries {
+            if condition.holds(*entity, viewer) != *is_enabled {
                 *is_enabled ^= true;
                 scene.set_occluder_enabled(*id, *is_enabled).expect("an entry's handle is live");
             }

@@ -41,7 +41,8 @@ impl OcclusionScene {
         self.scene.occluder_count()
     }
 
-    /// How many occluders' meshes are still being prepared on the async pool, and hide nothing yet.
+    /// How many occluders' meshes are still being prepared on the async pool. Meanwhile a quick mesh hides things in
+    /// their place, if a frame had time to make it.
     pub fn pending_mesh_count(&self) -> usize {
         self.occluders.preparer.pending()
     }

@@ -80,7 +80,7 @@ impl ObjectSources<'_, '_> {
     fn object(&self, entity: Entity, meshes: &mut Meshes, materials: &Materials) -> Option<Object> {
         let source = self.query.get(entity).ok()?;
         if source.marks.is_some_and(|marks| marks.is_never_occluded)
-            || source.material.is_some_and(|material| materials.is_biased(material.id()))
+            || source.material.is_some_and(|material| materials.is_exempt(material.id()))
         {
             return None;
         }
@@ -105,6 +105,10 @@ impl Objects {
     pub fn hidden(&self, entity: Entity, mask: &[u64]) -> Option<DepthTest> {
         let Entry { id, depth_test, .. } = self.entry(entity)?;
         (mask[id.index() / 64] >> (id.index() % 64) & 1 == 0).then_some(depth_test)
+    }
+
+    pub fn is_custom(&self, entity: Entity) -> bool {
+        self.entry(entity).is_some_and(|entry| entry.depth_test != DepthTest::Standard)
     }
 
     pub fn set_plain(&mut self, entity: Entity, is_plain: bool) {

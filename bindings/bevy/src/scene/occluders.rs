@@ -8,7 +8,7 @@ use portcullis::{Error, OccluderId, Scene};
 use super::conditions::{CONDITIONAL, Conditions, Viewer};
 use super::matrix::columns;
 use super::placement::{Drawing, OccluderSources, Placement};
-use crate::assets::{Materials, Meshes, Preparer, Shape};
+use crate::assets::{Materials, Meshes, Prepared, Preparer, Shape};
 
 struct Entry {
     id: OccluderId,
@@ -16,11 +16,12 @@ struct Entry {
     transform: Affine3A,
     drawing: Drawing,
     layers: u32,
+    is_quick: bool,
 }
 
 struct Newcomer {
     entity: Entity,
-    mesh: portcullis::Mesh,
+    prepared: Prepared,
     placement: Placement,
 }
 
@@ -75,6 +76,7 @@ impl Occluders {
             if let Some(placement) = &mut wanted {
                 placement.condition.is_suspended = self.suspended.contains(&entity);
                 if self.update(scene, entity, placement) == Ok(true) {
+                    self.replace_quick_mesh(scene, entity, meshes, &sources.meshes);
                     continue;
                 }
             }
@@ -84,9 +86,9 @@ impl Occluders {
                 self.unlisted.remove(&entity);
             }
             if let Some(placement) = wanted
-                && let Some(mesh) = self.preparer.get(placement.shape, entity, meshes, &sources.meshes)
+                && let Some(prepared) = self.preparer.get(placement.shape, entity, meshes, &sources.meshes)
             {
-                new.push(Newcomer { entity, mesh, placement });
+                new.push(Newcomer { entity, prepared, placement });
             }
         }
         // One transform that is not finite refuses the whole batch. Such an entity hides nothing.
@@ -113,12 +115,22 @@ impl Occluders {
         Ok(true)
     }
 
+    /// Gives an occluder its thoroughly prepared mesh, if it has waited for that and it has come.
+    fn replace_quick_mesh(&mut self, scene: &mut Scene, entity: Entity, meshes: &Meshes, assets: &Assets<Mesh>) {
+        if let Some(entry) = self.entries.get_mut(&entity).filter(|entry| entry.is_quick)
+            && let Some(Prepared { mesh, is_quick: false }) = self.preparer.get(entry.shape, entity, meshes, assets)
+        {
+            entry.is_quick = scene.set_occluder_mesh(entry.id, &mesh).is_err();
+        }
+    }
+
     fn add(&mut self, scene: &mut Scene, new: &[Newcomer]) -> Result<(), Error> {
-        let ids = scene.add_occluders(new.iter().map(|new| (&new.mesh, columns(new.placement.transform))))?;
-        for (Newcomer { entity, placement, .. }, id) in new.iter().zip(ids) {
+        let ids = scene.add_occluders(new.iter().map(|new| (&new.prepared.mesh, columns(new.placement.transform))))?;
+        for (Newcomer { entity, placement, prepared }, id) in new.iter().zip(ids) {
             let &Placement { shape, transform, drawing, .. } = placement;
             // No condition gives all the layers, which a new occluder is on.
-            self.entries.insert(*entity, Entry { id, shape, transform, drawing, layers: !0 });
+            self.entries
+                .insert(*entity, Entry { id, shape, transform, drawing, layers: !0, is_quick: prepared.is_quick });
             self.unlisted.extend((drawing == Drawing::Unlisted).then_some(*entity));
             self.update(scene, *entity, placement)?;
         }

@@ -23,6 +23,7 @@ pub(crate) struct OccluderSource {
     mesh: &'static Mesh3d,
     transform: &'static GlobalTransform,
     visibility: &'static InheritedVisibility,
+    view_visibility: &'static ViewVisibility,
     material: Option<&'static Standard>,
     layers: Option<&'static RenderLayers>,
     range: Option<&'static VisibilityRange>,
@@ -85,6 +86,8 @@ impl OccluderSources<'_, '_> {
         let drawing = match (source.material.is_some() || is_custom, source.skips_lists) {
             (false, _) => Drawing::Never,
             (true, false) => Drawing::Listed,
+            // Bevy finds this out only when it changes, and misses that while the entity is disabled.
+            (true, true) if !source.view_visibility.get() => return None,
             (true, true) => Drawing::Unlisted,
         };
         let (mesh, transform) = (source.mesh.id(), source.transform.affine());
@@ -98,6 +101,7 @@ impl OccluderSources<'_, '_> {
             reach: source.reach(),
             needs_deferred,
             needs_unmirrored: source.material.is_none() && cull_mode.is_some(),
+            needs_listing: drawing == Drawing::Listed && source.reaches_out_of_its_sphere(),
             is_suspended: false,
         };
         let sides = drawn_sides(cull_mode, transform.matrix3.determinant() < 0.0);
@@ -115,6 +119,14 @@ impl OccluderSourceItem<'_, '_> {
                     + f32::EPSILON * bounds.center.abs().max_element()
         };
         self.skips_frustum || self.aabb.map_or(!self.has_sphere, holds)
+    }
+
+    /// Bevy first tests a sphere through one corner of the box. If the transform shears, other corners lie outside
+    /// that.
+    fn reaches_out_of_its_sphere(&self) -> bool {
+        let Some(Aabb { half_extents, .. }) = self.aabb.filter(|_| !self.skips_frustum) else { return false };
+        let radius = self.transform.radius_vec3a(*half_extents) * (1.0 + BOUNDS_TOLERANCE);
+        Vec3A::AXES.iter().any(|axis| self.transform.radius_vec3a(half_extents * (1.0 - 2.0 * axis)) > radius)
     }
 
     fn reach(&self) -> Option<Reach> {

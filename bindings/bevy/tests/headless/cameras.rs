@@ -94,3 +94,13 @@ fn the_main_pass_is_culled_for_at_its_own_resolution() {
     yard.entity(yard.camera).insert(MainPassResolutionOverride(UVec2::new(15, 16)));
     assert!(yard.hides() && yard.drew(yard.camera, cable));
 }
+
+#[test]
+fn under_orthographic_jitter_what_lies_far_behind_a_wall_is_kept() {
+    let mut yard = Yard::new();
+    yard.use_large_pixels();
+    let far = yard.spawn_crate(Vec3::new(1.0, 0.0, -60.0));
+    assert!(yard.hides() && !yard.drew(yard.camera, far));
+    yard.entity(yard.camera).insert(TemporalJitter::default());
+    assert!(yard.hides() && yard.drew(yard.camera, far));
+}

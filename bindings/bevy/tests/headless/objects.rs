@@ -144,3 +144,12 @@ fn a_marker_keeps_an_entity_and_its_descendants() {
     yard.assert_opened_by(yard.behind, NeverOccluded);
     yard.assert_opened_by(parent, NeverOccluded);
 }
+
+#[test]
+fn a_transmissive_mesh_is_never_culled() {
+    let mut yard = Yard::new();
+    assert!(yard.hides());
+    let glass = yard.world().add_asset(StandardMaterial { specular_transmission: 0.9, ..default() });
+    yard.entity(yard.behind).insert(MeshMaterial3d::<StandardMaterial>(glass));
+    assert!(!yard.hides());
+}

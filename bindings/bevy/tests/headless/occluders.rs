@@ -272,11 +272,40 @@ fn a_large_mesh_is_prepared_off_the_frame_and_again_only_if_its_triangles_change
     for size in [6.0, 7.0] {
         let large = Plane3d::new(Vec3::Z, Vec2::splat(size / 2.0)).mesh().subdivisions(100).build();
         yard.edit(yard.wall_mesh.clone(), |mesh| *mesh = large);
-        assert!(!yard.hides() && pending(&mut yard) == 1);
-        while !yard.hides() {
-            assert_eq!(pending(&mut yard), 1);
+        assert!(yard.hides() && pending(&mut yard) == 1, "a quick mesh stands in");
+        while pending(&mut yard) == 1 {
+            assert!(yard.hides());
         }
+        // Only the thorough mesh has merged the flat grid into a few quads.
+        let camera = yard.camera;
+        assert!(
+            yard.world().get::<portcullis_bevy::OcclusionStats>(camera).unwrap().cull.unwrap().triangles_drawn <= 4
+        );
         yard.edit(yard.wall_mesh.clone(), |mesh| _ = mesh.remove_attribute(Mesh::ATTRIBUTE_UV_0));
         assert!(yard.hides() && pending(&mut yard) == 0);
+    }
+}
+
+#[test]
+fn a_mesh_too_large_even_for_a_quick_one_hides_nothing_until_it_is_prepared() {
+    let mut yard = Yard::new();
+    let huge = Plane3d::new(Vec3::Z, Vec2::splat(3.0)).mesh().subdivisions(250).build();
+    yard.edit(yard.wall_mesh.clone(), |mesh| *mesh = huge);
+    assert!(!yard.hides());
+    while !yard.hides() {
+        assert_eq!(yard.world().resource::<OcclusionScene>().pending_mesh_count(), 1);
+    }
+}
+
+#[test]
+fn a_sheared_wall_hides_only_while_bevy_lists_it() {
+    let mut yard = Yard::new();
+    // The wall becomes a long diamond, and Bevy's sphere goes through one of its blunt corners.
+    let parent = yard.world().spawn((Transform::from_scale(Vec3::new(10.0, 1.0, 1.0)), Visibility::default())).id();
+    yard.entity(yard.wall)
+        .insert((ChildOf(parent), Transform::from_rotation(Quat::from_rotation_z(std::f32::consts::FRAC_PI_4))));
+    for (x, is_listed) in [(0.0, true), (22.0, false), (3.0, true)] {
+        yard.entity(parent).get_mut::<Transform>().unwrap().translation.x = x;
+        assert_eq!([yard.hides(), yard.drew(yard.camera, yard.wall)], [is_listed; 2], "at {x}");
     }
 }

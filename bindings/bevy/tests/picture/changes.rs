@@ -5,6 +5,7 @@ use bevy::asset::RenderAssetUsages;
 use bevy::camera::visibility::NoCpuCulling;
 use bevy::camera::{MainPassResolutionOverride, RenderTarget};
 use bevy::core_pipeline::tonemapping::Tonemapping;
+use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
 use bevy::render::RenderApp;
 use bevy::render::render_asset::RenderAssetBytesPerFrame;
@@ -85,7 +86,7 @@ fn unfinish_wall(app: &mut App, yard: Yard) {
     app.world_mut().entity_mut(yard.wall).remove::<Standard>().insert(material);
 }
 
-const CASES: [Case; 8] = [
+const CASES: [Case; 9] = [
     Case {
         name: "a pipeline that only the hidden crate needs",
         set_up: |app, yard| {
@@ -99,6 +100,17 @@ const CASES: [Case; 8] = [
         name: "the same without CPU culling",
         set_up: |app, yard| _ = app.world_mut().entity_mut(yard.wall).insert(NoCpuCulling),
         change: unfinish_wall,
+    },
+    Case {
+        name: "a wall that lost its CPU culling while it was disabled",
+        set_up: |_, _| {},
+        change: |app, yard| {
+            app.world_mut().entity_mut(yard.wall).insert(Disabled);
+            app.update();
+            app.world_mut().entity_mut(yard.wall).insert(NoCpuCulling);
+            app.update();
+            app.world_mut().entity_mut(yard.wall).remove::<Disabled>();
+        },
     },
     Case {
         name: "a wall whose upload is throttled",

@@ -8,31 +8,11 @@ use bevy::light::{CascadeShadowConfig, Cascades};
 use bevy::prelude::*;
 use portcullis::{Cascade, Sun};
 
+use super::receivers::Receivers;
+use super::{CasterCulling, FILTER_TEXELS, FILTER_UNITS, remove_needless};
 use crate::cameras::{OcclusionStats, ViewCuller};
 use crate::render::{CascadeRecord, Records};
-use crate::scene::{DepthTest, OcclusionScene};
-
-/// Bevy's filters read no farther from a point than this many texels, and this many world units more.
-const FILTER_TEXELS: f32 = 4.0;
-const FILTER_UNITS: f32 = 0.02;
-
-/// Makes a `DirectionalLight` skip, for each [`OcclusionCamera`](crate::OcclusionCamera), the casters whose shadows
-/// fall on nothing that the camera sees.
-#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Reflect)]
-#[reflect(Component, Default, Clone, no_auto_register)]
-#[non_exhaustive]
-pub struct CasterCulling {
-    /// How much farther than Bevy's usual filters a look-up in the shadow map may reach, in world units: for soft
-    /// shadows, or a shader of your own. 0 by default.
-    pub margin: f32,
-}
-
-impl CasterCulling {
-    /// With a [`margin`](Self::margin).
-    pub fn with_margin(margin: f32) -> Self {
-        Self { margin }
-    }
-}
+use crate::scene::OcclusionScene;
 
 #[derive(QueryData)]
 pub(crate) struct Light {
@@ -46,13 +26,13 @@ pub(crate) struct Light {
 
 impl LightItem<'_, '_> {
     /// As Bevy's shaders read them for a camera.
-    fn cascades(&self, entity: Entity, camera: &Camera) -> Option<Vec<Cascade>> {
+    fn cascades(&self, entity: Entity, camera: &Camera, reach: f32) -> Option<Vec<Cascade>> {
         // The culler measures from an orthographic camera's near plane.
         let Mat4 { z_axis, w_axis, .. } = camera.clip_from_view();
         let near = if z_axis.w == 0.0 { (w_axis.z - 1.0) / z_axis.z } else { 0.0 };
         let DirectionalLight { shadow_normal_bias, shadow_depth_bias, .. } = self.light;
         let texels = shadow_normal_bias.abs() * SQRT_2 + FILTER_TEXELS;
-        let units = shadow_depth_bias.abs() + FILTER_UNITS + self.culling.margin;
+        let units = shadow_depth_bias.abs() + FILTER_UNITS + self.culling.margin + reach;
         let mut start = 0.0;
         let cascades = self.maps.cascades.get(&entity)?.iter().zip(&self.config.bounds).map(|(map, end)| {
             let next = ((1.0 - self.config.overlap_proportion) * end - near).max(0.0);
@@ -68,27 +48,26 @@ pub(crate) fn cull(
     mut cameras: Query<(&Camera, &mut ViewCuller, &mut OcclusionStats)>,
     mut records: Option<ResMut<Records>>,
     mut scene: ResMut<OcclusionScene>,
+    receivers: Receivers,
 ) {
+    let Some(reach) = (!lights.is_empty()).then(|| receivers.reach(&scene.materials)).flatten() else { return };
     for (light, mut visible) in &mut lights {
         scene.let_shadows_fall_anywhere();
         for (&entity, lists) in &mut visible.entities {
             let Ok((camera, mut culler, mut stats)) = cameras.get_mut(entity) else { continue };
-            let Some(cascades) = stats.cull.and_then(|_| light.cascades(entity, camera)) else { continue };
-            let casters =
-                culler.0.cull_casters(&scene.scene, &Sun::new(light.transform.rotation() * Vec3::NEG_Z, &cascades));
+            let Some(cascades) = light.cascades(entity, camera, reach).filter(|_| culler.bounds_shadows) else {
+                continue;
+            };
+            let casters = culler
+                .culler
+                .cull_casters(&scene.scene, &Sun::new(light.transform.rotation() * Vec3::NEG_Z, &cascades));
             let Ok(casters) = casters.inspect_err(|error| warn_once!("CasterCulling culls nothing: {error}")) else {
                 continue;
             };
             for ((list, kept), index) in lists.iter_mut().zip(casters.cascades()).zip(0..) {
-                let is_needless = |caster: &mut Entity| {
-                    scene
-                        .objects
-                        .hidden(*caster, kept.mask())
-                        .is_some_and(|test| test != DepthTest::Custom { is_plain: false })
-                };
-                let occluded: Vec<_> = list.entities.extract_if(.., is_needless).collect();
+                let occluded = remove_needless(&mut list.entities, &scene.objects, kept.mask());
                 stats.casters_removed += occluded.len();
-                if let Some(record) = records.as_mut().and_then(|records| records.0.get_mut(&entity)) {
+                if let Some(record) = records.as_mut().and_then(|records| records.views.get_mut(&entity)) {
                     record.cascades.push(CascadeRecord { light: light.entity, index, occluded });
                 }
             }
