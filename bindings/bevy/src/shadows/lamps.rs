@@ -19,6 +19,8 @@ use crate::scene::OcclusionScene;
 const FILTER_SHARE: f32 = 0.006;
 
 type Placed = (Entity, &'static CasterCulling, &'static GlobalTransform, &'static ViewVisibility);
+/// A camera has these only if it is culled for.
+type Culled = (&'static mut ViewCuller, &'static mut OcclusionStats);
 
 #[derive(SystemParam)]
 pub(crate) struct Lamps<'w, 's> {
@@ -46,7 +48,7 @@ impl LookUp {
 
 pub(crate) fn cull(
     mut lamps: Lamps,
-    mut cameras: Query<(&Camera, Option<(&mut ViewCuller, &mut OcclusionStats)>), With<Camera3d>>,
+    mut cameras: Query<(&Camera, Option<Culled>), With<Camera3d>>,
     mut records: Option<ResMut<Records>>,
     scene: Res<OcclusionScene>,
     receivers: Receivers,
