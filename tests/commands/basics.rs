@@ -174,3 +174,13 @@ fn names_stay_text_in_json_and_in_the_terminal() {
     let (table, warning) = folder.run("info odd.obj");
     assert!(warning.contains("\\u{1b}]0;x.mtl") && !(table + &warning).contains('\u{1b}'));
 }
+
+#[test]
+fn a_fast_effort_and_a_spent_time_budget_keep_all_that_the_default_keeps_in_front_of_a_wall() {
+    let folder = Folder::new();
+    folder.write("a.obj", wall_obj("wall"));
+    assert_eq!(folder.cull("a.obj --cameras front --effort fast"), [["wall", "before"]]);
+    assert_eq!(folder.cull("a.obj --cameras front --time-budget 0"), [["wall", "before", "behind"]]);
+    let report = folder.json("bench a.obj --cameras front --resolution 64x36 --effort fast --time-budget 0");
+    assert_eq!((&report["effort"], &report["views"][0]["budget_exhausted"]), (&"fast".into(), &true.into()));
+}

@@ -47,9 +47,11 @@ fn list_fields(path: &str, value: &Value, fields: &mut BTreeSet<String>) {
 #[test]
 fn no_json_field_has_gone_or_changed() {
     let (folder, mut present) = (Folder::new(), BTreeSet::new());
-    for (command, flags) in
-        [("info", ""), ("cull", "--shadows on"), ("bench", "--details --moving --walk --triangle-budget 1000")]
-    {
+    for (command, flags) in [
+        ("info", ""),
+        ("cull", "--shadows on"),
+        ("bench", "--details --moving --walk --lights --meshes --boxes --triangle-budget 1000"),
+    ] {
         list_fields(command, &folder.json(&format!("{command} yard.obj --resolution 64x36 {flags}")), &mut present);
     }
     pinned::check("json.txt", present);

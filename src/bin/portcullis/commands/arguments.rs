@@ -12,7 +12,7 @@ use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 use super::stdout::Format;
 use crate::level::limits;
 use crate::platform;
-use crate::stage::culling::default_threads;
+use crate::stage::culling::{EffortName, default_threads};
 use crate::stage::occluders::OccluderRule;
 
 /// A castle viewer that draws only what a SIMD, multi-threaded occlusion culler finds visible.
@@ -72,8 +72,17 @@ pub enum Command {
         /// Also render the views off screen with no culling, frustum culling, and occlusion culling
         #[arg(long)]
         gpu: bool,
+        /// Also time the casters of 200 point lights, which stand above small objects
+        #[arg(long)]
+        lights: bool,
+        /// Also time the ways to prepare and change the occluders' meshes, and culling with quick ones
+        #[arg(long)]
+        meshes: bool,
+        /// Also time testing 1,000 boxes, one by one and in one call
+        #[arg(long)]
+        boxes: bool,
         /// Wait this long before each frame, as a game does, so that threads fall asleep and caches cool
-        #[arg(long, value_name = "MS", default_value = "0", value_parser = parse_pause, allow_negative_numbers = true)]
+        #[arg(long, value_name = "MS", default_value = "0", value_parser = parse_milliseconds, allow_negative_numbers = true)]
         pause: Duration,
     },
     /// Write a PNG of each view, 000.png on, without a window
@@ -139,6 +148,9 @@ pub struct Flags {
     /// The instruction set
     #[arg(long, global = true, value_enum, default_value_t = Simd::Auto)]
     simd: Simd,
+    /// How hard to try to prove things hidden; fast keeps somewhat more, and loses nothing visible either
+    #[arg(long, global = true, value_enum, default_value_t = EffortName::Thorough)]
+    effort: EffortName,
     /// Skip occluders below this size; Intel's sample used 1.5
     #[arg(long, global = true, value_name = "T", default_value_t = 0.0, allow_negative_numbers = true)]
     occluder_threshold: f32,
@@ -148,6 +160,9 @@ pub struct Flags {
     /// The most occluder triangles that a frame may draw [default: no limit]
     #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
     triangle_budget: Option<usize>,
+    /// The most time that a frame may spend on proving; the rest is culled by frustum [default: no limit]
+    #[arg(long, global = true, value_name = "MS", value_parser = parse_milliseconds, allow_negative_numbers = true)]
+    time_budget: Option<Duration>,
     /// Keep hidden objects
     #[arg(long, global = true)]
     no_occlusion: bool,
@@ -200,7 +215,7 @@ fn parse_resolution(text: &str) -> Result<[u32; 2], &'static str> {
     sides.ok_or("expected a width and a height, such as 1920x1080")
 }
 
-fn parse_pause(text: &str) -> Result<Duration, &'static str> {
+fn parse_milliseconds(text: &str) -> Result<Duration, &'static str> {
     let milliseconds = text.parse().ok().filter(|milliseconds| (0.0..=1000.0).contains(milliseconds));
     milliseconds.map(|milliseconds: f64| Duration::from_secs_f64(milliseconds / 1e3)).ok_or("expected 0 to 1000 ms")
 }
@@ -264,9 +279,15 @@ impl Flags {
 
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        (settings.occlusion, settings.frustum, settings.tasks) = (!self.no_occlusion, !self.no_frustum, self.tasks);
-        (settings.occluder_threshold, settings.occludee_threshold) = (self.occluder_threshold, self.occludee_threshold);
-        (settings.triangle_budget, settings.coherent) = (self.triangle_budget, self.coherent() == Some(true));
+        settings.occlusion = !self.no_occlusion;
+        settings.frustum = !self.no_frustum;
+        settings.effort = self.effort.into();
+        settings.tasks = self.tasks;
+        settings.occluder_threshold = self.occluder_threshold;
+        settings.occludee_threshold = self.occludee_threshold;
+        settings.triangle_budget = self.triangle_budget;
+        settings.time_budget = self.time_budget;
+        settings.coherent = self.coherent() == Some(true);
         settings.instruction_set = match self.simd {
             Simd::Auto => InstructionSet::best(),
             Simd::Scalar => InstructionSet::Scalar,

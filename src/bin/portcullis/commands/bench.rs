@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::samples::{Field, Figure, STATISTICS, Samples, milliseconds};
 use super::session::Session;
 use super::stdout::{self, Format, row};
-use super::{gpu_bench, moving_bench};
+use super::{box_bench, gpu_bench, light_bench, mesh_bench, moving_bench};
 use crate::stage::culling::Request;
 use crate::stage::draws::DrawLists;
 use crate::terminal::grouped;
@@ -52,6 +52,9 @@ pub struct Options {
     pub moving: bool,
     pub walk: bool,
     pub gpu: bool,
+    pub lights: bool,
+    pub meshes: bool,
+    pub boxes: bool,
     /// Before each frame of the main run.
     pub pause: Duration,
 }
@@ -80,18 +83,36 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     if options.moving {
         sections.push(("moving", moving_bench::measure(&mut session)?));
     }
+    if options.lights {
+        sections.push(("lights", light_bench::measure(&mut session)?));
+    }
+    if options.meshes {
+        sections.push(("meshes", mesh_bench::measure(&mut session)?));
+    }
+    if options.boxes {
+        sections.push(("boxes", box_bench::measure(&mut session)?));
+    }
     let rendered = options.gpu.then(|| gpu_bench::measure(&mut session)).transpose()?;
-    let (simd, threads) = (session.flags.settings().instruction_set.to_string(), session.flags.thread_count());
+    let settings = session.flags.settings();
+    let simd = settings.instruction_set.to_string();
+    let effort = settings.effort.to_string();
+    let threads = session.flags.thread_count();
+    let budget = match (settings.triangle_budget, settings.time_budget) {
+        (None, None) => None,
+        (Some(_), None) => Some("triangle"),
+        (None, Some(_)) => Some("time"),
+        (Some(_), Some(_)) => Some("triangle or time"),
+    };
 
     if options.format == Format::Json {
-        let mut report = json!({"simd": simd, "threads": threads});
+        let mut report = json!({"simd": simd, "effort": effort, "threads": threads});
         for Time { key, field, .. } in TIMES {
             report[key] = Value::from_iter(STATISTICS.into_iter().zip(samples.overall(field)));
         }
         report["views"] = Value::from_iter((0..samples.views).map(|view| {
             let mut times = Value::from_iter(TIMES.map(|time| (time.key, samples.median(view, time.field))));
             times["visible"] = json!(samples.median(view, VISIBLE) as usize);
-            if session.flags.settings().triangle_budget.is_some() {
+            if budget.is_some() {
                 times["budget_exhausted"] = json!(samples.median(view, EXHAUSTED) != 0.0);
             }
             times
@@ -108,7 +129,7 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     let ([width, height], name, views) = (session.flags.size(), &session.stage.level.name, samples.views);
     let plural = |count: usize| if count == 1 { "" } else { "s" };
     stdout::line(&format!(
-        "{name}: {views} view{} at {width}x{height}, {simd}, {threads} thread{}",
+        "{name}: {views} view{} at {width}x{height}, {simd}, {threads} thread{}, {effort}",
         plural(views),
         plural(threads)
     ))?;
@@ -126,9 +147,9 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     stdout::line(&format!(
         "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
     ))?;
-    if session.flags.settings().triangle_budget.is_some() {
+    if let Some(budget) = budget {
         let exhausted = (0..views).filter(|view| samples.median(*view, EXHAUSTED) != 0.0).count();
-        stdout::line(&format!("The triangle budget ran out in {exhausted} of {views} view{}", plural(views)))?;
+        stdout::line(&format!("The {budget} budget ran out in {exhausted} of {views} view{}", plural(views)))?;
     }
     for (_, figures) in &sections {
         stdout::line("")?;

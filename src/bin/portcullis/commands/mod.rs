@@ -2,9 +2,12 @@
 
 pub mod arguments;
 mod bench;
+mod box_bench;
 mod counts;
 mod gpu_bench;
+mod light_bench;
 mod load_progress;
+mod mesh_bench;
 mod moving_bench;
 mod offscreen;
 mod pictures;
@@ -40,9 +43,9 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
         }
         Some(Command::Info(report)) => counts::info(&Session::open(scene(&report.source), flags)?, report.format()),
         Some(Command::Cull(report)) => counts::cull(Session::open(scene(&report.source), flags)?, report.format()),
-        Some(Command::Bench { report, details, moving, walk, gpu, pause }) => bench::run(
+        Some(Command::Bench { report, details, moving, walk, gpu, lights, meshes, boxes, pause }) => bench::run(
             Session::open(scene(&report.source), flags)?,
-            bench::Options { format: report.format(), details, moving, walk, gpu, pause },
+            bench::Options { format: report.format(), details, moving, walk, gpu, lights, meshes, boxes, pause },
         ),
         Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(&source), flags)?, &out, show),
     }

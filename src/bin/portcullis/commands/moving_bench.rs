@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use glam::{Affine3A, Vec3A};
-use portcullis::{Bounds, Culler, ObjectId, OccluderId, Scene};
+use portcullis::{Bounds, ObjectId, OccluderId, Scene};
 
 use super::samples::{Figure, Samples, milliseconds};
 use super::session::Session;
@@ -83,8 +83,7 @@ struct Times {
 
 pub fn measure(session: &mut Session) -> Result<Vec<Figure>> {
     let mut drift = Drift::new(&session.stage);
-    let mut culler = Culler::new();
-    (culler.settings, culler.threads) = (session.flags.settings(), session.culling.camera.threads.clone());
+    let mut culler = session.culler();
     let mut run = |drift: &mut Drift, update: fn(&mut Drift) -> Result<()>| {
         Samples::take(session, |session, view| {
             let (camera, start) = (session.request(view).camera(), Instant::now());

@@ -1,6 +1,6 @@
 //! The benchmarks' protocols: frames that jump from view to view, and a flight through the views.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
@@ -24,6 +24,15 @@ pub struct Figure {
 
 pub fn milliseconds(time: Duration) -> f64 {
     time.as_nanos() as f64 / 1e6
+}
+
+/// How long some work takes, in ms.
+pub fn timed<T>(work: impl FnOnce() -> Result<T, portcullis::Error>) -> Result<f64> {
+    let start = Instant::now();
+    let result = work()?;
+    let time = milliseconds(start.elapsed());
+    std::hint::black_box(result);
+    Ok(time)
 }
 
 /// In the order of [`STATISTICS`]. Quantiles are interpolated.

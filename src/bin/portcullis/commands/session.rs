@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use portcullis::Threads;
+use portcullis::{Culler, Threads};
 
 use super::arguments::Flags;
 use super::load_progress::with_progress;
@@ -45,6 +45,14 @@ impl Session {
         let request = Request::new(self.viewpoints[view], self.flags.size(), self.flags.settings());
         let lod_bias = (self.flags.lod() == Some(true)).then_some(1.0);
         Request { lod_bias, samples: self.flags.samples().unwrap_or(1), ..request }
+    }
+
+    /// Another culler with the flags' settings and threads.
+    pub fn culler(&self) -> Culler {
+        let mut culler = Culler::new();
+        culler.settings = self.flags.settings();
+        culler.threads = self.culling.camera.threads.clone();
+        culler
     }
 
     pub fn cull(&mut self, request: Request) -> Result<&Culled> {

@@ -4,8 +4,10 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use clap::ValueEnum;
 use glam::Affine3A;
-use portcullis::{Camera, Culler, DepthBuffer, Settings, Stats, Sun, Task, Threads};
+use portcullis::{Camera, Culler, DepthBuffer, Effort, Settings, Stats, Sun, Task, Threads};
+use serde::{Deserialize, Serialize};
 use web_time::Instant;
 
 use super::cascades::{self, CASCADES, Cascade, SUN};
@@ -18,6 +20,29 @@ const MAX_DEFAULT_THREADS: usize = 8;
 
 pub fn default_threads() -> usize {
     platform::core_count().min(MAX_DEFAULT_THREADS)
+}
+
+/// An [`Effort`] as it is written in a flag or a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum EffortName {
+    Thorough,
+    Fast,
+}
+
+impl From<EffortName> for Effort {
+    fn from(name: EffortName) -> Self {
+        match name {
+            EffortName::Thorough => Self::Thorough,
+            EffortName::Fast => Self::Fast,
+        }
+    }
+}
+
+impl From<Effort> for EffortName {
+    fn from(effort: Effort) -> Self {
+        if effort == Effort::Fast { Self::Fast } else { Self::Thorough }
+    }
 }
 
 /// What to cull for. It is read once, at the start of the frame.

@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 use super::controls::Controls;
 use crate::formats::{files, text};
 use crate::platform;
+use crate::stage::culling::EffortName;
 
 const VERSION: u32 = 1;
 const MAX_RECENT: usize = 8;
@@ -60,8 +61,14 @@ fn each_control(controls: &mut Controls, flags: &[String], mut visit: impl FnMut
         };
     }
     visit!(controls.settings; occlusion frustum coherent occluder_threshold occludee_threshold triangle_budget tasks);
+    visit!(controls.settings; time_budget);
     visit!(controls; threads pipeline culled highlight_occluders map plot timeline depth depth_layer tile_costs);
     visit!(controls; depth_divisor shadows msaa lod lod_bias tint_lods vsync carts);
+    if !flags.iter().any(|flag| flag == "effort") {
+        let mut name = EffortName::from(controls.settings.effort);
+        visit("effort", &mut name);
+        controls.settings.effort = name.into();
+    }
     if !flags.iter().any(|flag| flag == "threads") {
         visit("multithreading", &mut controls.multithreading);
     }
@@ -194,6 +201,8 @@ mod tests {
         preferences.restore(&mut controls, &["no_occlusion".into(), "shadows".into()]);
         assert_eq!(controls, expected);
         (expected.settings.occlusion, expected.shadows, expected.vsync) = (false, true, false);
+        expected.settings.effort = portcullis::Effort::Fast;
+        expected.settings.time_budget = Some(std::time::Duration::from_micros(1500));
 
         preferences.remember(&expected, &[]);
         preferences.write(&path).unwrap();

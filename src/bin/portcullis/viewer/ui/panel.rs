@@ -1,7 +1,9 @@
 //! The controls, in groups.
 
+use std::time::Duration;
+
 use egui::{Align, Layout, RichText, Slider, SliderClamping, Ui};
-use portcullis::InstructionSet;
+use portcullis::{Effort, InstructionSet};
 
 use super::{Action, theme};
 use crate::platform;
@@ -108,6 +110,22 @@ fn culling(ui: &mut Ui, controls: &mut Controls, state: &ViewerState, actions: &
     if slider(ui, triangles, "Triangle budget", tip) {
         settings.triangle_budget = (budget > 0).then_some(budget);
     }
+    let mut ms = settings.time_budget.map_or(0.0, |budget| budget.as_secs_f64() * 1e3);
+    let time = Slider::new(&mut ms, 0.0..=20.0).logarithmic(true).smallest_positive(0.02);
+    let time = time.custom_formatter(|ms, _| if ms == 0.0 { "off".into() } else { format!("{ms:.2}") });
+    let tip = "The most time that a frame may spend on proving. What is left is culled by frustum alone.";
+    if slider(ui, time, "Time budget, ms", tip) {
+        settings.time_budget = Duration::try_from_secs_f64(ms / 1e3).ok().filter(|budget| !budget.is_zero());
+    }
+    choice(
+        ui,
+        "Effort",
+        &mut settings.effort,
+        &[
+            (Effort::Thorough, "Thorough", "Keep little more than an exact test of each box would."),
+            (Effort::Fast, "Fast", "Skip the proofs that seldom pay. It keeps somewhat more, and loses nothing."),
+        ],
+    );
     let mut chosen = state.stage.rule;
     choice(
         ui,

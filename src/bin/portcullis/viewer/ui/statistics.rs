@@ -65,7 +65,7 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
     let occluders = counts(Tally { objects: culled.stats.occluders_drawn, triangles: culled.stats.triangles_drawn });
     row(ui, Some(theme::OCCLUDER), "Occluders drawn", &occluders, "Rasterized into the culler's depth buffer.");
     if culled.stats.budget_exhausted {
-        ui.colored_label(theme::ALARM, "The triangle budget ran out.");
+        ui.colored_label(theme::ALARM, "A budget ran out, so more is kept.");
     }
 
     ui.separator();

@@ -89,7 +89,9 @@ fn view(viewer: &Viewer) -> Viewpoint {
 #[test]
 fn each_switch_and_choice_changes_its_own_setting() {
     type Change = fn(&mut Controls);
-    let changes: [(&str, Change); 37] = [
+    let changes: [(&str, Change); 39] = [
+        ("Fast", |c| c.settings.effort = portcullis::Effort::Fast),
+        ("Thorough", |c| c.settings.effort = portcullis::Effort::Thorough),
         ("Coherent culling", |c| c.settings.coherent = true),
         ("List objects", |c| c.objects = true),
         ("Occlusion culling", |c| c.settings.occlusion = false),
