@@ -123,8 +123,22 @@ fn sides_and_alpha_decide_what_occludes() {
         [("materials/0", json!({"alphaMode": "MASK", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, alpha]}}))]
     };
     assert!(hides(&masked(0.9)) && !hides(&masked(0.4)));
-    assert!(!hides(&[("materials/0/alphaMode", json!("BLEND"))]));
+    let blended = |alpha| {
+        [("materials/0", json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, alpha]}}))]
+    };
+    assert!(hides(&blended(1.0)) && !hides(&blended(0.99)));
     assert!(!hides(&[("materials/0/extensions/KHR_materials_transmission/transmissionFactor", json!(0.9))]));
+}
+
+#[test]
+fn an_empty_default_scene_gives_way_to_the_first_that_is_not() {
+    let whole = folder(&[]);
+    let mut file: Value = serde_json::from_slice(&std::fs::read(whole.path("a.gltf")).unwrap()).unwrap();
+    file["scenes"] = json!([{"nodes": []}, {"nodes": [4]}, file["scenes"][0]]);
+    file["scene"] = json!(1);
+    whole.write("b.gltf", file.to_string());
+    assert_eq!(whole.cull("b.gltf"), whole.cull("a.gltf"));
+    assert!(whole.run("info b.gltf").1.contains("scenes[1], is empty; scenes[2] is opened"));
 }
 
 #[test]

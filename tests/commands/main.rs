@@ -5,6 +5,7 @@ mod basics;
 mod castles;
 mod gltf;
 mod lods;
+mod materials;
 mod obj;
 mod occluders;
 mod pictures;

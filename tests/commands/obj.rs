@@ -4,13 +4,16 @@ use crate::support::{Folder, png, wall_obj};
 
 const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nvn 0 0 1\n";
 
-/// Whether a wall of this material hides what is behind it. No warning may be given.
+/// Whether a wall of this material hides what is behind it. The only warning may be that it cannot.
 fn hides(folder: &Folder, material: &str) -> bool {
     folder
         .write("wall.mtl", format!("newmtl wall\n{material}\n"))
         .write("wall.obj", format!("mtllib wall.mtl\nusemtl wall\n{}", wall_obj("wall")));
-    assert_eq!(folder.run("info wall.obj").1, "");
-    !folder.cull("wall.obj --cameras front --occluders all")[0].contains(&"behind".into())
+    let hides = !folder.cull("wall.obj --cameras front --occluders all")[0].contains(&"behind".into());
+    let warnings = folder.run("info wall.obj").1;
+    assert_eq!(warnings.lines().count(), usize::from(!hides), "{warnings}");
+    assert!(hides || warnings.contains("cannot occlude; its largest material is \"wall\", which is"), "{warnings}");
+    hides
 }
 
 #[test]
@@ -21,7 +24,18 @@ fn only_opaque_materials_occlude() {
         .write("holes.png", png(4, 4, |x, _| [9, 9, 9, 85 * x as u8]));
     folder.write("misty.png", png(4, 4, |_, _| [9, 9, 9, 200]));
     folder.write("painted.png", png(4, 4, |x, y| [9, 9, 9, 255 - u8::from(x == y)]));
+    folder.write("white.png", png(4, 4, |_, _| [255; 4])).write("green.png", png(4, 4, |_, _| [9, 255, 9, 255]));
+    folder.write("pinhole.png", png(64, 64, |x, y| if (x, y) == (30, 30) { [0, 0, 0, 255] } else { [255; 4] }));
     for material in [
+        "map_d white.png",
+        "map_d green.png",
+        "map_Kd solid.png\nmap_d solid.png",
+        "map_d -imfchan g green.png",
+        "map_d -imfchan m solid.png",
+        "illum 4\nTf 0 0 0",
+        "illum 7\nTf 0",
+        "illum 7\nnewmtl other\nillum 7",
+        "illum 7\nTf 1\nnewmtl other\nillum 7\nTf 1",
         "Kd 0.5",
         "d 1\nTr 1",
         "Tr 0",
@@ -36,6 +50,13 @@ fn only_opaque_materials_occlude() {
         assert!(hides(&folder, material), "{material}");
     }
     for material in [
+        "map_d -imfchan r green.png",
+        "map_d -imfchan l green.png",
+        "map_Kd solid.png\nmap_d pinhole.png",
+        "map_Kd holes.png\nmap_d white.png",
+        "illum 7\nnewmtl other\nillum 2",
+        "illum 7\nTf 0.5\nnewmtl other\nillum 7",
+        "illum 7\nTf 1\nnewmtl other\nillum 7\nTf 0",
         "d 0.5",
         "Tr 0.3",
         "d 0\nnewmtl other",
@@ -79,7 +100,8 @@ fn odd_paths_and_several_libraries_work() {
         .write("mes niveaux/château.OBJ", model)
         .write("mes niveaux/first.mtl", "")
         .write("mes niveaux/My Glass.mtl", "newmtl glass\nd 0,5");
-    assert_eq!(folder.run("info mes~niveaux/château.OBJ").1, "");
+    let warnings = folder.run("info mes~niveaux/château.OBJ").1;
+    assert!(warnings.lines().count() == 1 && warnings.contains("cannot occlude"), "{warnings}");
     assert_eq!(folder.cull("mes~niveaux/château.OBJ --cameras front"), [["wall", "before", "behind"]]);
 }
 

@@ -21,7 +21,7 @@ const CLEAN: &str = "v 0 0 0\nv 1.5 0 0\nv 1.5 1 0\nv 0 1 0\nvt 0.5 0\no café\n
 const VIEWS: &str = "1.5 2 -3  0 0.25 0  60 0.1 2000\n0 9 0  0 0 0  ortho:12.5 -1 50\n";
 
 fn obj(bytes: impl AsRef<[u8]>) -> Level {
-    crate::formats::obj::load(bytes.as_ref(), &Folder::Disk("nowhere".into()), &Progress::default()).unwrap()
+    crate::formats::obj::load(bytes.as_ref(), &Folder::at("nowhere"), &Progress::default()).unwrap()
 }
 
 /// Each object's name and the corners of its triangles.
@@ -136,8 +136,7 @@ fn a_map_scales_and_offsets_texture_coordinates() {
         std::fs::write(folder.path().join("a.mtl"), format!("newmtl a\nmap_Kd {options} net.png")).unwrap();
         let text = format!("mtllib a.mtl\nusemtl a\n{}", CLEAN.replace("vt 0.5 0", "vt 0.5 0.5"));
         let level =
-            crate::formats::obj::load(text.as_bytes(), &Folder::Disk(folder.path().into()), &Progress::default())
-                .unwrap();
+            crate::formats::obj::load(text.as_bytes(), &Folder::at(folder.path()), &Progress::default()).unwrap();
         assert_eq!((level.meshes[0].vertices[0].uv.to_array(), level.textures.len()), (expected, 1), "{options}");
     }
 }
@@ -176,7 +175,7 @@ fn a_level_without_cameras_starts_in_a_room_at_a_walkers_height_in_any_units() {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("rooms.obj"), text).unwrap();
         let level =
-            crate::formats::load(&folder.path().join("rooms.obj"), Detail::Plain, &Progress::default()).unwrap();
+            crate::formats::load(&folder.path().join("rooms.obj"), &Default::default(), &Progress::default()).unwrap();
         let walks = &level.viewpoints[8..];
         assert!(level.start == 8 && walks.len() >= 6);
         assert!(
@@ -283,8 +282,9 @@ fn open(path: &Path) -> Result<()> {
         return Ok(());
     }
     let progress = Progress::default();
+    let options = crate::formats::Options { detail: Detail::Lods, ..Default::default() };
     let stage = Stage::new(
-        pollster::block_on(crate::stage::load_level(Some(path), Detail::Lods, &progress))?.into(),
+        pollster::block_on(crate::stage::load_level(Some(path), &options, &progress))?.into(),
         1,
         None,
         &progress,

@@ -26,7 +26,7 @@ pub fn build(progress: &Progress) -> Result<Level> {
         ASSETS.get_file(name).map(|file| file.contents()).with_context(|| format!("{name} is not embedded"))
     };
     let parts = [file("buildings.obj")?, file("market.obj")?, file("land.obj")?].concat();
-    let mut level = obj::load(&parts, &Folder::Embedded(&ASSETS), progress)?;
+    let mut level = obj::load(&parts, &Folder::embedded(&ASSETS), progress)?;
     (level.name, level.reach) = ("built-in castle".into(), 320.0);
     level.viewpoints = camera_file::parse(str::from_utf8(file("tour.cameras")?)?)?;
     level.materials.iter_mut().for_each(|material| material.two_sided = false);

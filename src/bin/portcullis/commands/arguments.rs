@@ -4,13 +4,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::parser::ValueSource;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
 use super::stdout::Format;
-use crate::level::limits;
+use crate::formats;
+use crate::level::{Detail, limits};
 use crate::platform;
 use crate::stage::culling::{EffortName, default_threads};
 use crate::stage::occluders::OccluderRule;
@@ -136,6 +137,9 @@ pub struct Flags {
     /// Views, one a line: eye x y z, target x y z, vertical field of view or ortho:HEIGHT, near, far
     #[arg(long, global = true, value_name = "FILE")]
     pub cameras: Option<PathBuf>,
+    /// A folder in which the model's textures are looked for first
+    #[arg(long, global = true, value_name = "DIR")]
+    textures: Option<PathBuf>,
     /// The size of the picture and the depth buffer [default: 1920x1080; the window's is 1280x720]
     #[arg(long, global = true, value_name = "WxH", value_parser = parse_resolution)]
     pub resolution: Option<[u32; 2]>,
@@ -238,6 +242,10 @@ impl Flags {
         {
             ensure!(threshold.is_finite() && threshold >= 0.0, "{flag} {threshold}: {}", Error::InvalidThreshold);
         }
+        if let Some(folder) = &self.textures {
+            let is_folder = platform::is_folder(folder).with_context(|| format!("--textures {}", folder.display()))?;
+            ensure!(is_folder, "--textures {}: it is not a folder", folder.display());
+        }
         let set = self.settings().instruction_set;
         let supported: Vec<String> = InstructionSet::supported().map(|set| set.to_string()).collect();
         ensure!(
@@ -247,6 +255,10 @@ impl Flags {
             supported.join(", ")
         );
         Ok(())
+    }
+
+    pub fn load_options(&self, detail: Detail) -> formats::Options {
+        formats::Options { detail, textures: self.textures.clone() }
     }
 
     pub fn size(&self) -> [u32; 2] {

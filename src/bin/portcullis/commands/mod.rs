@@ -20,6 +20,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use crate::formats::camera_file;
+use crate::level::Detail;
 use crate::terminal;
 use crate::viewer::{self, Launch};
 use arguments::{Arguments, Command, Flags, SceneArgument};
@@ -54,6 +55,7 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
 fn launch(scene: Option<PathBuf>, flags: &Flags) -> Result<Launch> {
     Ok(Launch {
         scene,
+        options: flags.load_options(Detail::Lods),
         viewpoints: flags.cameras.as_deref().map(camera_file::read).transpose()?,
         size: flags.resolution,
         copies: flags.copies as u32,

@@ -31,7 +31,8 @@ impl Session {
         let cameras = flags.cameras.as_deref().map(camera_file::read).transpose()?;
         let (stage, preparation) = with_progress(flags.verbose, |progress| {
             let detail = if flags.lod() == Some(true) { Detail::Lods } else { Detail::Plain };
-            let level = Arc::new(pollster::block_on(stage::load_level(scene.as_deref(), detail, progress))?);
+            let options = flags.load_options(detail);
+            let level = Arc::new(pollster::block_on(stage::load_level(scene.as_deref(), &options, progress))?);
             let start = Instant::now();
             anyhow::Ok((Stage::new(level, flags.copies as u32, flags.occluders, progress)?, start.elapsed()))
         })?;

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use image::{ImageFormat, ImageReader, Limits, RgbaImage};
+use image::{ImageDecoder, ImageFormat, ImageReader, Limits, RgbaImage};
 
 use crate::level::limits;
 
@@ -38,6 +38,10 @@ pub fn dimensions(bytes: &[u8]) -> Result<[u32; 2]> {
     };
     ensure!(!size.contains(&0), "the image is empty");
     Ok(size)
+}
+
+pub fn stores_alpha(bytes: &[u8]) -> bool {
+    reader(bytes).into_decoder().is_ok_and(|decoder| decoder.color_type().has_alpha())
 }
 
 pub fn pixels(bytes: &[u8], [width, height]: [u32; 2]) -> Result<RgbaImage> {

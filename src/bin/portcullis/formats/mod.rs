@@ -6,17 +6,26 @@ mod gltf;
 mod images;
 mod intel;
 pub mod obj;
+mod spellings;
 pub mod text;
 mod textures;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::level::{Detail, Level, authored, orbit, palette, split, walker};
+use crate::level::{Detail, Level, authored, orbit, palette, solidity, split, walker};
 use crate::platform;
 use crate::progress::Progress;
 use files::Folder;
+
+/// What a level is loaded with.
+#[derive(Clone, Default)]
+pub struct Options {
+    pub detail: Detail,
+    /// A folder in which textures are looked for first.
+    pub textures: Option<PathBuf>,
+}
 
 enum Format {
     Obj,
@@ -36,15 +45,15 @@ pub fn is_model(path: &Path) -> bool {
 }
 
 /// Loads a model file or Intel's castle folder.
-pub fn load(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
-    load_path(path, detail, progress).with_context(|| path.display().to_string())
+pub fn load(path: &Path, options: &Options, progress: &Progress) -> Result<Level> {
+    load_path(path, options, progress).with_context(|| path.display().to_string())
 }
 
 fn names_an_occluder(name: &str) -> bool {
     name.to_lowercase().contains("occluder")
 }
 
-fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> {
+fn load_path(path: &Path, options: &Options, progress: &Progress) -> Result<Level> {
     let mut level = if platform::is_folder(path).context("cannot be opened")? {
         intel::load(path, progress)?
     } else {
@@ -53,20 +62,24 @@ fn load_path(path: &Path, detail: Detail, progress: &Progress) -> Result<Level> 
         progress.step("Reading the file");
         let bytes = files::read(path)?;
         ensure!(!bytes.is_empty(), "no geometry: the file is empty");
-        let folder = Folder::beside(path);
+        let folder = Folder::of_model(path, options.textures.clone());
         let mut level = match format {
             Format::Obj => obj::load(&bytes, &folder, progress)?,
-            Format::Gltf => gltf::load(&bytes, &folder, detail, progress)?,
+            Format::Gltf => gltf::load(&bytes, &folder, options.detail, progress)?,
         };
         drop(bytes);
         for object in &mut level.objects {
             object.named_occluder |= names_an_occluder(&object.name);
         }
         level.reach = (level.bounds().size().length() * 1.8).max(1e-6);
-        if detail == Detail::Lods {
+        palette::tint_plain_surfaces(&mut level);
+        solidity::find_solid_triangles(&mut level);
+        if let Some(reason) = solidity::explain_lack_of_occluders(&level) {
+            progress.warn("most of the level cannot occlude", reason);
+        }
+        if options.detail == Detail::Lods {
             authored::join_chains(&mut level);
         }
-        palette::tint_plain_surfaces(&mut level);
         progress.step("Splitting large meshes");
         split::split_large_meshes(&mut level);
         level

@@ -46,9 +46,13 @@ impl Guess {
     }
 }
 
-/// Text cut after blanks and quotes, which are part of no other character in any encoding.
+/// Blanks and quotes are part of no other character in any encoding.
+pub fn ends_word(byte: &u8) -> bool {
+    *byte <= b'"'
+}
+
 fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    bytes.split_inclusive(|byte| *byte <= b'"')
+    bytes.split_inclusive(ends_word)
 }
 
 /// Whether a word is UTF-8, but perhaps for a stray byte, or a last character that was cut short.
@@ -100,9 +104,15 @@ pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(lines.map(move |line| line.trim_matches(blank)))
 }
 
+/// A number with a decimal point and an ASCII minus, in place of a decimal comma or a typographer's minus.
+pub fn plain_number(token: &str) -> Cow<'_, str> {
+    let is_plain = token.bytes().all(|byte| byte.is_ascii() && byte != b',');
+    if is_plain { token.into() } else { token.replacen(',', ".", 1).replace('\u{2212}', "-").into() }
+}
+
 /// A finite number, with a decimal point or a decimal comma.
 pub fn number(token: &str) -> Result<f64> {
-    let value = token.parse::<f64>().or_else(|_| token.replacen(',', ".", 1).replace('\u{2212}', "-").parse());
+    let value = token.parse::<f64>().or_else(|_| plain_number(token).parse());
     let value = value.ok().with_context(|| format!("{} is not a number", quoted(token)))?;
     ensure!(value.is_finite(), "{} is not a finite number", quoted(token));
     Ok(value)

@@ -17,7 +17,7 @@ use crate::progress::Progress;
 const NOT_FOUND: &str = "not found";
 
 /// An image file that has been opened.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ImageFile(usize);
 
 enum Contents<'a> {
@@ -31,6 +31,7 @@ enum Contents<'a> {
 
 struct Entry<'a> {
     name: String,
+    stores_alpha: bool,
     contents: Contents<'a>,
 }
 
@@ -47,10 +48,20 @@ impl<'a> Textures<'a> {
         Self { images: Vec::new(), files: Vec::new(), by_name: HashMap::new(), pixels: 0, progress }
     }
 
-    pub fn open_path(&mut self, folder: &Folder, reference: &str) -> Result<ImageFile> {
-        let found = folder.find(reference);
-        let name = found.as_ref().map_or(reference.into(), |path| path.display().to_string());
-        self.open(name, || folder.read(&found.context(NOT_FOUND)?))
+    /// Opens the file that a reference means, in the first of some folders that has it. `spellings` are the ways to read
+    /// the reference, the likeliest first.
+    pub fn open_path(&mut self, folders: &[&Folder], spellings: &[String]) -> Result<ImageFile> {
+        let searches = [Folder::find_in_given_textures, Folder::find, Folder::find_in_textures_above];
+        let found = spellings.iter().find_map(|reference| {
+            searches.iter().find_map(|search| folders.iter().find_map(|folder| search(folder, reference)))
+        });
+        let name = found.as_ref().map_or_else(|| spellings[0].clone(), |path| path.display().to_string());
+        self.open(name, || folders[0].read(&found.context(NOT_FOUND)?))
+    }
+
+    /// Whether a file has an alpha channel, even one that is solid all over.
+    pub fn stores_alpha(&self, ImageFile(file): ImageFile) -> bool {
+        self.files[file].stores_alpha
     }
 
     /// `read` is called only if the name is new. A missing or unreadable file is a warning; only one beyond the limits
@@ -65,9 +76,10 @@ impl<'a> Textures<'a> {
             ensure!(width.max(height) <= limit, "texture {name} is {width}x{height}, but the limit is {limit}x{limit}");
             self.count([width, height])?;
         }
+        let stores_alpha = matches!(&contents, Ok(Contents::Encoded { bytes, .. }) if images::stores_alpha(bytes));
         let contents = contents.inspect_err(|error| warn(self.progress, &name, error));
         self.by_name.insert(name.clone(), ImageFile(self.files.len()));
-        self.files.push(Entry { name, contents: contents.unwrap_or(Contents::Decoded(None)) });
+        self.files.push(Entry { name, stores_alpha, contents: contents.unwrap_or(Contents::Decoded(None)) });
         Ok(ImageFile(self.files.len() - 1))
     }
 

@@ -93,6 +93,12 @@ impl Mesh {
         self.indices[part.indices.clone()].as_chunks().0
     }
 
+    /// The area of a part that faces along each axis.
+    pub fn facing_area(&self, part: &Part) -> Vec3 {
+        let corners = self.triangles(part).iter().map(|triangle| self.corners(*triangle));
+        corners.map(|[a, b, c]| (b - a).cross(c - a).abs() / 2.0).sum()
+    }
+
     pub fn corners(&self, triangle: [u32; 3]) -> [Vec3; 3] {
         triangle.map(|index| self.vertices[index as usize].position)
     }

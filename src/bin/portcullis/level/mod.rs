@@ -1,6 +1,7 @@
 //! Plain data: what every loader produces. The world is right-handed with y up, and front faces are counter-clockwise.
 
 mod aabb;
+mod alpha_map;
 pub mod authored;
 pub mod limits;
 mod material;
@@ -10,6 +11,7 @@ pub mod orbit;
 pub mod palette;
 pub mod ray;
 pub mod simplify;
+pub mod solidity;
 pub mod split;
 pub mod viewpoint;
 pub mod walker;
@@ -49,10 +51,11 @@ pub struct Level {
 /// Beyond this, single precision is coarser than a thousandth of a unit.
 pub const FAR: f64 = 16_384.0;
 
-/// What a level is loaded with.
-#[derive(Clone, Copy, PartialEq)]
+/// Which of a level's meshes are loaded.
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Detail {
     /// The meshes of its scene, as they are.
+    #[default]
     Plain,
     /// Levels of detail too, authored or made.
     Lods,
@@ -75,6 +78,18 @@ pub struct Piece {
     pub mesh: u32,
     /// An sRGB colour that the materials are multiplied by.
     pub tint: [u8; 4],
+}
+
+impl Piece {
+    /// What its transform multiplies the area that faces along each axis by.
+    pub fn area_scales(&self) -> Vec3 {
+        let [x, y, z] = [0, 1, 2].map(|axis| self.transform.matrix3.col(axis));
+        Vec3::new(y.cross(z).length(), z.cross(x).length(), x.cross(y).length())
+    }
+
+    pub fn exact_transform(&self) -> DAffine3 {
+        DAffine3::from_translation(self.residual.as_dvec3()) * self.transform.as_daffine3()
+    }
 }
 
 impl Level {

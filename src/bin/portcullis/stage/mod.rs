@@ -34,9 +34,9 @@ use occluders::OccluderRule;
 pub const PREPARING: &str = "Preparing the culler";
 
 /// Loads a model file or Intel's castle folder; with no path, the built-in castle.
-pub async fn load_level(path: Option<&Path>, detail: Detail, progress: &Progress) -> Result<Level> {
-    let mut level = path.map_or_else(|| castle::build(progress), |path| formats::load(path, detail, progress))?;
-    if detail == Detail::Lods {
+pub async fn load_level(path: Option<&Path>, options: &formats::Options, progress: &Progress) -> Result<Level> {
+    let mut level = path.map_or_else(|| castle::build(progress), |path| formats::load(path, options, progress))?;
+    if options.detail == Detail::Lods {
         progress.step("Making levels of detail");
         pause().await;
         simplify::make_lods(&mut level, progress);

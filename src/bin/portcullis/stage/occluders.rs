@@ -47,11 +47,9 @@ pub fn choose(level: &Level, rule: OccluderRule) -> Vec<bool> {
 
 /// Takes pieces in order of area for each triangle.
 fn choose_by_area(level: &Level, triangles: &[usize]) -> Vec<bool> {
-    let facing_areas: Vec<Vec3> = level.meshes.iter().map(|mesh| facing_area(level, mesh)).collect();
-    let area = |piece: &Piece| {
-        let [x, y, z] = [0, 1, 2].map(|axis| piece.transform.matrix3.col(axis));
-        facing_areas[piece.mesh as usize].dot(Vec3::new(y.cross(z).length(), z.cross(x).length(), x.cross(y).length()))
-    };
+    let facing_area = |mesh: &Mesh| level.opaque_parts(&mesh.parts).map(|part| mesh.facing_area(part)).sum();
+    let facing_areas: Vec<Vec3> = level.meshes.iter().map(facing_area).collect();
+    let area = |piece: &Piece| facing_areas[piece.mesh as usize].dot(piece.area_scales());
     let cost = |index: usize| triangles[level.pieces[index].mesh as usize];
     let mut candidates: Vec<(usize, f32)> = level.pieces.iter().map(area).enumerate().filter(|c| c.1 > 0.0).collect();
 
@@ -70,10 +68,4 @@ fn choose_by_area(level: &Level, triangles: &[usize]) -> Vec<bool> {
         }
     }
     chosen
-}
-
-/// The opaque area that faces along each axis.
-fn facing_area(level: &Level, mesh: &Mesh) -> Vec3 {
-    let triangles = level.opaque_parts(&mesh.parts).flat_map(|part| mesh.triangles(part));
-    triangles.map(|triangle| mesh.corners(*triangle)).map(|[a, b, c]| (b - a).cross(c - a).abs() / 2.0).sum()
 }

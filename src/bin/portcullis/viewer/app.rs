@@ -49,6 +49,8 @@ pub struct App {
     preferences: Preferences,
     /// The names of the flags that were given.
     flags: Vec<String>,
+    /// Those of the flags, which hold for every level.
+    options: formats::Options,
     scene: Option<Opened>,
     loader: Option<Loader>,
     screenshot: Option<Pending<Result<RgbImage>>>,
@@ -92,6 +94,7 @@ impl App {
             controls,
             preferences,
             flags: launch.flags,
+            options: launch.options,
             scene: None,
             loader: None,
             screenshot: None,
@@ -101,7 +104,7 @@ impl App {
             last_frame,
             window,
         };
-        app.load(Source::File(launch.scene), launch.copies, launch.rule)?;
+        app.load(app.file(launch.scene), launch.copies, launch.rule)?;
         Ok(app)
     }
 
@@ -133,6 +136,10 @@ impl App {
         Ok(())
     }
 
+    fn file(&self, path: Option<PathBuf>) -> Source {
+        Source::File { path, options: self.options.clone() }
+    }
+
     /// A load that is under way is cancelled.
     fn load(&mut self, source: Source, copies: u32, rule: Option<OccluderRule>) -> Result<()> {
         self.loader.iter().for_each(|loader| loader.progress.cancel());
@@ -151,7 +158,7 @@ impl App {
             (Err(error), None) => {
                 terminal::note(&format!("error: {error:#}"));
                 (self.first_failure, self.viewpoints) = (Some(error), None);
-                return self.load(Source::File(None), 1, None);
+                return self.load(self.file(None), 1, None);
             }
             (Err(error), Some(_)) => {
                 terminal::note(&format!("error: {error:#}"));
@@ -182,7 +189,7 @@ impl App {
         self.dropped.extend(self.interface.open_dialog.chosen.take().into_iter().chain(platform::take_arrivals()));
         // A model may be dropped with its materials, buffers and textures.
         if let Some(path) = std::mem::take(&mut self.dropped).into_iter().max_by_key(|path| formats::is_model(path)) {
-            self.load(Source::File(Some(path)), 1, None)?;
+            self.load(self.file(Some(path)), 1, None)?;
         }
         self.collect_load()?;
         let mode = if self.controls.vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };

@@ -7,6 +7,7 @@ use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event_loop::ActiveEventLoop;
 
 use super::controls::Controls;
+use crate::formats;
 use crate::level::viewpoint::Viewpoint;
 use crate::render::gpu::Gpu;
 use crate::stage::culling::default_threads;
@@ -17,6 +18,7 @@ const USUAL_SIZE: [u32; 2] = [1280, 720];
 /// Where there is `None`, the viewer chooses.
 pub struct Launch {
     pub scene: Option<PathBuf>,
+    pub options: formats::Options,
     pub viewpoints: Option<Vec<Viewpoint>>,
     pub size: Option<[u32; 2]>,
     pub copies: u32,

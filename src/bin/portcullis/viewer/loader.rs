@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use crate::level::{Detail, Level};
+use crate::formats;
+use crate::level::Level;
 use crate::pending::pause;
 use crate::platform::Background;
 use crate::progress::Progress;
@@ -17,7 +18,7 @@ use crate::stage::{self, Stage};
 
 pub enum Source {
     /// A path, or the built-in castle.
-    File(Option<PathBuf>),
+    File { path: Option<PathBuf>, options: formats::Options },
     /// A level that is already loaded, to be staged anew.
     Level(Arc<Level>),
 }
@@ -43,12 +44,14 @@ impl Loader {
     ) -> Result<Self> {
         let (progress, gpu, layouts) = (Arc::<Progress>::default(), gpu.clone(), layouts.clone());
         let shared = progress.clone();
-        let path = if let Source::File(path) = &source { path.clone() } else { None };
+        let path = if let Source::File { path, .. } = &source { path.clone() } else { None };
         // A step is named before its pause, so that a frame drawn then says what comes.
         let load = async move || {
             pause().await;
             let level = match source {
-                Source::File(path) => Arc::new(stage::load_level(path.as_deref(), Detail::Lods, &shared).await?),
+                Source::File { path, options } => {
+                    Arc::new(stage::load_level(path.as_deref(), &options, &shared).await?)
+                }
                 Source::Level(level) => level,
             };
             let name = level.name.clone();

@@ -8,6 +8,7 @@ use super::extensions::extension;
 use super::repair::NOT_A_NUMBER;
 use crate::formats::names_an_occluder;
 use crate::level::{FAR, limits};
+use crate::progress::Progress;
 
 /// What a node has from its place in the hierarchy.
 #[derive(Clone, Copy, Default)]
@@ -26,16 +27,14 @@ pub struct Placed {
 }
 
 /// Places every node.
-pub fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
+pub fn walk(document: &Document<'_>, progress: &Progress) -> Result<Vec<Placed>> {
     let root = &document.root;
     let parents = parents(document)?;
-    let scene = root.scene.map(|scene| get(&root.scenes, scene, "scene")).transpose()?.or(root.scenes.first());
-    let roots: Vec<usize> = match scene {
+    let roots: Vec<usize> = match choose_scene(document, progress)? {
         Some(scene) => {
-            let checked = scene.nodes.iter().map(|node| get(&root.nodes, *node, "node").map(|_| node.value()));
-            checked
-                .collect::<Result<_>>()
-                .with_context(|| document.place("scenes", root.scene.map_or(0, |s| s.value())))?
+            let nodes = root.scenes[scene].nodes.iter();
+            let checked = nodes.map(|node| get(&root.nodes, *node, "node").map(|_| node.value()));
+            checked.collect::<Result<_>>().with_context(|| document.place("scenes", scene))?
         }
         None => (0..root.nodes.len()).filter(|node| parents[*node].is_none()).collect(),
     };
@@ -79,6 +78,34 @@ pub fn walk(document: &Document<'_>) -> Result<Vec<Placed>> {
         transform(document, broken).with_context(|| document.place("nodes", broken))?;
     }
     Ok(placed)
+}
+
+/// The default scene; or, if that has no mesh, the first that has one.
+fn choose_scene(document: &Document<'_>, progress: &Progress) -> Result<Option<usize>> {
+    let root = &document.root;
+    root.scene.map(|scene| get(&root.scenes, scene, "scene")).transpose()?;
+    let Some(default) = root.scene.map(|scene| scene.value()).or((!root.scenes.is_empty()).then_some(0)) else {
+        return Ok(None);
+    };
+    // The search ends at the first mesh, so a node that it has been to before has none below it.
+    let mut is_visited = vec![false; root.nodes.len()];
+    let has_mesh = |scene: &usize| {
+        let mut pending = root.scenes[*scene].nodes.clone();
+        while let Some(index) = pending.pop() {
+            // A broken reference is reported where the scene is read.
+            let Some(node) = root.get(index).filter(|node| node.mesh.is_none()) else { return true };
+            if !std::mem::replace(&mut is_visited[index.value()], true) {
+                pending.extend(node.children.iter().flatten());
+            }
+        }
+        false
+    };
+    let chosen = [default].into_iter().chain(0..root.scenes.len()).find(has_mesh).unwrap_or(default);
+    if chosen != default {
+        let message = format!("the default scene, scenes[{default}], is empty; scenes[{chosen}] is opened");
+        progress.warn("another scene is opened", message);
+    }
+    Ok(Some(chosen))
 }
 
 fn parents(document: &Document<'_>) -> Result<Vec<Option<usize>>> {

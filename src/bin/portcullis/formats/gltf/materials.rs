@@ -22,13 +22,11 @@ pub struct Mapping {
     pub material: usize,
     pub uv_set: u32,
     pub uv_transform: Affine2,
-    /// The least alpha that it has anywhere, but for vertex colours; 0 if that is not known.
-    pub least_alpha: f32,
 }
 
 impl Mapping {
     fn plain(material: usize) -> Self {
-        Self { material, uv_set: 0, uv_transform: Affine2::IDENTITY, least_alpha: 0.0 }
+        Self { material, uv_set: 0, uv_transform: Affine2::IDENTITY }
     }
 }
 
@@ -82,11 +80,8 @@ impl<'a> Materials<'a> {
                         let fault = || format!("{}: its texture has no image in a known format", place());
                         self.progress.warn_once("such materials are drawn plain", fault);
                     }
-                    if matches!(material.alpha, Alpha::Mask(_)) && textured == texture.is_some() {
-                        let alphas = texture.into_iter().flat_map(|texture| self.textures.images[texture].pixels());
-                        let least = alphas.map(|pixel| pixel[3]).min().unwrap_or(255);
-                        mapping.least_alpha = material.color.w * f32::from(least) / 255.0;
-                    }
+                    // A texture that could not be read may have holes.
+                    material.least_solid_alpha.take_if(|_| textured != texture.is_some());
                 }
                 Err(error) => {
                     self.progress
@@ -95,6 +90,7 @@ impl<'a> Materials<'a> {
                 }
             }
         }
+        material.name = index.and_then(|index| self.document.root.get(index)?.name.clone()).unwrap_or_default();
         self.materials.push(material);
         self.mappings.insert(key, mapping);
         Ok(mapping)
@@ -106,7 +102,7 @@ impl<'a> Materials<'a> {
         match (image.buffer_view, image.uri.as_deref()) {
             (Some(view), _) => self.textures.open(name, || Ok(document.view(view)?.data.into())),
             (None, Some(uri)) if !uri.starts_with("data:") => {
-                self.textures.open_path(document.folder, &document.file_name(uri))
+                self.textures.open_path(&[document.folder], &[document.file_name(uri)])
             }
             (None, uri) => self.textures.open(name, || Ok(uri.and_then(embedded).context("it has no data")??.into())),
         }
@@ -135,14 +131,17 @@ fn convert(root: &json::Root, source: &json::Material, mapping: &mut Mapping) ->
         Checked::Invalid => bail!("its alphaMode is unknown"),
     };
     let unlit = extensions.is_some_and(|extensions| extensions.unlit.is_some());
+    let least_solid_alpha = Some(if let Alpha::Mask(cutoff) = alpha { cutoff } else { 1.0 });
+    let two_sided = source.double_sided;
     let mut material =
-        Material { color: color.into(), alpha, two_sided: source.double_sided, unlit, ..Material::default() };
+        Material { color: color.into(), alpha, least_solid_alpha, two_sided, unlit, ..Material::default() };
 
     // Glass is drawn as blended, which also keeps it from occluding.
     let transmission = extensions.and_then(|extensions| extensions.transmission.as_ref());
     if let Some(factor) = transmission.map(|glass| glass.transmission_factor.0).filter(|factor| *factor > 0.0) {
         material.color.w = if alpha == Alpha::Opaque { 1.0 } else { material.color.w } * (1.0 - 0.7 * factor.min(1.0));
         material.alpha = Alpha::Blend;
+        material.is_glass = true;
     }
 
     let Some(info) = info else { return Ok(Look { plain: material, textured: false, image: None }) };

@@ -9,7 +9,7 @@ use super::accessor::Accessor;
 use super::document::Document;
 use super::materials::{Mapping, Materials};
 use super::poses::{self, Morph};
-use crate::level::{Alpha, Level, Mesh, Vertex, limits};
+use crate::level::{Level, Mesh, Vertex, limits};
 use crate::progress::Progress;
 
 /// A primitive's corners, before any are read.
@@ -30,8 +30,6 @@ pub struct Wanted {
 struct Reader<'a> {
     document: &'a Document<'a>,
     materials: Materials<'a>,
-    /// By material, whether a vertex colour or its own alpha may fall below its cutoff.
-    cuts: Vec<bool>,
     progress: &'a Progress,
 }
 
@@ -56,7 +54,7 @@ pub fn load<'a>(
     }
 
     progress.step("Reading meshes and textures");
-    let mut reader = Reader { document, materials: Materials::new(document, progress), cuts: Vec::new(), progress };
+    let mut reader = Reader { document, materials: Materials::new(document, progress), progress };
     reader
         .materials
         .open_images(meshes().flat_map(|(_, mesh)| &mesh.primitives).filter_map(|primitive| primitive.material))?;
@@ -73,11 +71,6 @@ pub fn load<'a>(
         }
     }
     (level.materials, level.textures) = (reader.materials.materials, reader.materials.textures.images);
-    for (material, cuts) in level.materials.iter_mut().zip(reader.cuts) {
-        if matches!(material.alpha, Alpha::Mask(_)) && !cuts {
-            material.alpha = Alpha::Opaque;
-        }
-    }
     Ok(())
 }
 
@@ -188,7 +181,7 @@ impl<'a> Reader<'a> {
         mesh: &mut Mesh,
     ) -> Result<()> {
         let Some(corners) = Corners::new(self.document, primitive)? else { return Ok(()) };
-        let Mapping { material, uv_set, uv_transform, least_alpha } = self.materials.mapping(primitive.material)?;
+        let Mapping { material, uv_set, uv_transform } = self.materials.mapping(primitive.material)?;
         let (count, progress) = (corners.positions.count, self.progress);
         if corners.mode == Mode::Triangles && !corners.count().is_multiple_of(3) {
             let fault = || format!("a primitive's {} corners do not make whole triangles", corners.count());
@@ -247,11 +240,6 @@ impl<'a> Reader<'a> {
             indices.chunks_exact_mut(3).for_each(<[u32]>::reverse);
         }
 
-        self.cuts.resize(self.materials.materials.len(), false);
-        if let Alpha::Mask(cutoff) = self.materials.materials[material].alpha {
-            self.cuts[material] |=
-                vertices.iter().any(|vertex| least_alpha * f32::from(vertex.color[3]) / 255.0 < cutoff);
-        }
         mesh.add(&vertices, &indices, material);
         Ok(())
     }

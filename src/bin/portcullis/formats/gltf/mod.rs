@@ -30,7 +30,7 @@ use meshes::Wanted;
 
 pub fn load(bytes: &[u8], folder: &Folder, detail: Detail, progress: &Progress) -> Result<Level> {
     let mut document = Document::parse(bytes, folder, progress)?;
-    let placed = hierarchy::walk(&document)?;
+    let placed = hierarchy::walk(&document, progress)?;
     let shown = || (0..placed.len()).filter(|node| placed[*node].in_scene && !placed[*node].hidden);
 
     let (root, mut coarser) = (&document.root, vec![Vec::new(); placed.len()]);

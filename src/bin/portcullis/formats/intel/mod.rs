@@ -91,7 +91,7 @@ pub fn load(folder: &Path, progress: &Progress) -> Result<Level> {
 
 impl Loader<'_> {
     fn find(&self, file: &str) -> Result<PathBuf> {
-        Folder::Disk(self.root.to_owned()).find(file).context("not found")
+        Folder::at(self.root).find(file).context("not found")
     }
 
     fn decode(&self, bytes: &[u8], file: &str) -> String {
@@ -155,9 +155,9 @@ impl Loader<'_> {
             let mut pairs = text::lines(&text).filter_map(|(_, line)| set::key_and_value(line));
             pairs.find(|(key, _)| key.eq_ignore_ascii_case(wanted)).map(|(_, value)| value)
         };
-        let mut material = Material::default();
+        let mut material = Material { name: name.into(), ..Material::default() };
         if let Some(texture) = value("texture0").or(value("diffuseGrass")) {
-            let file = self.textures.open_path(&Folder::Disk(self.root.join("Texture")), texture)?;
+            let file = self.textures.open_path(&[&Folder::at(self.root.join("Texture"))], &[texture.into()])?;
             material.texture = self.textures.decode(file)?;
         }
         if material.texture.is_some() {

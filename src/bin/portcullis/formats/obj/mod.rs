@@ -1,36 +1,38 @@
-//! Wavefront OBJ and MTL. They are parsed here, since the crates for them misread or panic on much that tools really
-//! write, and name no line in their errors.
+//! Wavefront OBJ and MTL. tobj parses both, behind a layer that repairs what it would misread and names the line of an
+//! error: `repair` for the first, and `mtl` for the second.
 
-mod faces;
+mod geometry;
+mod glass;
+mod grouping;
+mod libraries;
 mod materials;
 mod mtl;
 mod polygon;
+mod repair;
 mod statements;
-mod vertices;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use glam::DAffine3;
 
 use super::files::Folder;
-use super::text::{self, Decoded};
+use super::spellings::Spellings;
+use super::text;
 use crate::level::{Level, Mesh};
 use crate::progress::Progress;
-use faces::{Faces, Key, Triangles};
-use vertices::Vertices;
+use geometry::{Geometry, Triangles};
+use grouping::Key;
+use libraries::Libraries;
 
 pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level> {
-    let Decoded { text, guess } = text::decode(bytes, None);
-    guess.inspect(|guess| guess.warn("its text", progress));
-    // A face may come before its vertices.
-    let vertices = Vertices::read(&text, progress)?;
-    let Faces { parts, objects, materials, libraries } = faces::read(&text, &vertices, progress)?;
-    let lines = || text::lines(&text).count();
-    ensure!(!parts.is_empty(), "no geometry: there is no face (f) up to line {}, where it ends", lines());
-    let origin = vertices.origin;
-    drop(vertices);
+    let decoded = text::decode(bytes, None);
+    decoded.guess.inspect(|guess| guess.warn("its text", progress));
+    let Geometry { parts, grouping, origin } = geometry::read(&decoded.text, progress)?;
+    let objects = grouping.objects.used;
+    let materials = grouping.materials.used;
 
     let mut level = Level::default();
-    let libraries = mtl::Libraries::read(&libraries, folder, guess, progress)?;
+    let libraries =
+        Libraries::read(&grouping.libraries, &materials, Spellings::new(bytes, &decoded), folder, progress)?;
     let uv_transforms = materials::load(&libraries, &materials, folder, &mut level, progress)?;
     progress.step("Building meshes");
     level.meshes.resize_with(objects.len(), Mesh::default);
@@ -43,7 +45,7 @@ pub fn load(bytes: &[u8], folder: &Folder, progress: &Progress) -> Result<Level>
         level.meshes[object].add(&vertices, &indices, material);
     }
     for (mesh, name) in objects.into_iter().enumerate() {
-        level.place(name, mesh, DAffine3::from_translation(origin.as_dvec3()))?;
+        level.place(name, mesh, DAffine3::from_translation(origin))?;
     }
     Ok(level)
 }

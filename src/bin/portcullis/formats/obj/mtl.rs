@@ -1,23 +1,18 @@
-//! Finds MTL files, and reads what they say.
+//! Has tobj parse an MTL file. It is given only the statements that are used, each checked and spelled as it expects,
+//! since it refuses a whole file for one bad number, and panics at a colour of one.
 
-use std::collections::{HashMap, HashSet};
+use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use glam::{Affine2, DVec3, Vec2, Vec3};
 
-use super::statements::{self, Numbers, name, words};
-use crate::formats::files::Folder;
-use crate::formats::text::{self, Decoded, Guess};
+use super::statements::{Numbers, name, statements, words};
+use crate::formats::spellings::Spellings;
+use crate::level::Wrap;
 use crate::progress::Progress;
 
-pub struct Libraries {
-    pub definitions: HashMap<String, Definition>,
-    pub all_found: bool,
-}
-
 /// A material as it is written.
-#[derive(Default)]
 pub struct Definition {
     pub name: String,
     /// The file that it is in.
@@ -34,111 +29,107 @@ pub struct Definition {
 }
 
 pub struct Map {
-    pub file: String,
+    /// The ways to read its file's name, the likeliest first.
+    pub file: Vec<String>,
     /// From `-s` and `-o`.
     pub uv_transform: Affine2,
+    /// From `-clamp`.
+    pub wrap: Wrap,
+    /// From `-imfchan`.
+    pub channel: Option<Channel>,
 }
 
-impl Libraries {
-    /// `guess` is the model's encoding, which its libraries must share for their names to match.
-    pub fn read(lines: &[String], folder: &Folder, guess: Option<Guess>, progress: &Progress) -> Result<Self> {
-        progress.step("Reading materials");
-        let ((paths, all_found), mut definitions) = (find_libraries(lines, folder, progress), HashMap::new());
-        for path in paths {
-            let read = || {
-                let bytes = folder.read(&path)?;
-                let Decoded { text, guess } = text::decode(&bytes, guess);
-                guess.inspect(|guess| guess.warn(&path.display().to_string(), progress));
-                parse(&text, &path, progress)
-            };
-            for definition in read().with_context(|| path.display().to_string())? {
-                definitions.entry(definition.name.clone()).or_insert(definition);
-            }
-        }
-        // Some tools count d the other way, and none means a whole model to be unseen.
-        if definitions.values().all(|definition| definition.dissolve == Some(0.0)) {
-            definitions.values_mut().for_each(|definition| definition.dissolve = Some(1.0));
-        }
-        Ok(Self { definitions, all_found })
-    }
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Channel {
+    Red,
+    Green,
+    Blue,
+    Alpha,
+    Luminance,
 }
 
-/// An `mtllib` holds one name with blanks in it, or several names.
-fn find_libraries(libraries: &[String], folder: &Folder, progress: &Progress) -> (Vec<PathBuf>, bool) {
-    let (mut paths, mut all_found, mut seen) = (Vec::new(), true, HashSet::new());
-    for line in libraries.iter().filter(|line| seen.insert(*line)) {
-        let mut names = vec![String::new()];
-        for word in line.split_inclusive(char::is_whitespace) {
-            names.last_mut().into_iter().for_each(|name| name.push_str(word));
-            if word.trim().trim_matches('"').to_lowercase().ends_with(".mtl") {
-                names.push(String::new());
-            }
-        }
-        for name in names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {
-            match folder.find(name) {
-                Some(path) if paths.contains(&path) => {}
-                Some(path) => paths.push(path),
-                None => {
-                    all_found = false;
-                    progress.warn(
-                        "material libraries are missing",
-                        format!("material library {name}: not found; its surfaces are drawn plain"),
-                    );
-                }
-            }
-        }
-    }
-    (paths, all_found)
-}
-
-fn parse(text: &str, path: &Path, progress: &Progress) -> Result<Vec<Definition>> {
-    let mut definitions = Vec::<Definition>::new();
-    statements::for_each(text, progress, |line, keyword, arguments| {
+pub fn parse(text: &str, spellings: &Spellings, path: &Path, progress: &Progress) -> Result<Vec<Definition>> {
+    let mut repaired = String::new();
+    for statement in statements(text, progress) {
+        let statement = statement?;
+        let (keyword, arguments) = statement.keyword_and_arguments();
         if keyword.eq_ignore_ascii_case("newmtl") {
-            let name = if arguments.is_empty() { "(unnamed)" } else { name(arguments) };
-            definitions.push(Definition { name: name.into(), library: path.into(), ..Definition::default() });
-        } else if let Some(Err(error)) = definitions.last_mut().map(|definition| definition.set(keyword, arguments)) {
-            let fault = || format!("{}: line {line}: {error:#}", path.display());
+            writeln!(
+                repaired,
+                "newmtl {}",
+                Some(name(arguments)).filter(|name| !name.is_empty()).unwrap_or("(unnamed)")
+            )?;
+        } else if !repaired.is_empty()
+            && let Err(error) = write_property(keyword, arguments, &mut repaired)
+        {
+            let fault = || format!("{}: line {}: {error:#}", path.display(), statement.line);
             progress.warn_once("such properties of materials are left out", fault);
         }
-        Ok(())
-    })?;
-    Ok(definitions)
+    }
+    let (materials, _) = tobj::load_mtl_buf(&mut repaired.as_bytes())?;
+    let definition = |material: tobj::Material| {
+        // tobj hands on as text what it has no field for.
+        let other = |keyword: &str| Numbers::<3>::read(keyword, words(material.unknown_param.get(keyword)?), 1).ok();
+        let map = |arguments: &Option<String>| Map::read(arguments.as_ref()?, spellings);
+        Definition {
+            library: path.into(),
+            color: material.diffuse.map(|color| DVec3::from(color).as_vec3()),
+            dissolve: material.dissolve.map(|dissolve| dissolve as f32),
+            transparency: other("Tr").map(|numbers| numbers.values[0] as f32),
+            illumination: material.illumination_model.unwrap_or(0),
+            transmission: other("Tf").map(|numbers| DVec3::from(numbers.values).as_vec3()),
+            color_map: map(&material.diffuse_texture),
+            opacity_map: map(&material.dissolve_texture),
+            name: material.name,
+        }
+    };
+    Ok(materials.into_iter().map(definition).collect())
 }
 
-impl Definition {
-    fn set(&mut self, keyword: &str, arguments: &str) -> Result<()> {
-        let number = |text| Numbers::<3>::read(keyword, words(text), 1).map(|numbers| numbers.values[0] as f32);
-        let color = || {
-            let Numbers { values: [red, green, blue, _], count } =
-                Numbers::read(keyword, words(arguments.trim_start_matches("xyz")), 1)?;
-            ensure!(count != 2, "{keyword} takes 1 or 3 numbers but has 2; the file may be truncated");
-            Ok(if count == 1 { DVec3::splat(red) } else { DVec3::new(red, green, blue) }.as_vec3())
-        };
-        match keyword.to_ascii_lowercase().as_str() {
-            _ if arguments.starts_with("spectral ") && keyword.len() == 2 => {}
-            "kd" => self.color = Some(color()?),
-            "tf" => self.transmission = Some(color()?),
-            "d" => self.dissolve = Some(number(arguments.trim_start_matches("-halo"))?),
-            "tr" => self.transparency = Some(number(arguments)?),
-            "illum" => self.illumination = number(arguments)? as u8,
-            "map_kd" => self.color_map = Map::read(name(arguments)),
-            "map_d" => self.opacity_map = Map::read(name(arguments)),
-            _ => {}
-        }
-        Ok(())
-    }
+/// Writes nothing if it fails.
+fn write_property(keyword: &str, arguments: &str, out: &mut String) -> Result<()> {
+    let number = |text| Numbers::<3>::read(keyword, words(text), 1).map(|numbers| numbers.values[0]);
+    let color = || {
+        let Numbers { values: [red, green, blue, _], count } =
+            Numbers::read(keyword, words(arguments.trim_start_matches("xyz")), 1)?;
+        ensure!(count != 2, "{keyword} takes 1 or 3 numbers but has 2; the file may be truncated");
+        Ok(if count == 1 { format!("{red} {red} {red}") } else { format!("{red} {green} {blue}") })
+    };
+    let line = match keyword.to_ascii_lowercase().as_str() {
+        _ if arguments.starts_with("spectral ") && keyword.len() == 2 => return Ok(()),
+        "kd" => format!("Kd {}", color()?),
+        "tf" => format!("Tf {}", color()?),
+        "d" => format!("d {}", number(arguments.trim_start_matches("-halo"))?),
+        "tr" => format!("Tr {}", number(arguments)?),
+        "illum" => format!("illum {}", number(arguments)? as u8),
+        "map_kd" if !name(arguments).is_empty() => format!("map_Kd {}", name(arguments)),
+        "map_d" if !name(arguments).is_empty() => format!("map_d {}", name(arguments)),
+        _ => return Ok(()),
+    };
+    Ok(writeln!(out, "{line}")?)
 }
 
 impl Map {
     /// Options come first, and then the file's name, if there is one.
-    fn read(mut arguments: &str) -> Option<Self> {
+    fn read(mut arguments: &str, spellings: &Spellings) -> Option<Self> {
         fn split(text: &str) -> (&str, &str) {
             text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
         }
-        let (mut scale, mut offset) = ([1.0; 3], [0.0; 3]);
+        let mut scale = [1.0; 3];
+        let mut offset = [0.0; 3];
+        let mut wrap = Wrap::Repeat;
+        let mut channel = None;
         loop {
             let (option, rest) = split(arguments);
+            match (option, split(rest).0.to_ascii_lowercase().as_str()) {
+                ("-clamp", value) => wrap = if matches!(value, "on" | "1") { Wrap::Clamp } else { Wrap::Repeat },
+                ("-imfchan", "r") => channel = Some(Channel::Red),
+                ("-imfchan", "g") => channel = Some(Channel::Green),
+                ("-imfchan", "b") => channel = Some(Channel::Blue),
+                ("-imfchan", "m" | "a") => channel = Some(Channel::Alpha),
+                ("-imfchan", "l") => channel = Some(Channel::Luminance),
+                _ => {}
+            }
             let values = match option {
                 "-s" => &mut scale[..],
                 "-o" => &mut offset[..],
@@ -154,12 +145,13 @@ impl Map {
                 let (word, rest) = split(arguments);
                 let number = Numbers::<1>::read(option, [word].into_iter(), 1).ok().filter(|_| !rest.is_empty());
                 if place == 0 || number.is_some() {
-                    (arguments, *value) = (rest, number.map_or(*value, |number| number.values[0] as f32));
+                    arguments = rest;
+                    *value = number.map_or(*value, |number| number.values[0] as f32);
                 }
             }
         }
         let uv_transform =
             Affine2::from_scale_angle_translation(Vec2::from_slice(&scale), 0.0, Vec2::from_slice(&offset));
-        (!arguments.is_empty()).then(|| Self { file: arguments.into(), uv_transform })
+        (!arguments.is_empty()).then(|| Self { file: spellings.of(arguments), uv_transform, wrap, channel })
     }
 }

@@ -1,36 +1,54 @@
 //! The syntax that OBJ and MTL share.
 
-use anyhow::{Context, Result, ensure};
+use std::borrow::Cow;
+
+use anyhow::{Result, ensure};
 
 use crate::formats::text;
 use crate::level::limits;
 use crate::progress::Progress;
 
-/// Calls `visit` with each statement's line number, keyword and arguments. A backslash continues a line.
-pub fn for_each(text: &str, progress: &Progress, mut visit: impl FnMut(usize, &str, &str) -> Result<()>) -> Result<()> {
-    let (mut joined, mut bytes_done) = (String::new(), 0);
-    let mut lines = text::lines(text);
-    while let Some((number, mut line)) = lines.next() {
-        bytes_done += line.len() + 1;
-        if number % 65536 == 0 {
-            progress.check()?;
-            progress.advance(bytes_done, text.len());
-        }
-        if continues(line) {
-            joined.clear();
-            while continues(line) {
-                joined.extend([&line[..line.len() - 1], " "]);
-                line = lines.next().map_or("", |(_, line)| line);
-            }
-            joined.push_str(line);
-            line = joined.trim();
-        }
-        if !line.is_empty() && !line.starts_with('#') {
-            let (keyword, arguments) = line.split_at(line.find(char::is_whitespace).unwrap_or(line.len()));
-            visit(number, keyword, arguments.trim_start()).with_context(|| format!("line {number}"))?;
-        }
+/// A line with any that continue it, and neither blank nor a comment.
+pub struct Statement<'a> {
+    pub line: usize,
+    text: Cow<'a, str>,
+}
+
+impl Statement<'_> {
+    pub fn keyword_and_arguments(&self) -> (&str, &str) {
+        let (keyword, rest) = self.text.split_at(self.text.find(char::is_whitespace).unwrap_or(self.text.len()));
+        (keyword, rest.trim_start())
     }
-    Ok(())
+}
+
+/// It reports how far it has come, and fails only if the load is cancelled.
+pub fn statements<'a>(text: &'a str, progress: &'a Progress) -> impl Iterator<Item = Result<Statement<'a>>> {
+    let mut lines = text::lines(text);
+    let mut bytes_done = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let (number, mut line) = lines.next()?;
+            bytes_done += line.len() + 1;
+            if number % 65536 == 0 {
+                progress.advance(bytes_done, text.len());
+                if let Err(cancelled) = progress.check() {
+                    return Some(Err(cancelled));
+                }
+            }
+            let mut whole = Cow::from(line);
+            if continues(line) {
+                let mut joined = String::new();
+                while continues(line) {
+                    joined.extend([&line[..line.len() - 1], " "]);
+                    line = lines.next().map_or("", |(_, line)| line);
+                }
+                whole = (joined + line).trim().to_owned().into();
+            }
+            if !whole.is_empty() && !whole.starts_with('#') {
+                return Some(Ok(Statement { line: number, text: whole }));
+            }
+        }
+    })
 }
 
 /// A comment that ends in a backslash, such as a Windows folder, swallows nothing.
