@@ -23,7 +23,7 @@ use super::page::{BATCH, Page, PatchBatch};
 use super::plane::Plane;
 use super::polygon::{Polygon, Rows};
 use crate::kernel::invariant;
-use crate::kernel::view::{Key, KeyFormat, MAX_SIDE, View};
+use crate::kernel::view::{Key, KeyFormat, MAX_SIDE, USUAL_SHIFT, View};
 use crate::simd::{LANES, kernel, larger, prefetch_at};
 use crate::world::bytes;
 
@@ -221,7 +221,20 @@ impl Buffer {
                     self.batch.set(simd, count, polygon.coverage(simd, &self.rows, place), &polygon.plane, place);
                     count += 1;
                 }
-                self.pages[page].raise_to_planes(simd, &self.batch, place, self.format, self.floors[index]);
+                // The usual format has a copy of the loop to itself, since Intel's cores shift by a constant in half the
+                // steps. That gains 1 to 2% at 1920×1080.
+                let (page, floor) = (&mut self.pages[page], self.floors[index]);
+                if self.format.shift == USUAL_SHIFT {
+                    page.raise_to_planes(
+                        simd,
+                        &self.batch,
+                        place,
+                        KeyFormat { shift: USUAL_SHIFT, ..self.format },
+                        floor,
+                    );
+                } else {
+                    page.raise_to_planes(simd, &self.batch, place, self.format, floor);
+                }
             }
             drop(polygons);
             self.bins.remove_all(index);

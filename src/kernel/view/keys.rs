@@ -19,6 +19,8 @@ use fearless_simd::prelude::*;
 /// A depth as the buffer holds it. Larger is nearer, and 0 is empty.
 pub(crate) type Key = u16;
 
+/// The [`KeyFormat::shift`] of all perspective views but the very deep.
+pub(crate) const USUAL_SHIFT: u32 = 12;
 /// The largest scaled depth.
 const NEAREST: f32 = 2f32.next_down();
 /// Occluders may come this much nearer than the near plane by rounding, and must still scale to less than 2.
@@ -44,7 +46,7 @@ impl KeyFormat {
     /// For occluders whose distances lie between `near` and `far`. The factor is a power of two, so nothing is rounded.
     pub fn perspective(near: f32, far: f32) -> Self {
         let factor = f32::from_bits((near / HEADROOM * 2.0).next_down().to_bits() & f32::INFINITY.to_bits());
-        let shift = if factor / far >= 2f32.powi(-30) { 12 } else { 13 };
+        let shift = if factor / far >= 2f32.powi(-30) { USUAL_SHIFT } else { USUAL_SHIFT + 1 };
         let farthest = f32::from_bits(2f32.to_bits() - (1 << (Key::BITS + shift)));
         Self { factor, bias: 0.0, rounding: 0.0, farthest, shift }
     }

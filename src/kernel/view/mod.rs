@@ -19,7 +19,7 @@ pub(crate) use boxes::Space;
 pub(super) use boxes::{Coordinate, oriented_boxes, upright_boxes};
 pub(crate) use camera_params::{CameraError, CameraParams};
 pub(crate) use constants::{Interval, MAX_SIDE, View};
-pub(crate) use keys::{Key, KeyFormat};
+pub(crate) use keys::{Key, KeyFormat, USUAL_SHIFT};
 pub(super) use padding::Padding;
 pub(super) use project::{Projected, Slices, project_aabbs, project_obbs, project_slices};
 pub(crate) use rect::Rect;
