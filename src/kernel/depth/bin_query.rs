@@ -6,21 +6,27 @@
 
 use fearless_simd::{f32x4, prelude::*};
 
-use super::buffer::{Buffer, NO_PAGE};
+use super::buffer::{Buffer, MAX_TRIED, NO_PAGE};
 use super::coverage::PixelSet;
 use super::grid::Place;
 use super::plane::Plane;
 use crate::kernel::view::{BoxDepth, Faces, Key, KeyFormat, Rect};
 use crate::simd::kernel;
 
-/// So many of a bin's polygons are tried for whether they hide a rectangle. With 3, some levels lose 8%.
-const MAX_TRIED: usize = 8;
 /// The most queries that a bin answers.
 const MAX_QUERIES: u32 = 3;
 /// Once a group has a page, its bin is asked only about rectangles whose width and height together reach this. Those
 /// belong to large boxes, which often raise the floor and so spare all later work. The time hardly depends on the
 /// number.
 const LARGE: u32 = 40;
+
+pub(super) enum BinAnswer {
+    Hides,
+    /// A bit for each polygon whose coverage was found on the way, and lies in [`Buffer::tried`].
+    Unsure {
+        tried: u32,
+    },
+}
 
 impl Buffer {
     /// Counts a query about a rectangle, and returns whether its group's bin should answer it.
@@ -33,9 +39,9 @@ impl Buffer {
 
     /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box
     /// is no nearer there than `key`. This mostly succeeds, since most edges lie within a wall, between two of its
-    /// polygons.
+    /// polygons. Where it fails, emptying the bin takes up the coverage that it has found, which gains up to 3%.
     #[inline(never)]
-    pub(super) fn bin_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> bool {
+    pub(super) fn bin_hides<S: Simd>(&mut self, simd: S, rect: Rect, depth: &BoxDepth, key: Key) -> BinAnswer {
         kernel!(simd, {
             let place = Place::of_pixel(rect.x0, rect.y0);
             let index = self.index(place);
@@ -43,23 +49,27 @@ impl Buffer {
             let wanted = PixelSet::of_rect(simd, rect);
             let mut covered = PixelSet::empty(simd);
             let mut farthest = Key::MAX;
-            for polygon in self.bins.polygons(index).take(MAX_TRIED) {
+            let mut tried = 0;
+            for (number, polygon) in self.bins.polygons(index).take(MAX_TRIED).enumerate() {
                 // Trying the faces too gains 4% in offices.
                 let is_before = format.key(polygon.plane.least_over(rect)) > key
                     || matches!(&depth.faces, Some(faces) if is_before_faces(simd, &polygon.plane, faces, rect, format));
                 if !is_before {
                     continue;
                 }
-                covered = covered.union(PixelSet::load(simd, &polygon.coverage(simd, &self.rows, place)));
+                let coverage = &mut self.tried[number];
+                *coverage = polygon.coverage(simd, &self.rows, place);
+                tried |= 1 << number;
+                covered = covered.union(PixelSet::load(simd, coverage));
                 farthest = farthest.min(format.key(polygon.plane.least_over(place.rect())));
                 if covered.contains(wanted) {
                     // If they cover the rest of the group as well, its floor rises.
                     let floor = std::hint::select_unpredictable(covered.is_whole_group(), farthest, 0);
                     self.floors[index] = self.floors[index].max(floor);
-                    return true;
+                    return BinAnswer::Hides;
                 }
             }
-            false
+            BinAnswer::Unsure { tried }
         })
     }
 }

@@ -30,6 +30,9 @@ use crate::world::bytes;
 /// The number of the first page, which stays empty, so that a group without one can be read with no branch.
 pub(super) const NO_PAGE: u32 = 0;
 
+/// So many of a bin's polygons are tried for whether they hide a rectangle. With 3, some levels lose 8%; with 8, 1%.
+pub(super) const MAX_TRIED: usize = 16;
+
 // A row's columns of groups are compared in 16 bits, up to a vector beyond the last.
 const _: () = assert!(MAX_SIDE / GROUP + LANES as u32 <= i16::MAX as u32);
 
@@ -67,6 +70,8 @@ pub(crate) struct Buffer {
     page_count: usize,
     /// Working space.
     batch: PatchBatch,
+    /// The coverage of the polygons that a query has just tried, by their places in their bin.
+    pub(super) tried: [Coverage; MAX_TRIED],
     pub(super) rows: Rows,
     pub(super) format: KeyFormat,
 }
@@ -204,13 +209,15 @@ impl Buffer {
         }
     }
 
-    /// Writes the polygons of a group's bin to its page.
+    /// Writes the polygons of a group's bin to its page. `known` has a bit for each whose coverage is in
+    /// [`tried`](Self::tried).
     #[inline(never)]
-    pub(super) fn empty_bin<S: Simd>(&mut self, simd: S, place: Place) {
+    pub(super) fn empty_bin<S: Simd>(&mut self, simd: S, place: Place, mut known: u32) {
         kernel!(simd, {
             let index = self.index(place);
             let page = self.ensure_page(simd, index);
             let mut polygons = self.bins.polygons(index);
+            let mut number = 0;
             let mut count = BATCH;
             while count == BATCH {
                 self.batch.clear();
@@ -218,7 +225,14 @@ impl Buffer {
                 while count < BATCH
                     && let Some(polygon) = polygons.next()
                 {
-                    self.batch.set(simd, count, polygon.coverage(simd, &self.rows, place), &polygon.plane, place);
+                    let coverage = if known & 1 == 1 {
+                        self.tried[number % MAX_TRIED]
+                    } else {
+                        polygon.coverage(simd, &self.rows, place)
+                    };
+                    self.batch.set(simd, count, coverage, &polygon.plane, place);
+                    known >>= 1;
+                    number += 1;
                     count += 1;
                 }
                 // The usual format has a copy of the loop to itself, since Intel's cores shift by a constant in half the
@@ -245,7 +259,7 @@ impl Buffer {
     fn empty_all_bins<S: Simd>(&mut self, simd: S) {
         for index in 0..self.groups.len() {
             if self.bins.may_exceed(index, self.floors[index]) {
-                self.empty_bin(simd, self.place(index));
+                self.empty_bin(simd, self.place(index), 0);
             }
         }
         self.bins.clear(self.groups.len());
@@ -272,7 +286,7 @@ impl Buffer {
                 if is_alone && PixelSet::load(simd, &polygon.coverage(simd, &self.rows, place)).is_whole_group() {
                     self.bins.keep_only(index, number);
                 } else {
-                    self.empty_bin(simd, place);
+                    self.empty_bin(simd, place, 0);
                 }
             }
         })

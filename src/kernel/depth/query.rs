@@ -5,6 +5,7 @@
 
 use fearless_simd::{prelude::*, u16x16};
 
+use super::bin_query::BinAnswer;
 use super::buffer::{Buffer, NO_PAGE};
 use super::coverage::column_mask;
 use super::grid::{GROUP, Place};
@@ -61,7 +62,7 @@ impl Buffer {
         let index = self.index(Place::of_pixel(x, y));
         let open = self.page(index).at(x, y).max(self.floors[index]) <= key;
         if open & self.bins.may_exceed(index, key) {
-            self.empty_bin(simd, Place::of_pixel(x, y));
+            self.empty_bin(simd, Place::of_pixel(x, y), 0);
             return self.page(index).at(x, y) <= key;
         }
         open
@@ -125,10 +126,12 @@ impl Buffer {
         kernel!(simd, {
             let place = Place::of_pixel(rect.x0, rect.y0);
             let index = self.index(place);
-            if self.may_ask_bin(index, rect) && self.bin_hides(simd, rect, depth, key) {
-                return None;
+            let answer = self.may_ask_bin(index, rect).then(|| self.bin_hides(simd, rect, depth, key));
+            match answer {
+                Some(BinAnswer::Hides) => return None,
+                Some(BinAnswer::Unsure { tried }) => self.empty_bin(simd, place, tried),
+                None => self.empty_bin(simd, place, 0),
             }
-            self.empty_bin(simd, place);
             self.search_page(simd, rect, depth, key)
         })
     }
