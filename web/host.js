@@ -2,7 +2,7 @@
 
 import { element, showFailure, uncover } from "./cover.js";
 
-export { download, has, namesIn, read, renameStored, store, takeArrivals } from "./files.js";
+export { download, fetchMissed, has, isFetching, namesIn, read, renameStored, store, takeArrivals, takeUnreadable } from "./files.js";
 
 /** Set before the viewer starts. */
 export const workers = { count: 0 };

@@ -6,6 +6,8 @@ import { canvas, fail, workers } from "./host.js";
 
 /** A frame is too short to gain from more. */
 const MAX_WORKERS = 7;
+/** The 4 GB that `scripts/web.sh` allows the build with threads, in pages of WebAssembly. */
+const MAX_PAGES = 65536;
 /** With Ctrl or Cmd, only these keys are the viewer's, for editing text. */
 const EDITING_KEYS = /^(a|z|Arrow.*|Backspace|Delete|Home|End|Control|Meta|Shift)$/;
 
@@ -54,24 +56,43 @@ function listen() {
     });
 }
 
+/** Shared memory is reserved at its greatest size, which iOS refuses. */
+function maySharedMemoryGrow() {
+    try {
+        return Boolean(new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true }));
+    } catch {
+        return false;
+    }
+}
+
+/** @param {number} workerCount */
+async function run(workerCount) {
+    workers.count = workerCount;
+    const glue = new URL(`${workerCount > 0 ? "threads" : "single"}/portcullis.js`, import.meta.url);
+    const [viewer, module] = await Promise.all([import(glue.href), compile(new URL("portcullis_bg.wasm", glue))]);
+    showProgress("Building the castle");
+    const { memory } = await viewer.default({ module_or_path: module });
+    for (let started = 0; started < workerCount; started += 1) {
+        const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+        worker.onerror = (event) => fail(event.message ?? "a worker could not start");
+        worker.postMessage({ glue: glue.href, module, memory });
+    }
+}
+
 async function start() {
     if (!(await hasWebGpu())) {
         const address = isSecureContext ? "" : ", and an address that begins with https, or is localhost";
         showFailure(`The viewer needs a browser with WebGPU, such as a recent Chrome, Edge, Firefox or Safari${address}.`, { mayPass: false });
         return;
     }
-    // Only an isolated page may share memory with workers, and a module is built either for that or not.
-    workers.count = crossOriginIsolated ? Math.min(navigator.hardwareConcurrency - 1, MAX_WORKERS) : 0;
-    const glue = new URL(`${workers.count > 0 ? "threads" : "single"}/portcullis.js`, import.meta.url);
-    const [viewer, module] = await Promise.all([import(glue.href), compile(new URL("portcullis_bg.wasm", glue))]);
-    showProgress("Building the castle");
     listen();
-    const { memory } = await viewer.default({ module_or_path: module });
-    for (let started = 0; started < workers.count; started += 1) {
-        const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
-        worker.onerror = (event) => fail(event.message ?? "a worker could not start");
-        worker.postMessage({ glue: glue.href, module, memory });
-    }
+    // Only an isolated page may share memory with workers, and a module is built either for that or not.
+    const count = crossOriginIsolated && maySharedMemoryGrow() ? Math.min(navigator.hardwareConcurrency - 1, MAX_WORKERS) : 0;
+    await run(count).catch((error) => {
+        // The memory that was there for a trial may still be refused.
+        if (count === 0 || !(error instanceof RangeError)) throw error;
+        return run(0);
+    });
     canvas().focus();
 }
 

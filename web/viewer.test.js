@@ -15,10 +15,10 @@ import { serve } from "./serve.js";
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const OUT = `${ROOT}target/web-test`;
 const SIZE = { width: 640, height: 360 };
-/** With the panel hidden, its button lies in this corner. */
-const BUTTON = { width: 90, height: 50 };
-/** The middle of the panel's first button. */
-const OPEN = { x: 32, y: 42 };
+/** With the panel hidden, its button and the counts lie in this corner. */
+const BUTTON = { width: 300, height: 50 };
+/** The middle of the panel's Open button. */
+const OPEN = { x: 28, y: 76 };
 /** Two drivers snap and filter differently. Of 255, and the share of pixels that may differ by more than `LARGE`. */
 const [MEAN_TOLERANCE, LARGE, SHARE_TOLERANCE] = [2, 32, 0.02];
 
@@ -147,6 +147,76 @@ test("dropped files open, a bad one leaves the scene, Verify counts, and setting
     assert.equal(await page.evaluate(() => JSON.parse(localStorage["/portcullis/viewer.json"]).panel.map), true);
 });
 
+test("where 4 GB of shared memory are refused, it runs on one thread", async (test) => {
+    const script = () => {
+        const { Memory } = WebAssembly;
+        const construct = (/** @type {typeof Memory} */ _, /** @type {WebAssembly.MemoryDescriptor[]} */ [descriptor]) => {
+            if (descriptor.shared) throw new RangeError("Out of memory");
+            return new Memory(descriptor);
+        };
+        WebAssembly.Memory = new Proxy(Memory, { construct });
+    };
+    const { described } = await open(test, { url: isolated.url, panel: { timeline: true }, script });
+    assert.ok((await described(/threads at work: 1/)) > 0);
+});
+
+test("of a dropped folder only what is needed is read, and what cannot be listed is named", async (test) => {
+    const { page, described, drop } = await open(test);
+    await described(/./);
+    const warning = page.waitForEvent("console");
+    await page.evaluate(async (module) => {
+        /** @type {string[]} */
+        const reads = (Reflect.set(window, "reads", []), Reflect.get(window, "reads"));
+        const file = (/** @type {string} */ fullPath, text = "") => ({
+            isFile: true,
+            fullPath,
+            file: (/** @type {(file: File) => void} */ give) => (reads.push(fullPath), give(new File([text], "any"))),
+        });
+        const folder = (/** @type {string} */ fullPath, /** @type {object[] | undefined} */ children) => ({
+            isDirectory: true,
+            name: fullPath.slice(1),
+            fullPath,
+            createReader: () => ({
+                readEntries: (/** @type {(batch: object[]) => void} */ give, /** @type {(error: Error) => void} */ refuse) =>
+                    children ? give(children.splice(0)) : refuse(new Error("no access")),
+            }),
+        });
+        const level = file("/game/level.obj", "o a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n");
+        const others = [file("/game/._level.obj"), file("/game/film.mp4"), folder("/game/__MACOSX", [file("/game/__MACOSX/._level.glb")])];
+        await (await import(module)).receive([folder("/game", [folder("/game/locked", undefined), level, ...others])]);
+    }, `${plain.url}files.js`);
+    assert.match((await warning).text(), /game\/locked: cannot be listed/);
+    await described(/^level\.obj: 1 of 1/);
+    assert.deepEqual(await page.evaluate(() => Reflect.get(window, "reads")), ["/game/level.obj"]);
+
+    await drop({ "away.cameras": "0 0 5  0 0 9  60 0.1 100\n" });
+    await described(/^level\.obj: 0 of 1/);
+});
+
+test("on a phone the picture fills the screen, and a pinch moves", async (test) => {
+    const { page, described, frames, picture } = await open(test, { viewport: { width: 390, height: 760 }, hasTouch: true, isMobile: true });
+    const kept = await described(/./);
+    await picture("phone");
+    const session = await page.context().newCDPSession(page);
+    for (const [type, spread] of /** @type {const} */ ([["touchStart", 20], ["touchMove", 30], ["touchMove", 150], ["touchEnd", 0]])) {
+        const touchPoints = type === "touchEnd" ? [] : [-1, 1].map((side, id) => ({ id, x: 195 + side * spread, y: 300 }));
+        await session.send("Input.dispatchTouchEvent", { type, touchPoints });
+        await frames();
+    }
+    assert.notEqual(await described(/./), kept);
+    await picture("pinched");
+});
+
+test("a surface that cannot be set up gets a message", async (test) => {
+    const script = () => {
+        GPUCanvasContext.prototype.configure = () => {
+            throw new TypeError("no such format");
+        };
+    };
+    const { page } = await open(test, { script });
+    await page.getByText(/The viewer has stopped: .*surface cannot be set up/).waitFor();
+});
+
 test("Open chooses a GLB", async (test) => {
     const { page, described } = await open(test);
     await described(/./);
@@ -159,7 +229,6 @@ test("Open chooses a GLB", async (test) => {
 test("it follows the window, turns by touch, and leaves shortcuts alone", async (test) => {
     const { page, described, frames, press, picture } = await open(test, { viewport: { width: 300, height: 200 }, hasTouch: true });
     await described(/./);
-    await press("h");
     await page.setViewportSize({ width: 400, height: 240 });
     await page.waitForFunction(() => document.querySelector("canvas")?.width === 400 && document.querySelector("canvas")?.height === 240);
     await frames();

@@ -3,6 +3,7 @@
 
 mod basics;
 mod castles;
+mod export;
 mod gltf;
 mod lods;
 mod materials;
@@ -12,6 +13,8 @@ mod pictures;
 #[path = "../pinned/mod.rs"]
 mod pinned;
 mod promised;
+mod report;
+mod roles;
 #[path = "../samples/mod.rs"]
 mod samples;
 mod saved;

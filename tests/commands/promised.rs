@@ -10,7 +10,7 @@ use crate::support::Folder;
 #[test]
 fn no_flag_has_gone_or_changed() {
     let (folder, mut present) = (Folder::new(), BTreeSet::new());
-    for command in ["", "view", "info", "cull", "bench", "render"] {
+    for command in ["", "view", "info", "cull", "bench", "render", "report", "export"] {
         let help = folder.run(&format!("{command} -h")).0;
         // An entry begins with a line that is indented a little, and its description may run on below.
         for entry in help.replace("\n       ", " ").lines().filter_map(|line| line.strip_prefix("  ")) {
@@ -50,6 +50,7 @@ fn no_json_field_has_gone_or_changed() {
     for (command, flags) in [
         ("info", ""),
         ("cull", "--shadows on"),
+        ("report", ""),
         ("bench", "--details --moving --walk --lights --meshes --boxes --triangle-budget 1000"),
     ] {
         list_fields(command, &folder.json(&format!("{command} yard.obj --resolution 64x36 {flags}")), &mut present);

@@ -286,7 +286,7 @@ fn open(path: &Path) -> Result<()> {
     let stage = Stage::new(
         pollster::block_on(crate::stage::load_level(Some(path), &options, &progress))?.into(),
         1,
-        None,
+        Default::default(),
         &progress,
     )?;
     portcullis::Culler::new().cull(&stage.scene, &stage.level.viewpoints[0].camera([64, 36], [64, 36]))?;

@@ -7,10 +7,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use clap::parser::ValueSource;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use glob::Pattern;
 use portcullis::{Camera, Error, InstructionSet, Settings, Threads};
 
 use super::stdout::Format;
 use crate::formats;
+use crate::level::roles::{Role, RoleRule};
 use crate::level::{Detail, limits};
 use crate::platform;
 use crate::stage::culling::{EffortName, default_threads};
@@ -35,7 +37,7 @@ pub struct SceneArgument {
 }
 
 #[derive(Args)]
-pub struct Report {
+pub struct Printed {
     #[command(flatten)]
     pub source: SceneArgument,
     /// Print JSON instead of a table
@@ -43,7 +45,7 @@ pub struct Report {
     json: bool,
 }
 
-impl Report {
+impl Printed {
     pub fn format(&self) -> Format {
         if self.json { Format::Json } else { Format::Table }
     }
@@ -54,13 +56,35 @@ pub enum Command {
     /// Open the viewer (the default)
     View(SceneArgument),
     /// Count the scene's objects, triangles and occluders
-    Info(Report),
+    Info(Printed),
     /// Find the visible objects of each view
-    Cull(Report),
+    Cull(Printed),
+    /// Say whether culling pays on a level: what it spares, at what cost, and what would help
+    Report {
+        #[command(flatten)]
+        printed: Printed,
+        /// Use a sweep of a walker's views, even if the level has its own
+        #[arg(long)]
+        sweep: bool,
+    },
+    /// Write the chosen occluders as a GLB file, with positions only
+    Export {
+        #[command(flatten)]
+        source: SceneArgument,
+        /// The file to write
+        #[arg(long, value_name = "FILE.glb")]
+        out: PathBuf,
+        /// Also write what is drawn and does not occlude, under a node of its own
+        #[arg(long)]
+        all: bool,
+        /// Replace the file if there is one
+        #[arg(long)]
+        force: bool,
+    },
     /// Time the culler over the views
     Bench {
         #[command(flatten)]
-        report: Report,
+        printed: Printed,
         /// Also report preparation, memory, draw lists and how the work divides among threads
         #[arg(long)]
         details: bool,
@@ -179,6 +203,15 @@ pub struct Flags {
     /// Which objects occlude [default: named if there are any, else auto]
     #[arg(long, global = true, value_enum)]
     pub occluders: Option<OccluderRule>,
+    /// Neither draw nor occlude with the objects and materials whose names match; may be repeated
+    #[arg(long, global = true, value_name = "GLOB")]
+    hide: Vec<Pattern>,
+    /// Draw those, but never let them occlude
+    #[arg(long, global = true, value_name = "GLOB")]
+    never_occlude: Vec<Pattern>,
+    /// Let those occlude, but do not draw them
+    #[arg(long, global = true, value_name = "GLOB")]
+    stand_in: Vec<Pattern>,
     /// Sun shadows [default: on, but off on a software adapter and in bench]
     #[arg(long, global = true, value_enum)]
     shadows: Option<Switch>,
@@ -258,7 +291,12 @@ impl Flags {
     }
 
     pub fn load_options(&self, detail: Detail) -> formats::Options {
-        formats::Options { detail, textures: self.textures.clone() }
+        let lists =
+            [(Role::Hidden, &self.hide), (Role::NeverOccludes, &self.never_occlude), (Role::StandIn, &self.stand_in)];
+        let rules = lists
+            .into_iter()
+            .flat_map(|(role, list)| list.iter().cloned().map(move |pattern| RoleRule { pattern, role }));
+        formats::Options { detail, textures: self.textures.clone(), roles: rules.collect() }
     }
 
     pub fn size(&self) -> [u32; 2] {

@@ -12,6 +12,7 @@ use super::stdout::{self, Format, row};
 use super::{box_bench, gpu_bench, light_bench, mesh_bench, moving_bench};
 use crate::stage::culling::Request;
 use crate::stage::draws::DrawLists;
+use crate::stage::masks;
 use crate::terminal::grouped;
 
 /// A frame of the main run. Times are in ms.
@@ -143,9 +144,11 @@ pub fn run(mut session: Session, options: Options) -> Result<()> {
     stdout::table(&rows)?;
     stdout::line("")?;
     let [raster, test, total] = TIMES.map(|time| samples.headline(time.field));
-    let (visible, all) = (grouped(samples.headline(VISIBLE).round() as usize), grouped(session.stage.instances.len()));
+    let visible = grouped(samples.headline(VISIBLE).round() as usize);
+    let all = grouped(masks::count(&session.stage.drawn));
+    let unit = session.stage.unit();
     stdout::line(&format!(
-        "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} objects"
+        "Mean of the views' medians: {total:.3} ms ({raster:.3} + {test:.3}), keeping {visible} of {all} {unit}"
     ))?;
     if let Some(budget) = budget {
         let exhausted = (0..views).filter(|view| samples.median(*view, EXHAUSTED) != 0.0).count();

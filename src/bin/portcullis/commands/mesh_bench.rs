@@ -20,6 +20,8 @@ struct Source {
     instances: Vec<usize>,
 }
 
+type Prepare = fn(&[Vec3], &[u32], Sides) -> Result<Mesh, Error>;
+
 struct Frame {
     ms: f64,
     kept: usize,
@@ -34,7 +36,7 @@ pub fn measure(session: &mut Session) -> Result<Vec<Figure>> {
             positions: mesh.vertices.iter().map(|vertex| vertex.position).collect(),
             indices: stage
                 .level
-                .opaque_parts(&mesh.parts)
+                .occluding_parts(&mesh.parts, stage.role(instance))
                 .flat_map(|part| mesh.triangles(part))
                 .flatten()
                 .copied()
@@ -44,7 +46,7 @@ pub fn measure(session: &mut Session) -> Result<Vec<Figure>> {
         source.instances.push(instance);
     }
     let sources = Vec::from_iter(by_mesh.into_values());
-    let prepare_all = |prepare: fn(&[Vec3], &[u32], Sides) -> Result<Mesh, Error>| {
+    let prepare_all = |prepare: Prepare| {
         sources.iter().map(|source| prepare(&source.positions, &source.indices, Sides::Front)).collect()
     };
     let thorough: Result<Vec<Mesh>, Error> = prepare_all(Mesh::new);

@@ -4,6 +4,7 @@ pub mod arguments;
 mod bench;
 mod box_bench;
 mod counts;
+mod export;
 mod gpu_bench;
 mod light_bench;
 mod load_progress;
@@ -11,6 +12,7 @@ mod mesh_bench;
 mod moving_bench;
 mod offscreen;
 mod pictures;
+mod report;
 mod samples;
 mod session;
 mod stdout;
@@ -21,6 +23,7 @@ use anyhow::{Context, Result};
 
 use crate::formats::camera_file;
 use crate::level::Detail;
+use crate::stage::export::Contents;
 use crate::terminal;
 use crate::viewer::{self, Launch};
 use arguments::{Arguments, Command, Flags, SceneArgument};
@@ -42,12 +45,20 @@ pub fn run(Arguments { command, source: outer, flags }: Arguments) -> Result<()>
             let display = viewer::connect().context("no display was found; `render` and `bench` need none")?;
             viewer::run(display, launch(scene(&source), &flags)?)
         }
-        Some(Command::Info(report)) => counts::info(&Session::open(scene(&report.source), flags)?, report.format()),
-        Some(Command::Cull(report)) => counts::cull(Session::open(scene(&report.source), flags)?, report.format()),
-        Some(Command::Bench { report, details, moving, walk, gpu, lights, meshes, boxes, pause }) => bench::run(
-            Session::open(scene(&report.source), flags)?,
-            bench::Options { format: report.format(), details, moving, walk, gpu, lights, meshes, boxes, pause },
+        Some(Command::Info(printed)) => counts::info(&Session::open(scene(&printed.source), flags)?, printed.format()),
+        Some(Command::Cull(printed)) => counts::cull(Session::open(scene(&printed.source), flags)?, printed.format()),
+        Some(Command::Bench { printed, details, moving, walk, gpu, lights, meshes, boxes, pause }) => bench::run(
+            Session::open(scene(&printed.source), flags)?,
+            bench::Options { format: printed.format(), details, moving, walk, gpu, lights, meshes, boxes, pause },
         ),
+        Some(Command::Report { printed, sweep }) => {
+            report::run(Session::open(scene(&printed.source), flags)?, sweep, printed.format())
+        }
+        Some(Command::Export { source, out, all, force }) => {
+            export::check(&out, force)?;
+            let contents = if all { Contents::All } else { Contents::Occluders };
+            export::run(&Session::open(scene(&source), flags)?, &out, contents, force)
+        }
         Some(Command::Render { source, out, show }) => pictures::run(Session::open(scene(&source), flags)?, &out, show),
     }
 }

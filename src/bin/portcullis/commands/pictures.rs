@@ -1,5 +1,6 @@
 //! `render`.
 
+use std::io::Cursor;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -8,6 +9,7 @@ use image::ImageFormat;
 use super::arguments::Show;
 use super::offscreen::Offscreen;
 use super::session::Session;
+use crate::formats::files;
 use crate::render::depth_view::{DepthView, Layer};
 use crate::render::target::OFFSCREEN_FORMAT;
 use crate::stage::culling::Request;
@@ -32,15 +34,10 @@ pub fn run(mut session: Session, folder: &Path, show: Show) -> Result<()> {
         } else {
             offscreen.draw(&mut session, Request { shadows, ..request })?;
         }
-        // Written aside first, so that a failure leaves an earlier picture whole.
-        let (path, draft) =
-            (folder.join(format!("{view:03}.png")), folder.join(format!(".{view:03}.png.{}", std::process::id())));
-        let picture = pollster::block_on(offscreen.target.read(&offscreen.gpu))?;
-        let saved =
-            picture.save_with_format(&draft, ImageFormat::Png).and_then(|()| Ok(std::fs::rename(&draft, &path)?));
-        saved
-            .inspect_err(|_| drop(std::fs::remove_file(&draft)))
-            .with_context(|| format!("{}: cannot be written", path.display()))?;
+        let path = folder.join(format!("{view:03}.png"));
+        let mut png = Cursor::new(Vec::new());
+        pollster::block_on(offscreen.target.read(&offscreen.gpu))?.write_to(&mut png, ImageFormat::Png)?;
+        files::replace(&path, png.get_ref()).with_context(|| format!("{}: cannot be written", path.display()))?;
         terminal::note(&format!("wrote {}", path.display()));
     }
     Ok(())

@@ -13,6 +13,7 @@ use crate::formats::camera_file;
 use crate::level::Detail;
 use crate::level::viewpoint::Viewpoint;
 use crate::stage::culling::{Culled, Culling, Request};
+use crate::stage::occluders::Choices;
 use crate::stage::{self, Stage};
 
 pub struct Session {
@@ -33,8 +34,9 @@ impl Session {
             let detail = if flags.lod() == Some(true) { Detail::Lods } else { Detail::Plain };
             let options = flags.load_options(detail);
             let level = Arc::new(pollster::block_on(stage::load_level(scene.as_deref(), &options, progress))?);
+            let choices = Choices { rule: flags.occluders, ..Choices::default() };
             let start = Instant::now();
-            anyhow::Ok((Stage::new(level, flags.copies as u32, flags.occluders, progress)?, start.elapsed()))
+            anyhow::Ok((Stage::new(level, flags.copies as u32, choices, progress)?, start.elapsed()))
         })?;
         let viewpoints = cameras.unwrap_or_else(|| stage.level.viewpoints.clone());
         let culling = Culling::new(Threads::pool(flags.thread_count())?);

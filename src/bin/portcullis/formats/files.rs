@@ -27,6 +27,13 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     read_up_to(path, limits::FILE_BYTES)
 }
 
+/// Writes a file on the desktop. It is written aside first, so that a failure leaves an earlier one whole.
+pub fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    let draft = path.with_file_name(format!(".portcullis.{}", std::process::id()));
+    let written = std::fs::write(&draft, bytes).and_then(|()| std::fs::rename(&draft, path));
+    written.inspect_err(|_| drop(std::fs::remove_file(&draft)))
+}
+
 pub fn exists(path: &Path) -> bool {
     platform::is_folder(path).is_ok()
 }

@@ -14,10 +14,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::level::focus::Focus;
+use crate::level::roles::{self, RoleRule};
 use crate::level::{Detail, Level, authored, orbit, palette, solidity, split, walker};
 use crate::platform;
 use crate::progress::Progress;
 use files::Folder;
+
+/// The most that are made for a level that brings no views.
+const WALKERS_VIEWS: usize = 8;
 
 /// What a level is loaded with.
 #[derive(Clone, Default)]
@@ -25,6 +30,7 @@ pub struct Options {
     pub detail: Detail,
     /// A folder in which textures are looked for first.
     pub textures: Option<PathBuf>,
+    pub roles: Vec<RoleRule>,
 }
 
 enum Format {
@@ -40,8 +46,17 @@ fn format_of(path: &Path) -> Option<Format> {
     }
 }
 
+/// macOS keeps a file's attributes in another whose name begins with `._`, and puts those into archives.
+fn is_attribute_file(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+}
+
 pub fn is_model(path: &Path) -> bool {
-    format_of(path).is_some()
+    format_of(path).is_some() && !is_attribute_file(path)
+}
+
+pub fn is_camera_file(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cameras")) && !is_attribute_file(path)
 }
 
 /// Loads a model file or Intel's castle folder.
@@ -54,8 +69,11 @@ fn names_an_occluder(name: &str) -> bool {
 }
 
 fn load_path(path: &Path, options: &Options, progress: &Progress) -> Result<Level> {
+    let mut focus = None;
     let mut level = if platform::is_folder(path).context("cannot be opened")? {
-        intel::load(path, progress)?
+        let mut level = intel::load(path, progress)?;
+        roles::apply(&mut level, &options.roles, progress);
+        level
     } else {
         let format = format_of(path)
             .context("unknown format: expected a .obj, .gltf or .glb file, or Intel's Media/Castle folder")?;
@@ -71,25 +89,28 @@ fn load_path(path: &Path, options: &Options, progress: &Progress) -> Result<Leve
         for object in &mut level.objects {
             object.named_occluder |= names_an_occluder(&object.name);
         }
-        level.reach = (level.bounds().size().length() * 1.8).max(1e-6);
         palette::tint_plain_surfaces(&mut level);
         solidity::find_solid_triangles(&mut level);
-        if let Some(reason) = solidity::explain_lack_of_occluders(&level) {
-            progress.warn("most of the level cannot occlude", reason);
-        }
         if options.detail == Detail::Lods {
             authored::join_chains(&mut level);
         }
+        roles::apply(&mut level, &options.roles, progress);
+        if let Some(reason) = solidity::explain_lack_of_occluders(&level) {
+            progress.warn("most of the level cannot occlude", reason);
+        }
+        let bounds = focus.insert(Focus::of(&level)).bounds;
+        level.reach = (bounds.size().length() * 1.8).max(1e-6);
         progress.step("Splitting large meshes");
         split::split_large_meshes(&mut level);
         level
     };
     ensure!(!level.pieces.is_empty(), "no geometry: there is no triangle to draw");
     level.name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-    if level.viewpoints.is_empty() {
+    if let Some(focus) = focus.filter(|_| level.viewpoints.is_empty()) {
         progress.step("Finding views");
-        level.viewpoints = orbit::around(level.bounds());
-        let walks = walker::walks(&level, &level.viewpoints[0]);
+        level.has_made_views = true;
+        level.viewpoints = orbit::around(focus.bounds, level.bounds());
+        let walks = walker::walks(&level, &focus, &level.viewpoints[0], WALKERS_VIEWS);
         level.start = if walks.is_inside && !walks.viewpoints.is_empty() { level.viewpoints.len() } else { 0 };
         level.viewpoints.extend(walks.viewpoints);
     }

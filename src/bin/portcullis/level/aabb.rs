@@ -22,6 +22,19 @@ impl Aabb {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
+    /// Its size is negative along an axis on which they do not meet.
+    pub fn intersection(self, other: Self) -> Self {
+        Self { min: self.min.max(other.min), max: self.max.min(other.max) }
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.intersection(other).size().min_element() >= 0.0
+    }
+
+    pub fn holds(self, point: Vec3) -> bool {
+        self.meets(Self { min: point, max: point })
+    }
+
     pub fn grown(self, margin: f32) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }

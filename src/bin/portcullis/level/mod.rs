@@ -3,6 +3,7 @@
 mod aabb;
 mod alpha_map;
 pub mod authored;
+pub mod focus;
 pub mod limits;
 mod material;
 mod mesh;
@@ -10,11 +11,13 @@ pub mod motion;
 pub mod orbit;
 pub mod palette;
 pub mod ray;
+pub mod roles;
 pub mod simplify;
 pub mod solidity;
 pub mod split;
 pub mod viewpoint;
 pub mod walker;
+mod weighted;
 
 use anyhow::{Context, Result};
 use glam::{Affine3A, DAffine3, Vec3};
@@ -25,6 +28,7 @@ use authored::Chain;
 pub use material::{Alpha, Material, Wrap};
 pub use mesh::{Coarser, Mesh, Part, Vertex};
 use motion::Animated;
+use roles::Role;
 use viewpoint::Viewpoint;
 
 #[derive(Default)]
@@ -38,6 +42,8 @@ pub struct Level {
     pub pieces: Vec<Piece>,
     /// Together they are the tour.
     pub viewpoints: Vec<Viewpoint>,
+    /// Whether they were made for it, since it brought none.
+    pub has_made_views: bool,
     /// The one that the viewer starts at.
     pub start: usize,
     /// How far one typically sees. Shadows reach this far, and it sets the haze and the flying speed.
@@ -78,6 +84,7 @@ pub struct Piece {
     pub mesh: u32,
     /// An sRGB colour that the materials are multiplied by.
     pub tint: [u8; 4],
+    pub role: Role,
 }
 
 impl Piece {
@@ -113,6 +120,7 @@ impl Level {
             object: self.objects.len() as u32,
             mesh: mesh as u32,
             tint: [255; 4],
+            role: Role::Usual,
         });
         self.objects.push(Object { name, named_occluder: false });
         Ok(Some(self.objects.len() - 1))
@@ -130,8 +138,23 @@ impl Level {
         self.pieces.iter().map(|piece| self.aabb_of(piece)).fold(Aabb::default(), Aabb::union)
     }
 
+    /// The pieces that are drawn; or all, if none is.
+    pub fn drawn_pieces(&self) -> Vec<&Piece> {
+        let has_any = self.pieces.iter().any(|piece| piece.role.is_drawn());
+        self.pieces.iter().filter(|piece| piece.role.is_drawn() || !has_any).collect()
+    }
+
+    /// Whether a part occludes, in a piece that does.
+    pub fn occludes(&self, part: &Part, role: Role) -> bool {
+        role == Role::StandIn || self.materials[part.material].alpha == Alpha::Opaque
+    }
+
+    pub fn occluding_parts<'a>(&'a self, parts: &'a [Part], role: Role) -> impl Iterator<Item = &'a Part> {
+        parts.iter().filter(move |part| self.occludes(part, role))
+    }
+
     /// Those that nothing shows through.
     pub fn opaque_parts<'a>(&'a self, parts: &'a [Part]) -> impl Iterator<Item = &'a Part> {
-        parts.iter().filter(|part| self.materials[part.material].alpha == Alpha::Opaque)
+        self.occluding_parts(parts, Role::Usual)
     }
 }

@@ -82,7 +82,7 @@ pub fn explain_lack_of_occluders(level: &Level) -> Option<String> {
     level.materials.iter().find_map(Material::see_through)?;
     // By mesh, what its placements together multiply the area that faces along each axis by.
     let mut scales = vec![Vec3::ZERO; level.meshes.len()];
-    level.pieces.iter().for_each(|piece| scales[piece.mesh as usize] += piece.area_scales());
+    level.drawn_pieces().into_iter().for_each(|piece| scales[piece.mesh as usize] += piece.area_scales());
     let mut areas = vec![0.0; level.materials.len()];
     for (mesh, scales) in level.meshes.iter().zip(scales) {
         mesh.parts.iter().for_each(|part| areas[part.material] += f64::from(mesh.facing_area(part).dot(scales)));

@@ -1,5 +1,8 @@
 //! Viewpoints at a walker's height, for a level that brings none. Places on its floors are tried at random, and each is
-//! judged by level rays all round.
+//! judged by level rays all round: by how far one sees, and by how much of the level is hidden from there.
+//!
+//! A browser must choose the same ones as the desktop. Their sines and logarithms differ in the last bit, so scores are
+//! rounded before they are compared.
 
 use std::f64::consts::TAU;
 
@@ -7,11 +10,12 @@ use fastrand::Rng;
 use glam::{DQuat, DVec3, Vec3};
 use rayon::prelude::*;
 
+use super::focus::Focus;
 use super::ray::{Hit, Ray};
 use super::viewpoint::{Lens, Viewpoint};
+use super::weighted::{Weighted, any_of};
 use super::{Aabb, Level, Piece};
 
-const VIEWS: usize = 8;
 const PLACES: usize = 160;
 const RAYS: usize = 24;
 /// The least upward part of a floor's unit normal.
@@ -20,6 +24,10 @@ const LEVEL_ENOUGH: f32 = 0.8;
 const EYE_HEIGHT: f64 = 1.7;
 const USUAL_ROOMS: std::ops::Range<f64> = 1.5..20.0;
 const SHARE_OF_ROOM: f64 = 0.35;
+/// The rays on each side of a view's middle one that lie within its picture.
+const SIDE_RAYS: usize = 3;
+/// A place from which nothing is hidden counts as if this share of the level were.
+const LEAST_HIDDEN: f64 = 0.02;
 
 pub struct Walks {
     /// The best first.
@@ -38,23 +46,26 @@ struct Place {
 
 struct Surveyor<'a> {
     level: &'a Level,
-    /// By piece.
+    focus: &'a Focus,
+    /// Those that are drawn, and their boxes.
+    pieces: Vec<&'a Piece>,
     boxes: Vec<Aabb>,
     span: f64,
 }
 
-/// `like` gives the near and far planes.
-pub fn walks(level: &Level, like: &Viewpoint) -> Walks {
-    let boxes = level.pieces.iter().map(|piece| level.aabb_of(piece)).collect();
-    let surveyor = Surveyor { level, boxes, span: level.bounds().size().length().into() };
-    let floors = floor_points(level);
+/// Finds up to `count` views. `like` gives the near and far planes.
+pub fn walks(level: &Level, focus: &Focus, like: &Viewpoint, count: usize) -> Walks {
+    let pieces = level.drawn_pieces();
+    let boxes = pieces.iter().map(|piece| level.aabb_of(piece)).collect();
+    let surveyor = Surveyor { level, focus, pieces, boxes, span: focus.bounds.size().length().into() };
+    let floors = surveyor.floor_points();
     let headrooms: Vec<_> = floors.par_iter().map(|floor| surveyor.headroom(*floor)).collect();
     let height = eye_height(&headrooms, surveyor.span);
     let judge = |(floor, headroom): (&DVec3, &Option<f64>)| surveyor.judge(*floor, *headroom, height);
     let mut places: Vec<Place> = floors.par_iter().zip(&headrooms).map(judge).collect();
 
     let mut chosen = Vec::<Place>::new();
-    while chosen.len() < VIEWS {
+    while chosen.len() < count {
         let apart = |place: &Place| {
             chosen.iter().map(|other| other.eye.distance(place.eye)).fold(surveyor.span / 4.0, f64::min)
         };
@@ -72,50 +83,8 @@ pub fn walks(level: &Level, like: &Viewpoint) -> Walks {
     }
 }
 
-/// Running sums of some weights, to draw from.
-struct Weighted(Vec<f64>);
-
-impl Weighted {
-    fn new(weights: impl Iterator<Item = f32>) -> Self {
-        let add = |sum: &mut f64, weight: f32| {
-            *sum += if weight.is_finite() { f64::from(weight) } else { 0.0 };
-            Some(*sum)
-        };
-        Self(weights.scan(0.0, add).collect())
-    }
-
-    fn draw(&self, random: &mut Rng) -> Option<usize> {
-        let drawn = self.0.last()? * random.f64();
-        Some(self.0.partition_point(|sum| *sum <= drawn)).filter(|index| *index < self.0.len())
-    }
-}
-
-/// Points on triangles that face up. Pieces count by less than their footprint, so that rooms have a chance against
-/// the land around them.
-fn floor_points(level: &Level) -> Vec<DVec3> {
-    let footprint = |piece: &Piece| level.aabb_of(piece).size().with_y(1.0).element_product().powf(0.75);
-    let (pieces, random) = (Weighted::new(level.pieces.iter().map(footprint)), &mut Rng::with_seed(1));
-    let point = |_| {
-        let piece = &level.pieces[pieces.draw(random)?];
-        let (mesh, side) = (level.mesh_of(piece), piece.transform.matrix3.determinant().signum());
-        let all = mesh.triangles(&mesh.parts[random.usize(..mesh.parts.len())]);
-        let tried = Vec::from_iter((0..all.len().min(64)).map(|_| all[random.usize(..all.len())]));
-        let corners = |triangle| mesh.corners(triangle).map(|corner| piece.transform.transform_vector3(corner));
-        let floor_area = |[a, b, c]: [Vec3; 3]| {
-            let normal = (b - a).cross(c - a) * side;
-            if normal.y >= normal.length() * LEVEL_ENOUGH { normal.y } else { 0.0 }
-        };
-        let [a, b, c] =
-            corners(tried[Weighted::new(tried.iter().map(|triangle| floor_area(corners(*triangle)))).draw(random)?]);
-        let shares = Vec3::new(random.f32(), random.f32(), random.f32()) + 0.1;
-        let offset = (a * shares.x + b * shares.y + c * shares.z) / shares.element_sum();
-        Some(exact_transform(piece).translation + offset.as_dvec3())
-    };
-    (0..PLACES * 8).filter_map(point).take(PLACES).collect()
-}
-
-fn exact_transform(piece: &Piece) -> glam::DAffine3 {
-    glam::DAffine3::from_translation(piece.residual.as_dvec3()) * piece.transform.as_daffine3()
+fn rounded(score: f64) -> f64 {
+    (score * 1024.0).round() / 1024.0
 }
 
 fn eye_height(headrooms: &[Option<f64>], span: f64) -> f64 {
@@ -127,18 +96,75 @@ fn eye_height(headrooms: &[Option<f64>], span: f64) -> f64 {
 }
 
 impl Surveyor<'_> {
+    /// Points within the focus, on triangles that face up. Pieces count by less than their footprint, so that rooms have
+    /// a chance against the land around them.
+    fn floor_points(&self) -> Vec<DVec3> {
+        let Aabb { min, max } = self.focus.bounds;
+        let column = Aabb { min: min.with_y(f32::MIN), max: max.with_y(f32::MAX) };
+        let footprint = |aabb: &Aabb| {
+            let root = aabb.intersection(column).size().max(Vec3::ZERO).with_y(1.0).element_product().sqrt();
+            root * root.sqrt()
+        };
+        let weights = Weighted::new(self.boxes.iter().map(footprint));
+        let random = &mut Rng::with_seed(1);
+        let point = |_| {
+            let piece = weights.draw(random)?;
+            let point = self.point_on_floor(self.pieces[piece], random)?;
+            if column.holds(point.as_vec3()) {
+                return Some(point);
+            }
+            // The piece reaches far beyond the focus, as a ground plane does, so it is met from above.
+            let within = self.boxes[piece].intersection(column);
+            let above = within.min + within.size() * Vec3::new(random.f32(), 1.0, random.f32());
+            let ray = Ray { origin: above.as_dvec3() + DVec3::Y * self.span, direction: DVec3::NEG_Y };
+            self.cast([piece].into_iter(), ray).map(|hit| ray.at(hit.distance))
+        };
+        (0..PLACES * 8).filter_map(point).take(PLACES).collect()
+    }
+
+    fn point_on_floor(&self, piece: &Piece, random: &mut Rng) -> Option<DVec3> {
+        let mesh = self.level.mesh_of(piece);
+        let side = piece.transform.matrix3.determinant().signum();
+        let all = mesh.triangles(any_of(&mesh.parts, random));
+        let tried = Vec::from_iter((0..all.len().min(64)).map(|_| *any_of(all, random)));
+        let corners = |triangle| mesh.corners(triangle).map(|corner| piece.transform.transform_vector3(corner));
+        let floor_area = |[a, b, c]: [Vec3; 3]| {
+            let normal = (b - a).cross(c - a) * side;
+            if normal.y >= normal.length() * LEVEL_ENOUGH { normal.y } else { 0.0 }
+        };
+        let chosen = Weighted::new(tried.iter().map(|triangle| floor_area(corners(*triangle)))).draw(random)?;
+        let [a, b, c] = corners(tried[chosen]);
+        let shares = Vec3::new(random.f32(), random.f32(), random.f32()) + 0.1;
+        let offset = (a * shares.x + b * shares.y + c * shares.z) / shares.element_sum();
+        Some(piece.exact_transform().translation + offset.as_dvec3())
+    }
+
+    /// For each of an eye's level rays, the share of the level's detail that lies that way and beyond its hit.
+    fn hidden_shares(&self, eye: DVec3, hits: &[Option<Hit>; RAYS]) -> [f64; RAYS] {
+        let mut shares = [0.0; RAYS];
+        for offset in self.focus.points.iter().map(|point| point.as_dvec3() - eye) {
+            let ray = (offset.x.atan2(offset.z) / TAU * RAYS as f64).round().rem_euclid(RAYS as f64) as usize % RAYS;
+            // What lies high above the rays may show over a wall.
+            let run = offset.with_y(0.0).length();
+            if offset.y < run && hits[ray].is_some_and(|hit| hit.distance * 1.2 < run) {
+                shares[ray] += 1.0 / self.focus.points.len() as f64;
+            }
+        }
+        shares
+    }
+
     /// The nearest hit on either side of some pieces.
     fn cast(&self, pieces: impl Iterator<Item = usize>, ray: Ray) -> Option<Hit> {
         let mut entered = Vec::from_iter(pieces.filter_map(|piece| Some((ray.enters(self.boxes[piece])?, piece))));
         entered.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut nearest = None::<Hit>;
         for (entry, piece) in entered {
-            let (limit, piece) = (nearest.map_or(f64::INFINITY, |hit| hit.distance), &self.level.pieces[piece]);
+            let (limit, piece) = (nearest.map_or(f64::INFINITY, |hit| hit.distance), self.pieces[piece]);
             if entry > limit {
                 break;
             }
             let hit =
-                ray.within(exact_transform(piece)).meets(self.level.mesh_of(piece), |_, hit| hit.distance < limit);
+                ray.within(piece.exact_transform()).meets(self.level.mesh_of(piece), |_, hit| hit.distance < limit);
             nearest = hit.or(nearest);
         }
         nearest
@@ -176,7 +202,12 @@ impl Surveyor<'_> {
                 .map(|(step, weight)| weight * depth(ray + RAYS - 2 + step))
                 .sum::<f64>()
         };
-        let best = (0..RAYS).max_by(|a, b| view(*a).total_cmp(&view(*b))).unwrap_or(0);
+        let shares = self.hidden_shares(eye, &hits);
+        let hidden =
+            |ray: usize| (0..=2 * SIDE_RAYS).map(|step| shares[(ray + RAYS - SIDE_RAYS + step) % RAYS]).sum::<f64>();
+        // A wall close ahead hides the most, but is no view. So depth counts for more in the choice of a direction.
+        let worth = |ray: usize| rounded(view(ray) * view(ray) * (1.0 + 2.0 * hidden(ray)));
+        let best = (0..RAYS).max_by(|a, b| worth(*a).total_cmp(&worth(*b))).unwrap_or(0);
         let enclosure = share(&|_| true);
         // Back faces all round mean the inside of something solid.
         let faults = [
@@ -190,7 +221,7 @@ impl Surveyor<'_> {
             eye,
             direction: direction(best),
             enclosure,
-            score: view(best) * (0.05 + enclosure * enclosure) * penalty,
+            score: rounded(view(best)) * (LEAST_HIDDEN + hidden(best)) * (0.05 + enclosure * enclosure) * penalty,
         }
     }
 }

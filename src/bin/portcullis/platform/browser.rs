@@ -15,7 +15,7 @@ use winit::event_loop::EventLoop;
 use winit::platform::web::{EventLoopExtWebSys, WindowAttributesExtWebSys};
 use winit::window::WindowAttributes;
 
-use crate::pending::Pending;
+use crate::pending::{Pending, pause};
 
 mod page {
     use super::*;
@@ -38,10 +38,17 @@ mod page {
         pub fn choose_files();
         #[wasm_bindgen(js_name = takeArrivals)]
         pub fn take_arrivals() -> Vec<String>;
+        #[wasm_bindgen(js_name = takeUnreadable)]
+        pub fn take_unreadable() -> Vec<String>;
+        #[wasm_bindgen(js_name = fetchMissed)]
+        pub fn fetch_missed() -> bool;
+        #[wasm_bindgen(js_name = isFetching)]
+        pub fn is_fetching() -> bool;
         #[wasm_bindgen(js_name = namesIn)]
         pub fn names_in(folder: &str) -> Vec<String>;
         pub fn has(path: &str) -> bool;
-        pub fn read(path: &str) -> Option<Vec<u8>>;
+        #[wasm_bindgen(catch)]
+        pub fn read(path: &str) -> Result<Option<Vec<u8>>, JsValue>;
         pub fn download(path: &str, more: &[u8]);
         pub fn store(path: &str, text: &str) -> bool;
         #[wasm_bindgen(js_name = renameStored)]
@@ -49,7 +56,7 @@ mod page {
     }
 }
 
-pub use page::{note, show_failure};
+pub use page::{note, show_failure, take_unreadable};
 
 pub const NO_DRIVER: &str = "this browser offers no WebGPU adapter";
 pub const NO_PIPELINE: Option<&str> = Some("A page's own thread may not wait for another.");
@@ -147,6 +154,14 @@ pub fn take_arrivals() -> Vec<PathBuf> {
     page::take_arrivals().into_iter().map(PathBuf::from).collect()
 }
 
+pub async fn fetch_missed_files() -> bool {
+    let has_missed = page::fetch_missed();
+    while page::is_fetching() {
+        pause().await;
+    }
+    has_missed
+}
+
 pub fn settings_folder() -> Option<PathBuf> {
     Some("/portcullis".into())
 }
@@ -182,7 +197,8 @@ pub fn names_in(folder: &Path) -> io::Result<Vec<OsString>> {
 }
 
 pub fn open(path: &Path) -> io::Result<(impl Read + use<>, u64)> {
-    let bytes = page::read(&name(path)).ok_or_else(missing)?;
+    let bytes = page::read(&name(path)).map_err(|cause| io::Error::other(cause.as_string().unwrap_or_default()))?;
+    let bytes = bytes.ok_or_else(missing)?;
     let size = bytes.len() as u64;
     Ok((Cursor::new(bytes), size))
 }

@@ -102,6 +102,17 @@ pub fn take_arrivals() -> Vec<PathBuf> {
     Vec::new()
 }
 
+/// What could not be listed among those, each with its cause.
+pub fn take_unreadable() -> Vec<String> {
+    Vec::new()
+}
+
+/// A browser can read a file only in the background, so there the first try at each one fails. This waits for those
+/// that were missed so, and returns whether there were any: the work that wanted them should then be done again.
+pub async fn fetch_missed_files() -> bool {
+    false
+}
+
 pub fn settings_folder() -> Option<PathBuf> {
     Some(dirs::config_dir()?.join("portcullis"))
 }

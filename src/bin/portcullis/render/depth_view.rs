@@ -5,7 +5,7 @@ use portcullis::DepthBuffer;
 use serde::{Deserialize, Serialize};
 use wgpu::BufferUsages;
 
-use super::gpu::{Gpu, paint_over};
+use super::gpu::Gpu;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Layer {
@@ -53,15 +53,6 @@ impl DepthView {
             bytemuck::bytes_of(&[range[0].to_bits(), range[1].to_bits(), layer as u32]),
         );
         let resources = [self.options.as_entire_binding(), self.words.as_entire_binding()];
-        let mut encoder = gpu.encoder("depth view");
-        let mut pass = paint_over(&mut encoder, "depth view", target);
-        let [left, top, width, height] = viewport.map(|pixels| pixels as f32);
-        pass.set_viewport(left, top, width, height, 0.0, 1.0);
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, &gpu.bind("depth view", &self.pipeline.get_bind_group_layout(0), &resources), &[]);
-        pass.draw(0..3, 0..1);
-        drop(pass);
-        gpu.queue.submit([encoder.finish()]);
-        gpu.check()
+        gpu.cover("depth view", &self.pipeline, &resources, target, viewport)
     }
 }

@@ -172,6 +172,28 @@ impl Gpu {
             cache: None,
         })
     }
+
+    /// Runs a [screen pipeline](Self::screen_pipeline) over a viewport (left, top, width, height), which must lie within
+    /// the target.
+    pub fn cover(
+        &self,
+        label: &str,
+        pipeline: &wgpu::RenderPipeline,
+        resources: &[wgpu::BindingResource<'_>],
+        target: &wgpu::TextureView,
+        viewport: [u32; 4],
+    ) -> Result<()> {
+        let mut encoder = self.encoder(label);
+        let mut pass = paint_over(&mut encoder, label, target);
+        let [left, top, width, height] = viewport.map(|pixels| pixels as f32);
+        pass.set_viewport(left, top, width, height, 0.0, 1.0);
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, &self.bind(label, &pipeline.get_bind_group_layout(0), resources), &[]);
+        pass.draw(0..3, 0..1);
+        drop(pass);
+        self.queue.submit([encoder.finish()]);
+        self.check()
+    }
 }
 
 /// Begins a pass that draws over what a texture already holds.

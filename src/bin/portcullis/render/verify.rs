@@ -76,7 +76,8 @@ mod tests {
     #[ignore = "needs a GPU or Mesa's software driver"]
     fn needs_gpu_nothing_differs_while_the_gate_moves_until_a_threshold_is_set() {
         let (gpu, progress) = (Gpu::headless().unwrap(), Progress::default());
-        let mut stage = Stage::new(crate::castle::build(&progress).unwrap().into(), 1, None, &progress).unwrap();
+        let mut stage =
+            Stage::new(crate::castle::build(&progress).unwrap().into(), 1, Default::default(), &progress).unwrap();
         let mut renderer = Renderer::new(&gpu, OFFSCREEN_FORMAT).unwrap();
         let gpu_level = pollster::block_on(GpuLevel::new(&gpu, &renderer.layouts, &stage, &progress)).unwrap();
         let (mut verifier, mut culled) = (Verifier::new(&gpu, OFFSCREEN_FORMAT), Culled::default());

@@ -149,7 +149,7 @@ impl Culled {
 
     /// The same frame with nothing culled.
     pub fn with_everything(&self, stage: &Stage) -> Self {
-        let all = masks::full(stage.instances.len());
+        let all = stage.drawn.clone();
         let (cascades, moved) = (self.cascades.clone(), self.moved.clone());
         Self {
             request: self.request,
@@ -268,7 +268,7 @@ impl Culling {
         } else {
             self.plain.cull(&stage.scene, &camera)?.mask().clone_into(small);
         }
-        *outside = masks::full(stage.instances.len());
+        outside.clone_from(&stage.drawn);
         masks::remove(outside, small);
         masks::remove(small, occluded);
         masks::remove(occluded, &culled.visible);

@@ -82,6 +82,11 @@ impl DrawLists {
         self.instances[entry as usize] as usize % (1 << TAG_SHIFT)
     }
 
+    /// One for each material of each of some draws.
+    pub fn call_count(&self, stage: &Stage, draws: Range<usize>) -> usize {
+        self.draws[draws].iter().map(|draw| draw.parts(stage).len()).sum()
+    }
+
     pub fn triangle_count(&self, stage: &Stage, draws: Range<usize>) -> usize {
         self.draws[draws].iter().map(|draw| draw.instances.len() * Part::triangle_count(draw.parts(stage))).sum()
     }

@@ -1,11 +1,14 @@
 //! Enters a stage in the culler's scene.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use anyhow::Result;
 use glam::Vec3;
 use portcullis::{OccluderId, Sides};
 use rayon::prelude::*;
 
-use super::Stage;
+use super::{Stage, masks};
+use crate::level::roles::Role;
 use crate::level::{Level, Mesh};
 
 /// One of the scene's occluders. An instance has one for each level of detail, or two if some of its triangles are
@@ -25,19 +28,20 @@ struct Prepared {
 impl Stage {
     pub(super) fn enter(&mut self) -> Result<()> {
         let level = &*self.level;
-        let mut used = vec![false; level.meshes.len()];
-        for (piece, occludes) in level.pieces.iter().zip(&self.occludes) {
-            used[piece.mesh as usize] |= occludes;
-        }
-        let prepare = |(mesh, used)| if used { occluder_meshes(level, mesh) } else { Ok(Vec::new()) };
-        let meshes: Vec<Vec<Prepared>> = level.meshes.par_iter().zip(used).map(prepare).collect::<Result<_>>()?;
+        // A stand-in occludes with more of a mesh than another piece does, so a mesh is prepared for each role.
+        let key = |instance: usize| (self.piece(instance).mesh as usize, self.role(instance));
+        let occluding = || (0..self.instances.len()).filter(|instance| self.is_occluder(*instance));
+        let prepare = |(mesh, role)| Ok(((mesh, role), occluder_meshes(level, &level.meshes[mesh], role)?));
+        let keys = BTreeSet::from_iter(occluding().map(key));
+        let meshes: BTreeMap<(usize, Role), _> = keys.into_par_iter().map(prepare).collect::<Result<_>>()?;
 
         let mut scene = portcullis::Scene::new();
         let objects = scene.add_objects((0..self.instances.len()).map(|instance| self.box_of(instance)))?;
-        let placed: Vec<(usize, &Prepared)> = (0..self.instances.len())
-            .filter(|instance| self.is_occluder(*instance))
-            .flat_map(|instance| meshes[self.piece(instance).mesh as usize].iter().map(move |mesh| (instance, mesh)))
-            .collect();
+        for instance in (0..objects.len()).filter(|instance| !masks::get(&self.drawn, *instance)) {
+            scene.set_object_enabled(objects[instance], false)?;
+        }
+        let placed: Vec<(usize, &Prepared)> =
+            occluding().flat_map(|instance| meshes[&key(instance)].iter().map(move |mesh| (instance, mesh))).collect();
         let ids = scene.add_occluders(
             placed.iter().map(|(instance, prepared)| (&prepared.mesh, self.exact_transform(*instance))),
         )?;
@@ -52,13 +56,13 @@ impl Stage {
     }
 }
 
-/// A mesh's opaque triangles for the culler: those seen from one side, and those seen from both.
-fn occluder_meshes(level: &Level, mesh: &Mesh) -> Result<Vec<Prepared>> {
+/// A mesh's occluding triangles for the culler: those seen from one side, and those seen from both.
+fn occluder_meshes(level: &Level, mesh: &Mesh, role: Role) -> Result<Vec<Prepared>> {
     let positions: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.position).collect();
     let mut meshes = Vec::new();
     for lod in 0..=mesh.coarser.len() {
         for (two_sided, sides) in [(false, Sides::Front), (true, Sides::Both)] {
-            let parts = level.opaque_parts(mesh.parts_at(lod));
+            let parts = level.occluding_parts(mesh.parts_at(lod), role);
             let parts = parts.filter(|part| level.materials[part.material].two_sided == two_sided);
             let indices: Vec<u32> = parts.flat_map(|part| &mesh.indices[part.indices.clone()]).copied().collect();
             if !indices.is_empty() {

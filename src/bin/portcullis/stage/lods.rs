@@ -32,7 +32,9 @@ impl Stage {
         // With the pipeline on, these are drawn a step on from where they were culled, perhaps at another level.
         let moving: Vec<_> = self.moving_instances().filter(|instance| self.is_occluder(*instance)).collect();
         for instance in 0..self.instances.len() {
-            if !self.mesh(instance).coarser.is_empty() && !moving.contains(&instance) {
+            // A stand-in is not drawn at any level, and occludes at its finest.
+            if !self.mesh(instance).coarser.is_empty() && !moving.contains(&instance) && self.role(instance).is_drawn()
+            {
                 self.scene.set_object_lods(self.objects[instance], Some(self.lods(instance)?))?;
                 if self.is_occluder(instance) {
                     masks::set(&mut mask, instance);

@@ -8,9 +8,8 @@ pub fn set(mask: &mut [u64], index: usize) {
     mask[index / 64] |= 1 << (index % 64);
 }
 
-/// The first `count` bits.
-pub fn full(count: usize) -> Vec<u64> {
-    (0..count.div_ceil(64)).map(|word| below(count - word * 64)).collect()
+pub fn clear(mask: &mut [u64], index: usize) {
+    mask[index / 64] &= !(1 << (index % 64));
 }
 
 /// A word of the bits below `bit`, which may be 64 or more.

@@ -8,9 +8,11 @@ mod copies;
 pub mod culling;
 pub mod draws;
 mod entry;
+pub mod export;
 mod lods;
 pub mod masks;
 pub mod occluders;
+pub mod report;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -19,23 +21,35 @@ use anyhow::{Context, Result};
 use glam::{Affine3A, DAffine3, DVec3, Vec3A};
 use portcullis::{Bounds, ObjectId, Scene};
 
+use crate::level::roles::{self, Role};
 use crate::level::{Aabb, Detail, Level, Mesh, Piece, limits, simplify};
 use crate::pending::pause;
 use crate::progress::Progress;
-use crate::{castle, formats};
+use crate::{castle, formats, platform};
 use animation::Animation;
 use batches::{Batch, Instance, Sorted};
 use copies::Copies;
 use entry::Occluder;
 use lods::Switched;
-use occluders::OccluderRule;
+use occluders::{Choices, OccluderRule};
 
 /// The step of a load that makes a stage.
 pub const PREPARING: &str = "Preparing the culler";
 
 /// Loads a model file or Intel's castle folder; with no path, the built-in castle.
 pub async fn load_level(path: Option<&Path>, options: &formats::Options, progress: &Progress) -> Result<Level> {
-    let mut level = path.map_or_else(|| castle::build(progress), |path| formats::load(path, options, progress))?;
+    let mut level = loop {
+        let Some(path) = path else {
+            let mut castle = castle::build(progress)?;
+            roles::apply(&mut castle, &options.roles, progress);
+            break castle;
+        };
+        let loaded = formats::load(path, options, progress);
+        if !platform::fetch_missed_files().await {
+            break loaded?;
+        }
+        progress.take_warnings();
+    };
     if options.detail == Detail::Lods {
         progress.step("Making levels of detail");
         pause().await;
@@ -59,31 +73,54 @@ pub struct Stage {
     /// The scene's handles: one object for each instance, and the occluders by rising instance.
     pub objects: Vec<ObjectId>,
     pub occluders: Vec<Occluder>,
+    pub choices: Choices,
     pub rule: OccluderRule,
+    /// A mask of the instances whose roles let them be drawn.
+    pub drawn: Vec<u64>,
     /// By piece.
-    pub occludes: Vec<bool>,
+    occludes: Vec<bool>,
+    roles: Vec<Role>,
     copies: Copies,
     animation: Animation,
     switched: Switched,
 }
 
 impl Stage {
-    /// With no `rule`, the level's named occluders are used if it has any.
-    pub fn new(level: Arc<Level>, copies: u32, rule: Option<OccluderRule>, progress: &Progress) -> Result<Self> {
+    pub fn new(level: Arc<Level>, copies: u32, choices: Choices, progress: &Progress) -> Result<Self> {
         progress.check()?;
         progress.step(PREPARING);
         limits::check(level.pieces.len() * copies as usize, limits::OBJECTS, &format!("objects in {copies} copies"))?;
         let Sorted { instances, batches } = batches::sort(&level, copies);
         let (copies, animation) = (Copies::new(level.bounds(), copies), Animation::new(&level, &instances));
-        let rule = rule.unwrap_or_else(|| OccluderRule::default_for(&level));
-        let occludes = occluders::choose(&level, rule);
+        let rule = choices.rule.unwrap_or_else(|| OccluderRule::default_for(&level));
+        let role_of = |piece: &Piece| choices.roles.get(&piece.object).copied().unwrap_or(piece.role);
+        let roles = Vec::from_iter(level.pieces.iter().map(role_of));
+        let occludes = occluders::choose(&level, rule, &roles);
+        let mut drawn = vec![0; instances.len().div_ceil(64)];
+        for instance in (0..instances.len()).filter(|at| roles[instances[*at].piece as usize].is_drawn()) {
+            masks::set(&mut drawn, instance);
+        }
         if rule == OccluderRule::Named && !occludes.contains(&true) {
             progress
                 .warn("nothing occludes", "no opaque object has \"occluder\" in its name, so nothing occludes".into());
         }
         let (scene, objects, occluders, switched) = Default::default();
-        let mut stage =
-            Self { level, instances, batches, scene, objects, occluders, rule, occludes, copies, animation, switched };
+        let mut stage = Self {
+            level,
+            instances,
+            batches,
+            scene,
+            objects,
+            occluders,
+            choices,
+            rule,
+            drawn,
+            occludes,
+            roles,
+            copies,
+            animation,
+            switched,
+        };
         stage.enter().and_then(|()| stage.enter_lods()).context("the culler refused the scene")?;
         Ok(stage)
     }
@@ -106,6 +143,36 @@ impl Stage {
 
     pub fn is_occluder(&self, instance: usize) -> bool {
         self.occludes[self.instances[instance].piece as usize]
+    }
+
+    pub fn role(&self, instance: usize) -> Role {
+        self.roles[self.instances[instance].piece as usize]
+    }
+
+    /// One instance of each object that has any in some masks, in the level's order.
+    pub fn whole_objects(&self, masks: &[&Vec<u64>]) -> Vec<usize> {
+        let instances = masks.iter().flat_map(|mask| masks::indices(mask));
+        let mut keyed = Vec::from_iter(instances.map(|instance| (self.object_key(instance), instance)));
+        keyed.sort_unstable();
+        keyed.dedup_by_key(|(object, _)| *object);
+        keyed.into_iter().map(|(_, instance)| instance).collect()
+    }
+
+    /// How many objects have pieces, but none that is drawn.
+    pub fn objects_not_drawn(&self) -> usize {
+        let pieces = Vec::from_iter(self.level.pieces.iter().zip(&self.roles));
+        let objects = pieces.chunk_by(|a, b| a.0.object == b.0.object);
+        objects.filter(|pieces| pieces.iter().all(|(_, role)| !role.is_drawn())).count() * self.copies() as usize
+    }
+
+    /// The same for all the pieces of one object in one copy. Keys rise in the level's order, copy after copy.
+    pub fn object_key(&self, instance: usize) -> usize {
+        self.instances[instance].copy as usize * self.level.objects.len() + self.piece(instance).object as usize
+    }
+
+    /// What its instances are called: they are objects unless some mesh was split.
+    pub fn unit(&self) -> &'static str {
+        if self.level.pieces.len() > self.level.objects.len() { "pieces" } else { "objects" }
     }
 
     /// The object's name; in copies after the first, with `#` and the copy's number.
@@ -154,17 +221,13 @@ impl Stage {
         Bounds::new(min, max).transformed(self.exact_transform(instance))
     }
 
-    pub fn triangle_count(&self) -> usize {
-        self.batches.iter().map(|batch| batch.instances.len() * self.level.meshes[batch.mesh].triangle_count()).sum()
-    }
-
     pub fn occluder_tally(&self) -> Tally {
-        let pieces =
-            || self.level.pieces.iter().zip(&self.occludes).filter(|(_, occludes)| **occludes).map(|(piece, _)| piece);
-        let mut objects: Vec<u32> = pieces().map(|piece| piece.object).collect();
+        let pieces = || self.level.pieces.iter().enumerate().filter(|(index, _)| self.occludes[*index]);
+        let mut objects = Vec::from_iter(pieces().map(|(_, piece)| piece.object));
         objects.dedup();
-        let triangles: usize =
-            pieces().map(|piece| occluders::opaque_triangles(&self.level, self.level.mesh_of(piece))).sum();
+        let count =
+            |(index, piece)| occluders::occluding_triangles(&self.level, self.level.mesh_of(piece), self.roles[index]);
+        let triangles: usize = pieces().map(count).sum();
         Tally { objects: objects.len() * self.copies() as usize, triangles: triangles * self.copies() as usize }
     }
 }

@@ -1,8 +1,11 @@
 //! Chooses which pieces of a level occlude.
 
+use std::collections::BTreeMap;
+
 use clap::ValueEnum;
 use glam::Vec3;
 
+use crate::level::roles::Role;
 use crate::level::{Level, Mesh, Piece};
 
 /// The most triangles that the automatic choice takes, in one copy of the level.
@@ -29,29 +32,40 @@ impl OccluderRule {
     }
 }
 
-pub fn opaque_triangles(level: &Level, mesh: &Mesh) -> usize {
-    level.opaque_parts(&mesh.parts).map(|part| part.indices.len() / 3).sum()
+/// What the user has chosen for a level, beyond the roles that it was loaded with.
+#[derive(Clone, Default)]
+pub struct Choices {
+    /// With none, the level's named occluders are used if it has any.
+    pub rule: Option<OccluderRule>,
+    /// By object.
+    pub roles: BTreeMap<u32, Role>,
 }
 
-/// For each piece, whether its opaque surfaces occlude.
-pub fn choose(level: &Level, rule: OccluderRule) -> Vec<bool> {
-    let triangles: Vec<usize> = level.meshes.iter().map(|mesh| opaque_triangles(level, mesh)).collect();
-    let usable = |piece: &Piece| triangles[piece.mesh as usize] > 0;
-    let named = |piece: &Piece| level.objects[piece.object as usize].named_occluder;
-    match rule {
-        OccluderRule::All => level.pieces.iter().map(usable).collect(),
-        OccluderRule::Named => level.pieces.iter().map(|piece| usable(piece) && named(piece)).collect(),
-        OccluderRule::Auto => choose_by_area(level, &triangles),
-    }
+pub fn occluding_triangles(level: &Level, mesh: &Mesh, role: Role) -> usize {
+    level.occluding_parts(&mesh.parts, role).map(|part| part.indices.len() / 3).sum()
+}
+
+/// For each piece, whether it occludes. `roles` has one for each.
+pub fn choose(level: &Level, rule: OccluderRule, roles: &[Role]) -> Vec<bool> {
+    let triangles = Vec::from_iter(level.meshes.iter().map(|mesh| occluding_triangles(level, mesh, Role::Usual)));
+    let is_usable = |piece: usize| roles[piece] == Role::Usual && triangles[level.pieces[piece].mesh as usize] > 0;
+    let is_named = |piece: usize| level.objects[level.pieces[piece].object as usize].named_occluder;
+    let chosen = match rule {
+        OccluderRule::All => (0..roles.len()).map(is_usable).collect(),
+        OccluderRule::Named => (0..roles.len()).map(|piece| is_usable(piece) && is_named(piece)).collect(),
+        OccluderRule::Auto => choose_by_area(level, &triangles, is_usable),
+    };
+    chosen.into_iter().zip(roles).map(|(is_chosen, role)| is_chosen || *role == Role::StandIn).collect()
 }
 
 /// Takes pieces in order of area for each triangle.
-fn choose_by_area(level: &Level, triangles: &[usize]) -> Vec<bool> {
+fn choose_by_area(level: &Level, triangles: &[usize], is_usable: impl Fn(usize) -> bool) -> Vec<bool> {
     let facing_area = |mesh: &Mesh| level.opaque_parts(&mesh.parts).map(|part| mesh.facing_area(part)).sum();
     let facing_areas: Vec<Vec3> = level.meshes.iter().map(facing_area).collect();
     let area = |piece: &Piece| facing_areas[piece.mesh as usize].dot(piece.area_scales());
     let cost = |index: usize| triangles[level.pieces[index].mesh as usize];
-    let mut candidates: Vec<(usize, f32)> = level.pieces.iter().map(area).enumerate().filter(|c| c.1 > 0.0).collect();
+    let mut candidates: Vec<(usize, f32)> =
+        level.pieces.iter().map(area).enumerate().filter(|c| c.1 > 0.0 && is_usable(c.0)).collect();
 
     // "Large" is read a little way down the list, past the ground and the sky, which dwarf everything.
     candidates.sort_by(|a, b| b.1.total_cmp(&a.1));

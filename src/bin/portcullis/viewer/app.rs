@@ -10,6 +10,7 @@ use web_time::Instant;
 use winit::event::WindowEvent;
 use winit::window::{Fullscreen, Window};
 
+use super::arrivals::Arrivals;
 use super::controls::Controls;
 use super::graphics::{Area, Graphics, Picture};
 use super::launch::{Launch, usual_controls};
@@ -19,13 +20,13 @@ use super::save;
 use super::state::{Drawn, ViewerState};
 use super::surface::{Acquired, Surface};
 use super::ui::{self, Action, Interface};
-use crate::formats;
+use crate::formats::{self, camera_file};
 use crate::level::viewpoint::Viewpoint;
 use crate::pending::Pending;
 use crate::platform;
 use crate::render::gpu_level::GpuLevel;
 use crate::render::target::size_of_view;
-use crate::stage::occluders::OccluderRule;
+use crate::stage::occluders::Choices;
 use crate::terminal;
 
 /// How long to wait before trying again while the window cannot be drawn to.
@@ -58,7 +59,7 @@ pub struct App {
     dropped: Vec<PathBuf>,
     /// Why the first scene failed to load, until the castle has taken its place.
     first_failure: Option<anyhow::Error>,
-    /// Those of the launch, which belong to the first scene.
+    /// Those that came with the level that is being loaded.
     viewpoints: Option<Vec<Viewpoint>>,
     last_frame: Instant,
     window: Arc<Window>,
@@ -104,13 +105,13 @@ impl App {
             last_frame,
             window,
         };
-        app.load(app.file(launch.scene), launch.copies, launch.rule)?;
+        app.load(app.file(launch.scene), launch.copies, Choices { rule: launch.rule, ..Choices::default() })?;
         Ok(app)
     }
 
     pub fn remember(&mut self) {
-        self.remembered.clone_from(&self.controls);
-        self.preferences.remember(&self.controls, &self.flags);
+        self.remembered.clone_from(self.interface.users_controls(&self.controls));
+        self.preferences.remember(&self.remembered, &self.flags);
         if self.window.fullscreen().is_none() && !self.flags.iter().any(|flag| flag == "resolution") {
             self.preferences.window =
                 Some(self.window.inner_size().to_logical::<u32>(self.window.scale_factor()).into());
@@ -140,10 +141,15 @@ impl App {
         Source::File { path, options: self.options.clone() }
     }
 
+    fn is_level_coming(&self) -> bool {
+        self.loader.as_ref().is_some_and(|loader| loader.path.is_some())
+    }
+
     /// A load that is under way is cancelled.
-    fn load(&mut self, source: Source, copies: u32, rule: Option<OccluderRule>) -> Result<()> {
+    fn load(&mut self, source: Source, copies: u32, choices: Choices) -> Result<()> {
         self.loader.iter().for_each(|loader| loader.progress.cancel());
-        self.loader = Some(Loader::start(source, copies, rule, &self.graphics.gpu, &self.graphics.renderer.layouts)?);
+        self.loader =
+            Some(Loader::start(source, copies, choices, &self.graphics.gpu, &self.graphics.renderer.layouts)?);
         Ok(())
     }
 
@@ -153,16 +159,18 @@ impl App {
         let Some(loader) = self.loader.take() else { return Ok(()) };
         let warnings = loader.progress.take_warnings();
         terminal::warn(&warnings, self.flags.iter().any(|flag| flag == "verbose"));
+        self.interface.end_lesson(&mut self.controls, self.scene.as_mut().map(|opened| &mut opened.state));
         match (outcome, &mut self.scene) {
             (Err(error), None) if self.first_failure.is_some() => return Err(error),
             (Err(error), None) => {
                 terminal::note(&format!("error: {error:#}"));
                 (self.first_failure, self.viewpoints) = (Some(error), None);
-                return self.load(self.file(None), 1, None);
+                return self.load(self.file(None), 1, Choices::default());
             }
             (Err(error), Some(_)) => {
                 terminal::note(&format!("error: {error:#}"));
                 self.interface.messages.error(&error);
+                self.viewpoints = None;
                 return Ok(());
             }
             (Ok(Loaded { stage, gpu_level }), Some(Opened { state, gpu_level: old }))
@@ -170,6 +178,8 @@ impl App {
             {
                 state.restage(stage);
                 *old = gpu_level;
+                self.interface.stage_changed();
+                return Ok(());
             }
             (Ok(Loaded { stage, gpu_level }), scene) => {
                 let names = stage.level.objects.iter().map(|object| &*object.name).chain([&*stage.level.name]);
@@ -185,12 +195,42 @@ impl App {
         Ok(())
     }
 
-    fn frame(&mut self) -> Result<()> {
+    /// Opens what has been dropped or chosen since the last frame.
+    fn open_arrivals(&mut self) -> Result<()> {
         self.dropped.extend(self.interface.open_dialog.chosen.take().into_iter().chain(platform::take_arrivals()));
-        // A model may be dropped with its materials, buffers and textures.
-        if let Some(path) = std::mem::take(&mut self.dropped).into_iter().max_by_key(|path| formats::is_model(path)) {
-            self.load(self.file(Some(path)), 1, None)?;
+        for fault in platform::take_unreadable() {
+            terminal::note(&format!("warning: {fault}"));
+            self.interface.messages.warn("dropped files cannot be read", &fault);
         }
+        let Arrivals { level, cameras } = Arrivals::among(&std::mem::take(&mut self.dropped));
+        if let Some(path) = level {
+            self.viewpoints = None;
+            self.load(self.file(Some(path)), 1, Choices::default())?;
+        }
+        let is_level_coming = self.is_level_coming();
+        match (cameras.as_deref().map(camera_file::read), &mut self.scene) {
+            (None, _) => {}
+            (Some(Err(error)), _) => {
+                terminal::note(&format!("error: {error:#}"));
+                // A level's arrival would clear an error, but not this.
+                self.interface.messages.warn("the camera file cannot be read", &format!("{error:#}"));
+                self.interface.messages.error(&error);
+            }
+            (Some(Ok(views)), Some(Opened { state, .. })) if !is_level_coming => {
+                self.interface.end_lesson(&mut self.controls, Some(state));
+                self.interface
+                    .messages
+                    .outcome(Ok(format!("Opened the camera file, with views 0 to {}", views.len() - 1)));
+                state.flight.replace_viewpoints(views);
+                state.has_own_views = true;
+            }
+            (Some(Ok(views)), _) => self.viewpoints = Some(views),
+        }
+        Ok(())
+    }
+
+    fn frame(&mut self) -> Result<()> {
+        self.open_arrivals()?;
         self.collect_load()?;
         let mode = if self.controls.vsync { wgpu::PresentMode::AutoVsync } else { wgpu::PresentMode::AutoNoVsync };
         let Some(Acquired { texture, target }) = self.surface.acquire(&self.graphics.gpu, mode)? else {
@@ -232,7 +272,7 @@ impl App {
         if let Some(Opened { state, .. }) = &self.scene {
             platform::describe_picture(|| state.description());
         }
-        if !platform::CLOSES_WITH_NOTICE && self.controls != self.remembered {
+        if !platform::CLOSES_WITH_NOTICE && *self.interface.users_controls(&self.controls) != self.remembered {
             self.remember();
         }
     }
@@ -272,6 +312,17 @@ impl App {
         })
     }
 
+    /// Stages the open level anew, unless another is on its way.
+    fn restage(&mut self, change: impl FnOnce(&mut Choices)) -> Result<()> {
+        let is_level_coming = self.is_level_coming();
+        let Some(Opened { state, .. }) = self.scene.as_mut().filter(|_| !is_level_coming) else { return Ok(()) };
+        // The old stage keeps the change too, so that the next one adds to it.
+        change(&mut state.stage.choices);
+        let stage = &state.stage;
+        let (source, copies, choices) = (Source::Level(stage.level.clone()), stage.copies(), stage.choices.clone());
+        self.load(source, copies, choices)
+    }
+
     fn act(&mut self, action: Action) -> Result<()> {
         match (action, &mut self.scene) {
             (Action::Quit, _) => self.closing = true,
@@ -290,16 +341,17 @@ impl App {
             (Action::SaveView, Some(Opened { state, .. })) => {
                 let saved = save::view(Path::new(""), &state.stage.level.name, &state.flight.view);
                 if saved.is_ok() {
-                    state.flight.current = state.flight.viewpoints.len();
-                    state.flight.viewpoints.push(state.flight.view);
+                    state.keep_view();
                 }
-                self.interface
-                    .messages
-                    .outcome(saved.map(|path| format!("Added the view to {}; open it with --cameras", path.display())));
+                self.interface.messages.outcome(saved.map(|path| format!("Added the view to {}", path.display())));
             }
-            (Action::ChooseOccluders(rule), Some(Opened { state, .. })) => {
-                let (level, copies) = (state.stage.level.clone(), state.stage.copies());
-                self.load(Source::Level(level), copies, Some(rule))?;
+            (Action::Export, Some(Opened { state, .. })) => {
+                let saved = save::occluders(Path::new(""), &state.stage);
+                self.interface.messages.outcome(saved.map(|path| format!("{} {}", platform::SAVED, path.display())));
+            }
+            (Action::ChooseOccluders(rule), Some(_)) => self.restage(|choices| choices.rule = Some(rule))?,
+            (Action::SetRole { object, role }, Some(_)) => {
+                self.restage(|choices| _ = choices.roles.insert(object, role))?
             }
             // A screenshot was taken with the frame.
             (Action::Screenshot, _) | (_, None) => {}

@@ -1,5 +1,7 @@
 //! What the panel sets.
 
+use std::collections::BTreeSet;
+
 use portcullis::Settings;
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +50,8 @@ pub struct Controls {
     /// Only the first touch turns `touch` on, so that a finger can turn it off again.
     pub touched: bool,
     pub panel: bool,
+    /// The titles of the panel's sections that are open.
+    pub sections: BTreeSet<String>,
     pub help: bool,
 }
 
@@ -81,6 +85,7 @@ impl Controls {
             touch: false,
             touched: false,
             panel: true,
+            sections: BTreeSet::new(),
             help: false,
         }
     }

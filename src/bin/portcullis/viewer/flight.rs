@@ -80,20 +80,20 @@ impl Flight {
         self.tour = None;
     }
 
-    /// Keeps the direction, and moves to where a sphere fills most of the picture's height.
-    pub fn frame(&mut self, center: DVec3, radius: f64) {
-        let (mut view, radius) = (self.view, radius * 1.2);
-        let distance = match &mut view.lens {
-            Lens::Perspective(fov) => radius / (fov.to_radians() / 2.0).sin(),
-            Lens::Orthographic(height) => {
-                *height = 2.0 * radius;
-                radius
-            }
-        };
-        (view.eye, view.target) = (center - view.forward() * distance.max(view.near + radius), center);
+    /// Goes to a view at once, if it is sound.
+    pub fn go_to(&mut self, view: Viewpoint) {
         if view.check().is_ok() {
-            (self.view, self.tour) = (view, None);
+            self.view = view;
+            self.tour = None;
         }
+    }
+
+    /// Takes another list of views, which must not be empty, and goes to the first.
+    pub fn replace_viewpoints(&mut self, viewpoints: Vec<Viewpoint>) {
+        self.viewpoints = viewpoints;
+        self.current = 0;
+        self.start = 0;
+        self.jump(0);
     }
 
     /// Moves right, up and forward, by seconds at the current speed. Forward zooms an orthographic view.

@@ -31,6 +31,8 @@ pub struct Graphics {
     differing: Option<u32>,
     /// What is drawn into while panels take a part of the window.
     beside_panels: Option<Target>,
+    /// Draws that into the window, since not every surface can be copied to.
+    copier: wgpu::RenderPipeline,
     egui: egui_wgpu::Renderer,
 }
 
@@ -68,6 +70,7 @@ impl Area {
 impl Graphics {
     pub fn new(gpu: Gpu, format: wgpu::TextureFormat) -> Result<Self> {
         let egui = egui_wgpu::Renderer::new(&gpu.device, format, Default::default());
+        let copy = gpu.shader("copy", &[include_str!("../../../../shaders/copy.wgsl")]);
         Ok(Self {
             renderer: Renderer::new(&gpu, format)?,
             depth_view: DepthView::new(&gpu, format),
@@ -75,6 +78,7 @@ impl Graphics {
             counts: VecDeque::new(),
             differing: None,
             beside_panels: None,
+            copier: gpu.screen_pipeline(&copy, "copy_fragment", format),
             egui,
             format,
             gpu,
@@ -89,11 +93,9 @@ impl Graphics {
         let target = Target::fit(&mut self.beside_panels, &self.gpu, "picture", Shape::plain(area.size, self.format))?
             .view
             .clone();
-        let (drawn, mut encoder) = (self.draw(picture, &target)?, self.gpu.encoder("picture"));
-        let origin = wgpu::Origin3d { x: area.corner[0], y: area.corner[1], z: 0 };
-        let place = wgpu::TexelCopyTextureInfo { origin, ..window.texture().as_image_copy() };
-        encoder.copy_texture_to_texture(target.texture().as_image_copy(), place, target.texture().size());
-        self.gpu.queue.submit([encoder.finish()]);
+        let drawn = self.draw(picture, &target)?;
+        let viewport = [area.corner[0], area.corner[1], area.size[0], area.size[1]];
+        self.gpu.cover("copy", &self.copier, &[wgpu::BindingResource::TextureView(&target)], window, viewport)?;
         Ok(drawn)
     }
 

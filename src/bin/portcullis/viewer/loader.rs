@@ -13,7 +13,7 @@ use crate::progress::Progress;
 use crate::render::gpu::Gpu;
 use crate::render::gpu_level::GpuLevel;
 use crate::render::pipelines::Layouts;
-use crate::stage::occluders::OccluderRule;
+use crate::stage::occluders::Choices;
 use crate::stage::{self, Stage};
 
 pub enum Source {
@@ -35,13 +35,7 @@ pub struct Loader {
 }
 
 impl Loader {
-    pub fn start(
-        source: Source,
-        copies: u32,
-        rule: Option<OccluderRule>,
-        gpu: &Gpu,
-        layouts: &Layouts,
-    ) -> Result<Self> {
+    pub fn start(source: Source, copies: u32, choices: Choices, gpu: &Gpu, layouts: &Layouts) -> Result<Self> {
         let (progress, gpu, layouts) = (Arc::<Progress>::default(), gpu.clone(), layouts.clone());
         let shared = progress.clone();
         let path = if let Source::File { path, .. } = &source { path.clone() } else { None };
@@ -57,7 +51,7 @@ impl Loader {
             let name = level.name.clone();
             shared.step(stage::PREPARING);
             pause().await;
-            let stage = Stage::new(level, copies, rule, &shared).context(name.clone())?;
+            let stage = Stage::new(level, copies, choices, &shared).context(name.clone())?;
             let gpu_level = GpuLevel::new(&gpu, &layouts, &stage, &shared).await.context(name)?;
             Ok(Loaded { stage, gpu_level })
         };

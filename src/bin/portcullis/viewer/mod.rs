@@ -1,11 +1,15 @@
 //! The window. `state` holds all that the user sees and sets and needs no GPU; `ui` edits it; `app` runs the frames.
 
 mod app;
+mod arrivals;
 mod controls;
 mod display;
 mod flight;
+mod floor_plan;
+mod framing;
 mod graphics;
 mod launch;
+mod lesson;
 mod loader;
 mod pick;
 mod preferences;

@@ -3,7 +3,6 @@
 use glam::DVec3;
 use portcullis::{DepthBuffer, PixelRect};
 
-use crate::level::Alpha;
 use crate::level::ray::Ray;
 use crate::stage::culling::Request;
 use crate::stage::{Stage, masks};
@@ -73,7 +72,7 @@ pub fn occluders_before(stage: &Stage, request: &Request, instance: usize, rect:
     let first = |&(ray, limit): &(Ray, f64)| {
         let hits = near.iter().filter_map(|&instance| {
             let hit = ray.within(stage.exact_transform(instance)).meets(stage.mesh(instance), |part, hit| {
-                stage.level.materials[part.material].alpha == Alpha::Opaque && stage.level.draws(part, hit)
+                stage.level.occludes(part, stage.role(instance)) && stage.level.draws(part, hit)
             });
             Some(Picked { instance, distance: hit?.distance }).filter(|hit| hit.distance < limit)
         });
@@ -87,18 +86,20 @@ pub fn occluders_before(stage: &Stage, request: &Request, instance: usize, rect:
 }
 
 /// A pixel of the depth buffer at which no occluder is nearer than an instance's box: where its ray enters the box, or
-/// else anywhere in its rectangle.
+/// else anywhere in its rectangle. Only the pixels that are `wanted` count.
 pub fn open_pixel(
     stage: &Stage,
     request: &Request,
     depth: &DepthBuffer<'_>,
     instance: usize,
     rect: PixelRect,
+    wanted: impl Fn([u32; 2]) -> bool,
 ) -> Option<[u32; 2]> {
     // The buffer counts from the eye, or from an orthographic near plane, where rays begin.
     let start = request.view.depth_at_near_plane();
-    let is_open =
-        |[x, y]: [u32; 2], entry: f64| depth.distance(x, y).is_none_or(|distance| f64::from(distance) >= start + entry);
+    let is_open = |[x, y]: [u32; 2], entry: f64| {
+        wanted([x, y]) && depth.distance(x, y).is_none_or(|distance| f64::from(distance) >= start + entry)
+    };
     let shows = |pixel: &[u32; 2]| {
         entry(stage, instance, ray_through(request, *pixel)).is_some_and(|entry| is_open(*pixel, entry))
     };

@@ -63,7 +63,7 @@ fn each_control(controls: &mut Controls, flags: &[String], mut visit: impl FnMut
     visit!(controls.settings; occlusion frustum coherent occluder_threshold occludee_threshold triangle_budget tasks);
     visit!(controls.settings; time_budget);
     visit!(controls; threads pipeline culled highlight_occluders map plot timeline depth depth_layer tile_costs);
-    visit!(controls; depth_divisor shadows msaa lod lod_bias tint_lods vsync carts);
+    visit!(controls; depth_divisor shadows msaa lod lod_bias tint_lods vsync carts sections);
     if !flags.iter().any(|flag| flag == "effort") {
         let mut name = EffortName::from(controls.settings.effort);
         visit("effort", &mut name);
@@ -201,6 +201,7 @@ mod tests {
         preferences.restore(&mut controls, &["no_occlusion".into(), "shadows".into()]);
         assert_eq!(controls, expected);
         (expected.settings.occlusion, expected.shadows, expected.vsync) = (false, true, false);
+        expected.sections.insert("Picture".into());
         expected.settings.effort = portcullis::Effort::Fast;
         expected.settings.time_budget = Some(std::time::Duration::from_micros(1500));
 

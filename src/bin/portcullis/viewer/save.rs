@@ -1,4 +1,4 @@
-//! Saves views and screenshots without ever replacing a file.
+//! Saves views, screenshots and occluders without ever replacing a file.
 
 use std::io::{Cursor, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -9,11 +9,18 @@ use image::{ImageFormat, RgbImage};
 use crate::formats::camera_file;
 use crate::level::viewpoint::Viewpoint;
 use crate::platform;
+use crate::stage::Stage;
+use crate::stage::export::{Contents, glb};
+
+/// What may stand for a scene in a file's name.
+fn stem(scene_name: &str) -> String {
+    let stem: String = scene_name.chars().take(48).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
+    stem.trim_start_matches('-').into()
+}
 
 /// Adds a view to the scene's camera file in `folder`, and returns that file.
 pub fn view(folder: &Path, scene_name: &str, view: &Viewpoint) -> Result<PathBuf> {
-    let stem: String = scene_name.chars().take(48).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-    let path = folder.join(format!("{}-views.cameras", stem.trim_start_matches('-')));
+    let path = folder.join(format!("{}-views.cameras", stem(scene_name)));
     camera_file::append(&path, view).with_context(|| path.display().to_string())?;
     Ok(path)
 }
@@ -22,11 +29,21 @@ pub fn view(folder: &Path, scene_name: &str, view: &Viewpoint) -> Result<PathBuf
 pub fn screenshot(folder: &Path, picture: &RgbImage) -> Result<PathBuf> {
     let mut png = Cursor::new(Vec::new());
     picture.write_to(&mut png, ImageFormat::Png)?;
+    create_numbered(png.get_ref(), |number| folder.join(format!("portcullis-{number:03}.png")))
+}
+
+/// Likewise for `SCENE-occluders-N.glb`.
+pub fn occluders(folder: &Path, stage: &Stage) -> Result<PathBuf> {
+    let name = |number| folder.join(format!("{}-occluders-{number}.glb", stem(&stage.level.name)));
+    create_numbered(&glb(stage, Contents::Occluders)?, name)
+}
+
+fn create_numbered(bytes: &[u8], name: impl Fn(usize) -> PathBuf) -> Result<PathBuf> {
     let mut number = 0;
     loop {
         number += 1;
-        let path = folder.join(format!("portcullis-{number:03}.png"));
-        let written = match platform::create(&path, png.get_ref()) {
+        let path = name(number);
+        let written = match platform::create(&path, bytes) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
             written => written,
         };

@@ -12,8 +12,8 @@ use crate::level::viewpoint::Viewpoint;
 use crate::platform;
 use crate::render::DrawCalls;
 use crate::render::overlay::{Overlay, ShowCulled};
-use crate::stage::Stage;
 use crate::stage::culling::{Culled, Culling, Request};
+use crate::stage::{Stage, masks};
 
 const GATE_SECONDS: f32 = 2.5;
 /// How many frames' times are kept for the plot.
@@ -48,7 +48,9 @@ pub struct ViewerState {
     /// The culling camera, while it is frozen.
     pub frozen: Option<Viewpoint>,
     pub selected: Option<usize>,
-    /// The occluders that hide it.
+    /// Whether the views are the user's or the level's own, and not ones that were made for it.
+    pub has_own_views: bool,
+    /// The occluders that hide the selection.
     pub hiders: Vec<usize>,
     pub history: VecDeque<Times>,
     /// With the pipeline on, the frame that was culled while the last was drawn.
@@ -59,6 +61,7 @@ pub struct ViewerState {
 impl ViewerState {
     pub fn new(stage: Stage, viewpoints: Option<Vec<Viewpoint>>) -> Self {
         let start = if viewpoints.is_some() { 0 } else { stage.level.start };
+        let has_own_views = viewpoints.is_some() || !stage.level.has_made_views;
         let flight =
             Flight::new(viewpoints.unwrap_or_else(|| stage.level.viewpoints.clone()), start, stage.level.reach);
         let (culling, culled, drawn, history, ahead, moment) = Default::default();
@@ -70,6 +73,7 @@ impl ViewerState {
             drawn,
             frozen: None,
             selected: None,
+            has_own_views,
             hiders: Vec::new(),
             history,
             ahead,
@@ -79,7 +83,15 @@ impl ViewerState {
 
     /// Takes another staging of the same level.
     pub fn restage(&mut self, stage: Stage) {
-        (self.stage, self.ahead.request) = (stage, None);
+        self.stage = stage;
+        self.ahead.request = None;
+        // What they carry over is of another scene.
+        self.culling.camera.clear();
+    }
+
+    /// Adds the present view to the list, and keeps its place there.
+    pub fn keep_view(&mut self) {
+        self.flight.viewpoints.push(self.flight.view);
     }
 
     /// The last frame, in words.
@@ -88,7 +100,12 @@ impl ViewerState {
         let threads: HashSet<_> = culled.timeline.iter().map(|task| task.thread).collect();
         let (ms, set) = (culled.cull_time().as_secs_f64() * 1e3, culling.camera.settings.instruction_set);
         let parts = [
-            Some(format!("{}: {} of {} objects drawn", stage.level.name, culled.stats.visible, stage.instances.len())),
+            Some(format!(
+                "{}: {} of {} objects drawn",
+                stage.level.name,
+                culled.stats.visible,
+                masks::count(&stage.drawn)
+            )),
             Some(format!("culled in {ms:.2} ms with {set}")),
             (!threads.is_empty()).then(|| format!("threads at work: {}", threads.len())),
             drawn.differing.map(|count| format!("{count} pixels differ")),

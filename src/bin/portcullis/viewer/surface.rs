@@ -19,7 +19,7 @@ pub struct Surface {
     surface: Option<wgpu::Surface<'static>>,
     config: wgpu::SurfaceConfiguration,
     configured: bool,
-    /// How many times in a row it could not be configured.
+    /// How many times in a row it could not be configured, or was lost.
     failures: u32,
 }
 
@@ -37,7 +37,6 @@ impl Surface {
         let mut config =
             surface.get_default_config(&gpu.adapter, 1, 1).context("the GPU cannot draw to this window")?;
         let formats = surface.get_capabilities(&gpu.adapter).formats;
-        config.usage |= wgpu::TextureUsages::COPY_DST;
         let plain = formats
             .into_iter()
             .filter(|format| format.add_srgb_suffix().is_srgb())
@@ -71,8 +70,9 @@ impl Surface {
             let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
             surface.configure(&gpu.device, config);
             let failure = Pending::new(scope.pop()).poll().flatten();
-            (self.configured, self.failures) = if failure.is_none() { (true, 0) } else { (false, self.failures + 1) };
+            self.configured = failure.is_none();
             if let Some(error) = failure {
+                self.failures += 1;
                 ensure!(self.failures < MAX_FAILURES, "the window's surface cannot be set up: {error}");
                 self.surface = None;
                 return gpu.check().map(|()| None);
@@ -90,7 +90,12 @@ impl Surface {
                 None
             }
             CurrentSurfaceTexture::Lost => {
-                (self.surface, self.configured) = (None, false);
+                // In a browser, this is also how a failure to configure shows.
+                self.failures += 1;
+                gpu.check()?;
+                ensure!(self.failures < MAX_FAILURES, "the window's surface cannot be set up: it is lost at every try");
+                self.surface = None;
+                self.configured = false;
                 None
             }
             CurrentSurfaceTexture::Validation => {
@@ -98,6 +103,9 @@ impl Surface {
                 bail!("the window's surface gave no texture");
             }
         };
+        if texture.is_some() {
+            self.failures = 0;
+        }
         let view =
             wgpu::TextureViewDescriptor { label: Some("window"), format: Some(self.format()), ..Default::default() };
         Ok(texture.map(|texture| Acquired { target: texture.texture.create_view(&view), texture }))

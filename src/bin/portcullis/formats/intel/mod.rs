@@ -83,8 +83,10 @@ pub fn load(folder: &Path, progress: &Progress) -> Result<Level> {
         );
         // The rest of the tour circles the middle of the plateau at y = 0; the ground reaches far below it.
         let (center, half) = (level.bounds().center().with_y(0.0), level.bounds().size().with_y(0.0) * 0.2);
-        level.viewpoints =
-            [start].into_iter().chain(orbit::around(Aabb { min: center - half, max: center + half })).collect();
+        level.viewpoints = [start]
+            .into_iter()
+            .chain(orbit::around(Aabb { min: center - half, max: center + half }, level.bounds()))
+            .collect();
     }
     Ok(level)
 }

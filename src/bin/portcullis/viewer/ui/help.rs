@@ -13,9 +13,9 @@ const ENTRIES: [(&str, &str); 21] = [
     ("Wheel", "Set the speed"),
     ("Click", "See why an object is kept or culled"),
     ("L", "List and search the objects"),
-    ("R", "Frame the selection"),
+    ("R", "Go to where the selection shows"),
     ("Touch", "One finger looks; two slide and pinch to move"),
-    ("Drop a file", "Open an .obj, .gltf or .glb"),
+    ("Drop a file", "Open an .obj, .gltf, .glb or .cameras"),
     ("O", "Occlusion culling on or off"),
     ("F", "Freeze the culling camera, then fly out of it"),
     ("C", "Culled objects: hidden, ghosts, boxes"),
@@ -45,13 +45,16 @@ pub fn show(ui: &Ui, open: &mut bool) {
         .order(egui::Order::Foreground);
     window.anchor(Align2::CENTER_CENTER, [0.0; 2]).show(ui.ctx(), |ui| {
         theme::compact(ui);
-        egui::Grid::new("keys").spacing([20.0, 4.0]).show(ui, |ui| {
+        let room = ui.ctx().content_rect().size() - egui::vec2(60.0, 70.0);
+        let grid = egui::Grid::new("keys").spacing([20.0, 4.0]).max_col_width((room.x / 2.0).max(60.0));
+        let rows = |ui: &mut Ui| {
             for (keys, meaning) in ENTRIES.into_iter().chain(SHORTCUTS.into_iter().filter(|_| platform::HAS_SHORTCUTS))
             {
                 ui.colored_label(theme::ACCENT, keys);
                 ui.label(meaning);
                 ui.end_row();
             }
-        });
+        };
+        egui::ScrollArea::vertical().max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| grid.show(ui, rows));
     });
 }

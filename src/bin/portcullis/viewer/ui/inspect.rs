@@ -1,11 +1,13 @@
 //! The selected object, and the reasons for its verdict.
 
-use egui::{Color32, Painter, Response, RichText, Stroke, StrokeKind, Ui, vec2};
+use egui::{Color32, Painter, Pos2, Rect, Response, RichText, Stroke, StrokeKind, Ui, vec2};
 use portcullis::{BoxTest, Verdict};
 
-use super::{outlines, theme};
-use crate::level::Alpha;
+use super::widgets::choice;
+use super::{Action, outlines, theme};
+use crate::level::Material;
 use crate::level::ray::Ray;
+use crate::level::roles::Role;
 use crate::render::overlay::{MAX_HIDERS, ShowCulled};
 use crate::stage::culling::Request;
 use crate::stage::occluders::OccluderRule;
@@ -15,7 +17,8 @@ use crate::viewer::controls::Controls;
 use crate::viewer::pick::{Picked, occluders_before, open_pixel, pick};
 use crate::viewer::state::ViewerState;
 
-const CARRIED: &str = "Kept without proof: it showed within the last 8 frames, and was carried over.";
+const CARRIED: &str = "This frame kept it without that test, since it showed within the last 8.";
+const RING_RADIUS: f32 = 6.0;
 const SMALL: &str = "Culled: it is below the occludee threshold.";
 const BETWEEN: &str = "Culled: its box falls between the picture's samples.";
 
@@ -41,58 +44,78 @@ struct Findings {
     instance: usize,
     request: Request,
     test: BoxTest,
-    /// Of the depth buffer.
+    /// What lay over the picture.
+    covered: [Rect; 3],
+    /// Of the depth buffer. It is clear of those if any is.
     open_pixel: Option<[u32; 2]>,
+    ring: Option<Pos2>,
 }
 
 #[derive(Default)]
 pub struct Inspector(Option<Findings>);
 
 impl Inspector {
-    pub fn update(&mut self, state: &mut ViewerState) {
+    pub fn update(&mut self, state: &mut ViewerState, picture: Rect, covered: [Rect; 3]) {
         let ViewerState { stage, culled, culling, selected, hiders, .. } = state;
         let (Some(instance), Some(request), Some(depth)) = (*selected, culled.request, culling.camera.depth_buffer())
         else {
             return self.0 = None;
         };
         let Ok(test) = depth.test(stage.box_of(instance)) else { return self.0 = None };
-        if self.0.as_ref().is_some_and(|old| old.instance == instance && old.request == request && old.test == test) {
+        if self.0.as_ref().is_some_and(|old| {
+            old.instance == instance && old.request == request && old.test == test && old.covered == covered
+        }) {
             return;
         }
         let rect = |verdict| test.rect.filter(|_| test.verdict == verdict && request.settings.occlusion);
         *hiders = rect(Verdict::Occluded).map_or(Vec::new(), |rect| occluders_before(stage, &request, instance, rect));
-        let open_pixel = rect(Verdict::Visible).and_then(|rect| open_pixel(stage, &request, &depth, instance, rect));
-        self.0 = Some(Findings { instance, request, test, open_pixel });
+        let [width, height] = request.depth_size.map(|side| side as f32);
+        let place = |[x, y]: [u32; 2]| picture.lerp_inside(vec2((x as f32 + 0.5) / width, (y as f32 + 0.5) / height));
+        let is_clear = |pixel| covered.iter().all(|rect| !rect.expand(2.0 * RING_RADIUS).contains(place(pixel)));
+        let find = |wanted: &dyn Fn([u32; 2]) -> bool| {
+            open_pixel(stage, &request, &depth, instance, rect(Verdict::Visible)?, wanted)
+        };
+        let clear = find(&is_clear);
+        let open_pixel = clear.or_else(|| find(&|_| true));
+        let ring = clear.map(place).filter(|_| !request.frozen);
+        self.0 = Some(Findings { instance, request, test, covered, open_pixel, ring });
     }
 
-    /// Highlights the selection through the walls, with its rectangle and a pixel at which it shows.
-    pub fn mark(&self, painter: &Painter, state: &ViewerState) {
-        let Some(findings @ Findings { instance, request, test, open_pixel }) = &self.0 else { return };
-        outlines::instance_box(painter, state, *instance, theme::SELECTION);
-        let (picture, [width, height]) = (painter.clip_rect(), request.depth_size);
-        if let Some(rect) = test.rect.filter(|_| state.frozen.is_none()) {
-            let (rect, color) =
-                (theme::pixels_to_points(rect, request.depth_size, picture), findings.verdict(state).color);
-            painter.rect_stroke(rect, 0.0, Stroke::new(1.0, color), StrokeKind::Outside);
+    /// Highlights the selection through the walls, with its rectangle and a pixel at which it shows. Nothing is drawn
+    /// over the `inset`.
+    pub fn mark(&self, painter: &Painter, state: &ViewerState, inset: Option<Rect>) {
+        let Some(findings @ Findings { instance, request, test, ring, .. }) = &self.0 else { return };
+        let picture = painter.clip_rect();
+        for part in inset.map_or(vec![picture], |inset| around(inset, picture).into()) {
+            let painter = painter.with_clip_rect(part);
+            outlines::instance_box(&painter, picture, state, *instance, theme::SELECTION);
+            if let Some(rect) = test.rect.filter(|_| state.frozen.is_none()) {
+                let rect = theme::pixels_to_points(rect, request.depth_size, picture);
+                painter.rect_stroke(rect, 0.0, Stroke::new(1.0, findings.verdict(state).color), StrokeKind::Outside);
+            }
         }
-        if let Some([x, y]) = open_pixel.filter(|_| state.frozen.is_none()) {
-            let place = picture.lerp_inside(vec2((x as f32 + 0.5) / width as f32, (y as f32 + 0.5) / height as f32));
-            painter.circle_stroke(place, 6.0, Stroke::new(4.0, theme::BACKGROUND));
-            painter.circle_stroke(place, 6.0, Stroke::new(2.0, theme::VISIBLE));
+        if let Some(place) = *ring {
+            painter.circle_stroke(place, RING_RADIUS, Stroke::new(4.0, theme::BACKGROUND));
+            painter.circle_stroke(place, RING_RADIUS, Stroke::new(2.0, theme::VISIBLE));
         }
     }
 
-    pub fn show(&self, stack: &mut Ui, state: &mut ViewerState) {
-        let Some(findings @ Findings { instance, test, open_pixel, .. }) = &self.0 else { return };
-        let (ViewerState { stage, culled, hiders, .. }, mut selected) = (&*state, state.selected);
+    pub fn show(&self, stack: &mut Ui, state: &mut ViewerState, actions: &mut Vec<Action>) {
+        let Some(findings @ Findings { instance, test, open_pixel, ring, .. }) = &self.0 else { return };
+        let (ViewerState { stage, culled, culling, hiders, .. }, mut selected) = (&*state, state.selected);
         theme::card(stack, |ui| {
             ui.add(
                 egui::Label::new(RichText::new(printable(&stage.label(*instance))).color(theme::SELECTION)).truncate(),
             );
+            let Explained { color, why } = findings.verdict(state);
+            ui.colored_label(color, why);
+            if culling.camera.was_carried_over(stage.objects[*instance]) {
+                ui.weak(CARRIED);
+            }
             ui.label(format!(
                 "{} triangles{}",
                 grouped(stage.mesh(*instance).triangle_count()),
-                role(stage, *instance)
+                occluding(stage, *instance)
             ));
             ui.label(test.rect.map_or("Not on screen".into(), |rect| {
                 let ([left, top], [right, bottom]) = (rect.min, rect.max);
@@ -104,10 +127,11 @@ impl Inspector {
                 let cascades = Some(Vec::from_iter(cascades).join(", ")).filter(|list| !list.is_empty());
                 ui.label(format!("Casts into cascades: {}", cascades.as_deref().unwrap_or("none")));
             }
-            let Explained { color, why } = findings.verdict(state);
-            ui.colored_label(color, why);
             if let Some([x, y]) = open_pixel {
-                ui.label(format!("Its box shows in the ring, at pixel {x}, {y}."));
+                ui.label(format!(
+                    "Its box shows {}at pixel {x}, {y}.",
+                    if ring.is_some() { "in the ring, " } else { "" }
+                ));
             }
             for hider in hiders.iter().take(MAX_HIDERS) {
                 let name =
@@ -123,12 +147,35 @@ impl Inspector {
             if hiders.len() > MAX_HIDERS {
                 ui.colored_label(theme::OCCLUDER, format!("and at least {} more", hiders.len() - MAX_HIDERS));
             }
+            let mut chosen = stage.role(*instance);
+            choice(ui, "Role", &mut chosen, &ROLES);
+            if chosen != stage.role(*instance) {
+                actions.push(Action::SetRole { object: stage.piece(*instance).object, role: chosen });
+            }
             selected.take_if(|_| {
-                ui.button("Deselect").on_hover_text("Close this card (Esc). R frames the selection.").clicked()
+                ui.button("Deselect").on_hover_text("Close this card (Esc). R goes to where it shows.").clicked()
             });
         });
         state.selected = selected;
     }
+}
+
+const ROLES: [(Role, &str, &str); 4] = [
+    (Role::Usual, "Usual", "Draw it, and let it occlude if it is chosen."),
+    (Role::NeverOccludes, "Never occlude", "Draw it, but never let it occlude, as with --never-occlude."),
+    (Role::StandIn, "Stand-in", "Let it occlude, but do not draw it, as with --stand-in."),
+    (Role::Hidden, "Hide it", "Neither draw it nor let it occlude, as with --hide. The list (L) still has it."),
+];
+
+/// The four parts of a rectangle that lie around a hole in it.
+fn around(hole: Rect, whole: Rect) -> [Rect; 4] {
+    let beside = Rect::from_x_y_ranges(whole.x_range(), hole.y_range());
+    [
+        whole.with_max_y(hole.top()),
+        whole.with_min_y(hole.bottom()),
+        beside.with_max_x(hole.left()),
+        beside.with_min_x(hole.right()),
+    ]
 }
 
 struct Explained {
@@ -137,12 +184,14 @@ struct Explained {
 }
 
 impl Findings {
-    fn verdict(&self, ViewerState { stage, culled, culling, .. }: &ViewerState) -> Explained {
+    fn verdict(&self, ViewerState { stage, culled, .. }: &ViewerState) -> Explained {
         let (Self { instance, request, test, .. }, reasons) = (self, &theme::REASONS);
         let kept = |why| Explained { color: theme::VISIBLE, why };
         let occluded = |why| Explained { color: reasons.occluded.color, why };
         match test.verdict {
-            _ if culling.camera.was_carried_over(stage.objects[*instance]) => kept(CARRIED),
+            _ if !stage.role(*instance).is_drawn() => {
+                Explained { color: Color32::GRAY, why: "Not drawn, by its role." }
+            }
             // On its own, a box under a pixel is tested only for what lies before it.
             verdict if verdict == Verdict::TooSmall || masks::get(&culled.reasons.small, *instance) => {
                 Explained { color: reasons.small.color, why: SMALL }
@@ -165,17 +214,14 @@ impl Findings {
 }
 
 /// Whether an instance occludes, and if not, why.
-fn role(stage: &Stage, instance: usize) -> &'static str {
-    let alphas = || stage.mesh(instance).parts.iter().map(|part| stage.level.materials[part.material].alpha);
-    match stage.rule {
-        _ if stage.is_occluder(instance) => ", and an occluder",
-        OccluderRule::Named if alphas().any(|alpha| alpha == Alpha::Opaque) => {
-            ". It hides nothing: it is not chosen, as it is not named an occluder."
-        }
-        _ if alphas().any(|alpha| alpha == Alpha::Opaque) => {
-            ". It hides nothing: it is not chosen, as it has little area for its triangles."
-        }
-        _ if alphas().any(|alpha| alpha == Alpha::Blend) => ". It hides nothing: it is blended.",
-        _ => ". It hides nothing: it is cut out.",
-    }
+fn occluding(stage: &Stage, instance: usize) -> String {
+    let materials = || stage.mesh(instance).parts.iter().map(|part| &stage.level.materials[part.material]);
+    let reason = match materials().map(Material::see_through).min().flatten() {
+        _ if stage.is_occluder(instance) => return ", and an occluder".into(),
+        _ if stage.role(instance) != Role::Usual => "kept from that by its role",
+        Some(reason) => reason,
+        None if stage.rule == OccluderRule::Named => "not chosen, as it is not named an occluder",
+        None => "not chosen, as it has little area for its triangles",
+    };
+    format!(". It hides nothing: it is {reason}.")
 }

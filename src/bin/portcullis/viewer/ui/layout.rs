@@ -1,13 +1,12 @@
 //! Shares the picture among what floats over it, so that nothing covers anything else: a stack of cards on each side,
-//! the depth buffer's inset below the left one, and the touch pad below all.
+//! the depth buffer's inset below the left one.
 
 use egui::{Align2, Rect, Ui, vec2};
 
 use super::theme::{self, MARGIN};
-use crate::viewer::controls::{Controls, DepthDisplay};
+use crate::viewer::controls::DepthDisplay;
 
 const CARD_WIDTH: f32 = 278.0;
-const PAD_HEIGHT: f32 = 126.0;
 /// The inset's share of the picture's width and height.
 const INSET: f32 = 0.36;
 
@@ -21,15 +20,18 @@ pub struct Layout {
     pub left: Stack,
     pub right: Stack,
     pub depth: Option<Rect>,
+    /// The same, unless it fills the picture.
+    pub inset: Option<Rect>,
 }
 
 impl Layout {
-    pub fn new(picture: Rect, controls: &Controls) -> Self {
-        let room = picture.with_max_y(picture.bottom() - if controls.touch { PAD_HEIGHT } else { 0.0 }).shrink(MARGIN);
+    /// `room` is the part of the picture that no bar, sheet or pad takes.
+    pub fn new(picture: Rect, room: Rect, has_right_cards: bool, depth: DepthDisplay) -> Self {
+        let room = room.shrink(MARGIN);
         let right = room.with_min_x((room.right() - CARD_WIDTH).max(room.left() + room.width() * 0.45));
-        let free = if controls.panel || controls.map { room.with_max_x(right.left() - MARGIN) } else { room };
+        let free = if has_right_cards { room.with_max_x(right.left() - MARGIN) } else { room };
         let mut left = free.with_max_x(free.right().min(free.left() + CARD_WIDTH));
-        let depth = match controls.depth {
+        let depth = match depth {
             DepthDisplay::Off => None,
             DepthDisplay::Full => Some(picture),
             DepthDisplay::Inset => {
@@ -42,8 +44,15 @@ impl Layout {
         Self {
             left: Stack { name: "left cards", room: left },
             right: Stack { name: "right cards", room: right },
+            inset: depth.filter(|depth| *depth != picture),
             depth,
         }
+    }
+
+    /// What lies over the picture: each stack's cards as they last were, and the inset.
+    pub fn covered(&self, ui: &Ui) -> [Rect; 3] {
+        let cards = |stack: &Stack| ui.ctx().memory(|memory| memory.area_rect(egui::Id::unique(stack.name)));
+        [cards(&self.left), cards(&self.right), self.inset].map(|rect| rect.unwrap_or(Rect::NOTHING))
     }
 }
 

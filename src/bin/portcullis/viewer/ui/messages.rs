@@ -12,7 +12,6 @@ use crate::progress::{Step, Warnings};
 use crate::terminal::{grouped, printable};
 
 const NOTICE_TIME: Duration = Duration::from_secs(4);
-const WIDTH: f32 = 420.0;
 /// Of one kind of warning.
 const MAX_DETAILS: usize = 200;
 
@@ -44,7 +43,10 @@ impl Messages {
 
     /// It outlasts a change of scene.
     pub fn warn(&mut self, kind: &'static str, message: &str) {
-        self.lasting.push(Warnings { kind, messages: vec![message.into()] });
+        match self.lasting.iter_mut().find(|warnings| warnings.kind == kind) {
+            Some(warnings) => warnings.messages.push(message.into()),
+            None => self.lasting.push(Warnings { kind, messages: vec![message.into()] }),
+        }
     }
 
     pub fn replace_warnings(&mut self, warnings: Vec<Warnings>) {
@@ -96,13 +98,15 @@ impl Messages {
                 });
                 ui.add(egui::ProgressBar::new(fraction).desired_width(260.0).desired_height(6.0));
             });
-        } else if let Some(error) = self.error.clone() {
-            centred(ui, "error", free, |ui| {
-                ui.set_width(WIDTH.min(free.width()));
-                egui::ScrollArea::vertical().max_height(160.0).show(ui, |ui| ui.colored_label(theme::ALARM, error));
-                self.error.take_if(|_| ui.button("Dismiss").clicked());
-            });
         }
+    }
+
+    pub fn show_error(&mut self, stack: &mut Ui) {
+        let Some(error) = self.error.clone() else { return };
+        theme::card(stack, |ui| {
+            egui::ScrollArea::vertical().max_height(160.0).show(ui, |ui| ui.colored_label(theme::ALARM, error));
+            self.error.take_if(|_| ui.button("Dismiss").clicked());
+        });
     }
 }
 

@@ -1,12 +1,13 @@
 //! Keys, the pointer and touch.
 
-use egui::{Align2, Key, Response, Ui, Vec2};
+use egui::{Align2, Key, Rect, Response, Ui, Vec2};
 use glam::{DVec2, DVec3};
 
 use super::messages::Messages;
 use super::{Action, inspect, theme};
 use crate::render::overlay::ShowCulled;
 use crate::viewer::controls::{Controls, DepthDisplay};
+use crate::viewer::framing;
 use crate::viewer::state::ViewerState;
 
 const FAST: f64 = 4.0;
@@ -85,8 +86,8 @@ pub fn scene_keys(ui: &Ui, controls: &mut Controls, state: &mut ViewerState, act
             Key::M => controls.map ^= true,
             Key::L => controls.objects ^= true,
             Key::R => {
-                if let Some([low, .., high]) = state.selected.map(|instance| state.stage.corners(instance)) {
-                    state.flight.frame(low.midpoint(high), low.distance(high) / 2.0);
+                if let Some(instance) = state.selected {
+                    state.flight.go_to(framing::view_of(&state.stage, instance, &state.flight.view));
                 }
             }
             Key::V => controls.verify ^= true,
@@ -114,11 +115,15 @@ pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, state: &mut V
     let flight = &mut state.flight;
     let height = ui.ctx().content_rect().height();
     let shares = |points: Vec2| DVec2::new(points.x.into(), points.y.into()) / f64::from(height);
-    let mut direction = if controls.touch { pad(ui, picture) } else { DVec3::ZERO };
     let typing = ui.ctx().text_edit_focused();
+    // Fingers that began on the pad, a card or the sheet are theirs.
+    let is_touching_picture = ui.input(|input| input.multi_touch()).is_some_and(|touch| {
+        let layer = ui.ctx().layer_id_at(touch.start_pos);
+        picture.rect.contains(touch.start_pos) && layer.is_none_or(|layer| layer == picture.layer_id)
+    });
     let (dragged, hovered) = (picture.drag_delta(), picture.hovered());
     ui.input(|input| {
-        match input.multi_touch().filter(|touch| direction == DVec3::ZERO && picture.rect.contains(touch.start_pos)) {
+        match input.multi_touch().filter(|_| is_touching_picture) {
             Some(touch) => {
                 let slide = shares(touch.translation_delta);
                 flight.fly(DVec3::new(-slide.x, slide.y, f64::from(touch.zoom_delta).ln()) * GESTURE_SECONDS);
@@ -128,8 +133,8 @@ pub fn steer(ui: &Ui, picture: &Response, controls: &mut Controls, state: &mut V
         }
         // A key that went down and up within one slow frame still counts.
         let held = |key| !typing && !input.modifiers.command && (input.key_down(key) || input.key_pressed(key));
-        direction += MOVES.into_iter().filter(|(key, _)| held(*key)).map(|(_, direction)| direction).sum::<DVec3>();
-        let seconds = f64::from(input.unstable_dt.min(0.25)) * if input.modifiers.shift { FAST } else { 1.0 };
+        let direction = MOVES.into_iter().filter(|(key, _)| held(*key)).map(|(_, direction)| direction).sum::<DVec3>();
+        let seconds = frame_seconds(input) * if input.modifiers.shift { FAST } else { 1.0 };
         flight.fly(direction.normalize_or_zero() * seconds);
 
         // Shift turns the wheel sideways.
@@ -156,22 +161,27 @@ fn pivot(picture: &Response, controls: &Controls, state: &ViewerState) -> DVec3 
     picked.map_or(around.center().as_dvec3(), |(ray, picked)| ray.at(picked.distance))
 }
 
-/// The direction of the pad's button that is held.
-fn pad(ui: &Ui, picture: &Response) -> DVec3 {
+fn frame_seconds(input: &egui::InputState) -> f64 {
+    input.unstable_dt.min(0.25).into()
+}
+
+/// Buttons that fly the camera while they are held. Returns the height that they take.
+pub fn pad(ui: &Ui, picture: Rect, state: &mut ViewerState) -> f32 {
     let mut held = DVec3::ZERO;
-    theme::corner(ui, "pad", picture.rect, Align2::CENTER_BOTTOM, |ui| {
+    let place = theme::corner(ui, "pad", picture, Align2::CENTER_BOTTOM, |ui| {
         for row in PAD {
             ui.horizontal(|ui| {
                 for (label, direction) in row {
                     let button = egui::Button::new(label).sense(egui::Sense::click_and_drag());
-                    if ui.add_sized([72.0, 56.0], button).is_pointer_button_down_on() {
+                    if ui.add_sized([68.0, 44.0], button).is_pointer_button_down_on() {
                         held += direction;
                     }
                 }
             });
         }
     });
-    held
+    state.flight.fly(held.normalize_or_zero() * ui.input(frame_seconds));
+    place.height() + theme::MARGIN
 }
 
 #[test]

@@ -5,7 +5,6 @@ use std::cmp::Reverse;
 use egui::{Align2, FontId, Sense, Ui, vec2};
 
 use super::theme::{self, Key};
-use crate::stage::culling::Culled;
 use crate::stage::{Stage, masks};
 use crate::terminal::{grouped, printable};
 use crate::viewer::state::ViewerState;
@@ -26,7 +25,10 @@ pub struct ObjectList {
     rows: Vec<u32>,
 }
 
-fn verdict(culled: &Culled, instance: usize) -> Key {
+fn verdict(ViewerState { stage, culled, .. }: &ViewerState, instance: usize) -> Key {
+    if !stage.role(instance).is_drawn() {
+        return Key { label: "not drawn", color: egui::Color32::GRAY };
+    }
     let labels = ["outside", "too small", "occluded"];
     let reason = culled.reasons.each().into_iter().position(|mask| masks::get(mask, instance));
     reason.map_or(Key { label: "kept", color: theme::VISIBLE }, |reason| Key {
@@ -66,9 +68,14 @@ impl ObjectList {
         keyed.into_iter().map(|(_, instance)| instance).collect()
     }
 
-    pub fn show(&mut self, ui: &mut Ui, state: &mut ViewerState) {
+    /// Returns whether it is to stay open. If it `is_new`, the search field takes the keyboard.
+    pub fn show(&mut self, ui: &mut Ui, state: &mut ViewerState, is_new: bool) -> bool {
         let field =
             ui.add(egui::TextEdit::singleline(&mut self.query).hint_text("Search").desired_width(f32::INFINITY));
+        if is_new {
+            field.request_focus();
+        }
+        let mut stays_open = true;
         if field.changed() || self.matching.is_empty() {
             self.search(&state.stage);
         }
@@ -76,6 +83,7 @@ impl ObjectList {
             ui.selectable_value(&mut self.heaviest, false, format!("All {}", grouped(self.rows.len())));
             ui.selectable_value(&mut self.heaviest, true, "Heaviest kept")
                 .on_hover_text("The kept objects with the most triangles.");
+            stays_open = !ui.button("Close").on_hover_text("Close the list (Esc, then L).").clicked();
         });
         let heaviest = self.heaviest.then(|| self.heaviest_kept(state));
         let rows = heaviest.as_ref().unwrap_or(&self.rows);
@@ -85,6 +93,7 @@ impl ObjectList {
         area.show_rows(ui, ROW_HEIGHT, rows.len(), |ui, range| {
             rows[range].iter().for_each(|instance| row(ui, state, *instance as usize))
         });
+        stays_open
     }
 }
 
@@ -95,7 +104,7 @@ fn row(ui: &mut Ui, state: &mut ViewerState, instance: usize) {
     if is_selected || response.hovered() {
         ui.painter().rect_filled(rect, 2.0, theme::SELECTION.gamma_multiply(if is_selected { 0.4 } else { 0.15 }));
     }
-    let (font, Key { label, color }) = (FontId::proportional(12.0), verdict(&state.culled, instance));
+    let (font, Key { label, color }) = (FontId::proportional(12.0), verdict(state, instance));
     let (end, triangles) =
         (rect.right_center() - vec2(COLUMNS[1], 0.0), grouped(state.stage.mesh(instance).triangle_count()));
     let names = ui.painter().with_clip_rect(rect.with_max_x(end.x - COLUMNS[0]));

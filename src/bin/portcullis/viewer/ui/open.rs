@@ -9,7 +9,7 @@ use crate::formats;
 use crate::terminal::printable;
 
 struct Entry {
-    is_model: bool,
+    is_file: bool,
     path: PathBuf,
 }
 
@@ -49,18 +49,21 @@ impl OpenDialog {
             .flatten()
             .flatten()
             .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
-        let entries = paths.map(|entry| entry.path()).filter(|path| path.is_dir() || formats::is_model(path));
-        self.entries = entries.map(|path| Entry { is_model: !path.is_dir(), path }).collect();
-        self.entries.sort_by(|a, b| a.is_model.cmp(&b.is_model).then_with(|| a.path.cmp(&b.path)));
+        let entries = paths
+            .map(|entry| entry.path())
+            .filter(|path| path.is_dir() || formats::is_model(path) || formats::is_camera_file(path));
+        self.entries = entries.map(|path| Entry { is_file: !path.is_dir(), path }).collect();
+        self.entries.sort_by(|a, b| a.is_file.cmp(&b.is_file).then_with(|| a.path.cmp(&b.path)));
         (self.typed, self.folder, self.is_fresh) = (folder.display().to_string(), folder, true);
     }
 
     pub fn show(&mut self, ui: &Ui) {
         let mut shown = self.shown;
-        let window = egui::Window::new("Open a level").open(&mut shown).collapsible(false).resizable(false);
+        let window =
+            egui::Window::new("Open a level or its views").open(&mut shown).collapsible(false).resizable(false);
         let window = window.order(egui::Order::Foreground).anchor(Align2::CENTER_CENTER, [0.0; 2]);
         match window.show(ui.ctx(), |ui| self.contents(ui)).and_then(|response| response.inner?) {
-            Some(Entry { is_model: true, path }) => (self.chosen, shown) = (Some(path), false),
+            Some(Entry { is_file: true, path }) => (self.chosen, shown) = (Some(path), false),
             Some(Entry { path, .. }) => self.enter(path),
             None => {}
         }
@@ -70,7 +73,7 @@ impl OpenDialog {
     /// Returns what was picked.
     fn contents(&mut self, ui: &mut Ui) -> Option<Entry> {
         let mut picked = None;
-        ui.set_width(460.0);
+        ui.set_width((ui.ctx().content_rect().width() - 4.0 * theme::MARGIN).clamp(100.0, 460.0));
         let field = ui.add(egui::TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
         if field.has_focus() && std::mem::take(&mut self.is_fresh) {
             let mut state = egui::TextEdit::load_state(ui.ctx(), field.id).unwrap_or_default();
@@ -80,22 +83,22 @@ impl OpenDialog {
         }
         if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
             let path = self.folder.join(self.typed.trim());
-            picked = Some(Entry { is_model: !path.is_dir(), path });
+            picked = Some(Entry { is_file: !path.is_dir(), path });
         } else if ui.memory(|memory| memory.focused().is_none()) {
             // Or a path that is typed would be taken for the scene's keys.
             field.request_focus();
         }
-        let mut offer = |ui: &mut Ui, label: &str, path: &Path, is_model| {
+        let mut offer = |ui: &mut Ui, label: &str, path: &Path, is_file| {
             if ui.selectable_label(false, printable(label)).clicked() {
-                picked = Some(Entry { is_model, path: path.to_owned() });
+                picked = Some(Entry { is_file, path: path.to_owned() });
             }
         };
         self.problem.iter().for_each(|problem| drop(ui.colored_label(theme::ALARM, problem)));
         egui::ScrollArea::vertical().max_height(220.0).auto_shrink(false).show(ui, |ui| {
             self.folder.parent().into_iter().for_each(|parent| offer(ui, "../", parent, false));
-            for Entry { is_model, path } in &self.entries {
+            for Entry { is_file, path } in &self.entries {
                 let name = path.file_name().unwrap_or_default().display();
-                offer(ui, &format!("{name}{}", if *is_model { "" } else { "/" }), path, *is_model);
+                offer(ui, &format!("{name}{}", if *is_file { "" } else { "/" }), path, *is_file);
             }
         });
         ui.separator();

@@ -1,6 +1,6 @@
-//! Lines in the world, drawn over everything. The painter's clip rectangle must be the picture.
+//! Lines in the world, drawn over everything.
 
-use egui::{Color32, Painter, Stroke, vec2};
+use egui::{Color32, Painter, Rect, Stroke, vec2};
 use glam::{DVec3, DVec4};
 
 use super::theme;
@@ -18,18 +18,31 @@ pub fn frustum_edges(view: &Viewpoint, size: [u32; 2], reach: f32) -> impl Itera
     edges(view.corners(size, [view.near, view.far.min(view.near.max(0.0) + f64::from(reach))]))
 }
 
+/// The painter's clip rectangle must be the picture.
 pub fn frozen_frustum(painter: &Painter, state: &ViewerState) {
     if let (Some(frozen), Some(request)) = (&state.frozen, state.culled.request) {
-        draw(painter, state, frustum_edges(frozen, request.size, state.stage.level.reach), theme::FRUSTUM);
+        draw(
+            painter,
+            painter.clip_rect(),
+            state,
+            frustum_edges(frozen, request.size, state.stage.level.reach),
+            theme::FRUSTUM,
+        );
     }
 }
 
-pub fn instance_box(painter: &Painter, state: &ViewerState, instance: usize, color: Color32) {
-    draw(painter, state, edges(state.stage.corners(instance)), color);
+pub fn instance_box(painter: &Painter, picture: Rect, state: &ViewerState, instance: usize, color: Color32) {
+    draw(painter, picture, state, edges(state.stage.corners(instance)), color);
 }
 
-fn draw(painter: &Painter, state: &ViewerState, lines: impl Iterator<Item = [DVec3; 2]>, color: Color32) {
-    let (Some(request), picture) = (state.culled.request, painter.clip_rect()) else { return };
+fn draw(
+    painter: &Painter,
+    picture: Rect,
+    state: &ViewerState,
+    lines: impl Iterator<Item = [DVec3; 2]>,
+    color: Color32,
+) {
+    let Some(request) = state.culled.request else { return };
     let to_clip = state.flight.view.projection(request.size) * state.flight.view.matrix();
     let place =
         |end: DVec4| picture.center() + vec2((end.x / end.w) as f32, (-end.y / end.w) as f32) * picture.size() / 2.0;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use egui::{Color32, RichText, Ui};
 
 use super::theme::{self, Key};
+use crate::stage::cascades::CASCADES;
 use crate::stage::{Tally, draws, masks};
 use crate::terminal::{grouped, printable};
 use crate::viewer::controls::Controls;
@@ -13,6 +14,19 @@ use crate::viewer::state::{Times, ViewerState};
 /// Times are the median of this many frames, to hold still enough to read.
 const FRAMES: usize = 15;
 const COLUMN: f32 = 66.0;
+
+/// The median of some time over the last frames, in ms.
+fn recent(state: &ViewerState, pick: fn(&Times) -> Option<Duration>) -> Option<f64> {
+    let mut times: Vec<Duration> = state.history.iter().rev().take(FRAMES).filter_map(pick).collect();
+    times.sort();
+    times.get(times.len() / 2).map(|median| median.as_secs_f64() * 1e3)
+}
+
+/// The main counts, in a few words.
+pub fn line(state: &ViewerState) -> String {
+    let [kept, all] = [state.culled.stats.visible, masks::count(&state.stage.drawn)].map(grouped);
+    format!("{kept} of {all} drawn, {:.2} ms", recent(state, |times| Some(times.cull)).unwrap_or(0.0))
+}
 
 /// A label, and values aligned right in columns.
 fn row(ui: &mut Ui, color: Option<Color32>, label: &str, values: &[RichText], tip: &str) {
@@ -39,16 +53,10 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
         ui,
         None,
         "",
-        &["objects", "triangles"].map(|text| RichText::new(text).weak()),
+        &[stage.unit(), "triangles"].map(|text| RichText::new(text).weak()),
         "A mesh that was split counts by its pieces.",
     );
-    row(
-        ui,
-        None,
-        "In all",
-        &counts(Tally { objects: stage.instances.len(), triangles: stage.triangle_count() }),
-        "Everything in the scene.",
-    );
+    row(ui, None, "In all", &counts(draws::tally(stage, &stage.drawn)), "Everything that may be drawn.");
     let tips = [
         "Beside, behind or beyond the view.",
         "Below the occludee threshold.",
@@ -75,24 +83,17 @@ pub fn show(ui: &mut Ui, controls: &Controls, state: &ViewerState) {
     }
     if !culled.cascades.is_empty() {
         row(ui, None, "Shadow draw calls", &[grouped(drawn.calls.shadows).into()], "For all four cascades.");
-        let casters: Vec<String> = culled.casters.iter().map(|mask| grouped(masks::count(mask))).collect();
-        row(
-            ui,
-            None,
-            "Casters",
-            &[casters.join(" / ").into()],
-            "The objects drawn into each shadow cascade, nearest first.",
-        );
-        let in_frustum = culled.casters_in_frustum.map(grouped).join(" / ");
-        row(ui, None, "By frustum alone", &[in_frustum.into()], "The casters if no shadow were found to be hidden.");
+        let mut casters = |label: &str, counts: [usize; CASCADES], tip: &str| {
+            let each = format!("{tip} By cascade, nearest first: {}.", counts.map(grouped).join(", "));
+            row(ui, None, label, &[grouped(counts.iter().sum()).into()], &each);
+        };
+        casters("Casters", culled.casters.each_ref().map(|mask| masks::count(mask)), "Drawn into the shadow maps.");
+        casters("By frustum alone", culled.casters_in_frustum, "The casters if no shadow were found to be hidden.");
     }
 
     ui.separator();
     let mut time = |label: &str, pick: fn(&Times) -> Option<Duration>, tip: &str| {
-        let mut times: Vec<Duration> = state.history.iter().rev().take(FRAMES).filter_map(pick).collect();
-        times.sort();
-        if let Some(median) = times.get(times.len() / 2) {
-            let ms = median.as_secs_f64() * 1e3;
+        if let Some(ms) = recent(state, pick) {
             row(ui, None, label, &[format!("{ms:.*} ms", if ms < 10.0 { 3 } else { 1 }).into()], tip);
         }
     };

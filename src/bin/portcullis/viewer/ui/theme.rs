@@ -64,10 +64,10 @@ pub fn frame() -> Frame {
     Frame::new().fill(BACKGROUND).inner_margin(8.0)
 }
 
-/// Floats something in a corner of `within`, or at the middle of an edge.
-pub fn corner(ui: &Ui, name: &str, within: Rect, place: Align2, contents: impl FnOnce(&mut Ui)) {
+/// Floats something in a corner of `within`, or at the middle of an edge, and returns its place.
+pub fn corner(ui: &Ui, name: &str, within: Rect, place: Align2, contents: impl FnOnce(&mut Ui)) -> Rect {
     let area = egui::Area::new(Id::unique(name)).pivot(place).fixed_pos(place.pos_in_rect(&within.shrink(MARGIN)));
-    area.fade_in(false).show(ui.ctx(), contents);
+    area.fade_in(false).show(ui.ctx(), contents).response.rect
 }
 
 /// A dark card as wide as its stack.
@@ -96,6 +96,16 @@ pub fn swatch(ui: &mut Ui, color: Color32, text: &str) -> egui::Response {
     let (rect, _) = ui.allocate_exact_size(Vec2::splat(9.0), Sense::hover());
     ui.painter().rect_filled(rect, 2.0, color);
     ui.label(text)
+}
+
+/// The same as one word, which a wrapped row does not break.
+pub fn key(ui: &mut Ui, Key { label, color }: &Key) {
+    let text = ui.painter().layout_no_wrap((*label).into(), TextStyle::Body.resolve(ui.style()), TEXT);
+    let (rect, response) = ui.allocate_exact_size(text.size() + vec2(13.0, 0.0), Sense::hover());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, label));
+    let square = Align2::LEFT_CENTER.align_size_within_rect(Vec2::splat(9.0), rect);
+    ui.painter().rect(square, 2.0, *color, egui::Stroke::new(0.5, Color32::GRAY), egui::StrokeKind::Outside);
+    ui.painter().galley(rect.min + vec2(13.0, 0.0), text, TEXT);
 }
 
 /// Text on a dark plate, for use over the picture.

@@ -84,13 +84,24 @@ fn plot(ui: &mut Ui, state: &ViewerState, series: [Series; 2]) {
     });
 }
 
+/// A task, as the user counts them, is one tile. The timeline has two bars for each, and two for the serial work.
+pub fn task_count(ViewerState { culled, .. }: &ViewerState) -> String {
+    let count = culled.timeline.iter().filter(|task| task.kind == TaskKind::Test).count();
+    let tasks = format!("{count} task{}", if count == 1 { "" } else { "s" });
+    match culled.request.and_then(|request| request.settings.tasks) {
+        None => format!("{tasks}, cut as threads fell idle"),
+        Some(asked) if count < asked => format!("{tasks}: the buffer is too narrow for {asked}"),
+        Some(_) => tasks,
+    }
+}
+
 fn timeline(ui: &mut Ui, state: &ViewerState) {
     let (tasks, total) = (&state.culled.timeline, state.culled.stats.total_time().as_secs_f32().max(1e-9));
     ui.horizontal_wrapped(|ui| {
         for (color, name) in [(RASTER, "Drawing"), (TEST, "Tests"), (SERIAL, "Serial")] {
             theme::swatch(ui, color, name);
         }
-        ui.weak(format!("{} tasks, {:.0} µs", tasks.len(), total * 1e6));
+        ui.weak(format!("{}, {:.0} µs", task_count(state), total * 1e6));
     });
     let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
     let lanes = tasks.iter().map(|task| task.thread + 1).fold(state.culling.camera.threads.count(), usize::max);
