@@ -75,7 +75,7 @@ fn bench_reports_its_statistics() {
     let folder = folder();
     let report = folder.json("bench wall.obj --cameras front --simd scalar --threads 2 --resolution 160x90");
     let keys = |value: &serde_json::Value| value.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
-    assert_eq!(keys(&report), ["simd", "threads", "raster_ms", "test_ms", "total_ms", "views"]);
+    assert_eq!(keys(&report), ["simd", "effort", "threads", "raster_ms", "test_ms", "total_ms", "views"]);
     assert_eq!(
         (&report["simd"], &report["threads"], &report["views"][0]["visible"]),
         (&json!("scalar"), &json!(2), &json!(2))

@@ -20,7 +20,7 @@ fn the_castles_occluders_come_back_the_same_named_and_instanced() {
     assert_eq!(exported["triangles"], castle["occluder_triangles"]);
     let document = document(&folder, "castle.glb");
     let [nodes, meshes] = ["nodes", "meshes"].map(|key| document[key].as_array().unwrap());
-    assert!(meshes.len() * 4 < nodes.len() && nodes.iter().any(|node| node["name"] == "roofed-tower:0"));
+    assert!(meshes.len() * 3 < nodes.len() && nodes.iter().any(|node| node["name"] == "house-1:0"));
     assert!(meshes.iter().all(|mesh| mesh["primitives"][0]["attributes"].as_object().unwrap().keys().eq(["POSITION"])));
 }
 

@@ -6,7 +6,8 @@ use crate::support::{Folder, differing_pixels, obj_box, wall_obj};
 fn a_role_is_given_by_an_objects_name() {
     let folder = Folder::new();
     folder.write("a.obj", wall_obj("Clip[3]"));
-    let seen = |flags: &str| folder.cull(&format!("a.obj --cameras front {flags}")).remove(0);
+    // The box in front would hide the one behind, too.
+    let seen = |flags: &str| folder.cull(&format!("a.obj --cameras front --never-occlude before {flags}")).remove(0);
     assert_eq!(seen("--hide clip*"), ["before", "behind"]);
     assert_eq!(seen("--never-occlude Clip[3]"), ["Clip[3]", "before", "behind"]);
     assert_eq!(seen("--stand-in *3? --lod on"), ["before"]);
@@ -33,7 +34,8 @@ fn brush() -> Folder {
 fn a_materials_role_holds_for_its_own_triangles_alone() {
     let folder = brush();
     let view = |flags: &str| {
-        let view = &folder.json(&format!("cull a.obj --cameras front --shadows on {flags}"))["views"][0];
+        let view = &folder.json(&format!("cull a.obj --cameras front --shadows on --never-occlude before {flags}"))["views"]
+            [0];
         (view["visible"].as_array().unwrap().len(), view["triangles"].as_u64().unwrap())
     };
     assert_eq!([view(""), view("--hide */clip"), view("--stand-in */clip")], [(3, 48), (3, 36), (2, 24)]);

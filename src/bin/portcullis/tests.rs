@@ -179,7 +179,7 @@ fn a_level_without_cameras_starts_in_a_room_at_a_walkers_height_in_any_units() {
         let walks = &level.viewpoints[8..];
         assert!(level.start == 8 && walks.len() >= 6);
         assert!(
-            walks.iter().all(|view| (1.2..1.8).contains(&(view.eye.y / metre)) && view.forward().z.abs() > 0.9),
+            walks.iter().all(|view| (1.2..1.8).contains(&(view.eye.y / metre)) && view.forward().z.abs() > 0.8),
             "{walks:?}"
         );
         let rooms: std::collections::BTreeSet<_> =

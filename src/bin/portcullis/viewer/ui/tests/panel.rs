@@ -117,6 +117,7 @@ fn the_panel_starts_with_the_essentials_and_unfolds_hides_and_gives_help() {
     assert!(last.bottom() < 720.0 && last.right() < 300.0, "{last:?}");
     click(&mut viewer, "Hide");
     assert!(viewer.query_by_label("Occlusion culling").is_none());
+    viewer.run_steps(2);
     assert!(viewer.query_by_label_contains(" of 30,928 drawn").is_some());
     click(&mut viewer, "Panel");
     click(&mut viewer, "Help");
@@ -128,6 +129,8 @@ fn the_panel_starts_with_the_essentials_and_unfolds_hides_and_gives_help() {
 #[test]
 fn the_statistics_add_up_and_follow_a_change_at_once() {
     let mut viewer = unfolded();
+    viewer.set_size(vec2(1280.0, 720.0));
+    viewer.run_steps(2);
     click(&mut viewer, "Intel's settings");
     let ViewerState { culled, stage, .. } = &viewer.state().state;
     let counts = [&culled.reasons.outside, &culled.reasons.small, &culled.reasons.occluded, &culled.visible]
@@ -202,7 +205,9 @@ fn the_timeline_counts_the_users_tasks_and_says_when_there_are_fewer() {
 fn on_a_phone_the_picture_fills_the_screen_and_the_panel_is_a_sheet() {
     let screen = vec2(390.0, 760.0);
     let mut viewer = viewer_of_size(screen);
-    let start = view(&viewer);
+    let (start, picture) = (view(&viewer), viewer.state().interface.picture_rect);
+    // The harness has a margin of 8 points.
+    assert_eq!(picture.size(), screen - vec2(16.0, 16.0));
     pinch(&mut viewer, pos2(120.0, 300.0));
     assert!((view(&viewer).eye - start.eye).dot(start.forward()) > 5.0 && viewer.state().controls.touch);
     assert!(viewer.query_by_label("Occlusion culling").is_none());
@@ -215,7 +220,7 @@ fn on_a_phone_the_picture_fills_the_screen_and_the_panel_is_a_sheet() {
     click(&mut viewer, "Panel");
     let sheet = viewer.ctx.memory(|memory| memory.area_rect(egui::Id::unique("sheet"))).unwrap();
     assert!(sheet.top() > 300.0 && (sheet.right_bottom() - screen).to_vec2().length() < 1.0, "{sheet:?}");
-    assert_eq!(viewer.state().interface.picture_rect.size(), screen);
+    assert_eq!(viewer.state().interface.picture_rect, picture);
     let before = view(&viewer);
     pinch(&mut viewer, pos2(160.0, sheet.top() + 20.0));
     assert_eq!(view(&viewer), before);
