@@ -11,6 +11,8 @@ const SAMPLES: usize = 2048;
 const OUTLIERS: f32 = 0.1;
 /// A focus that would be more than this share of the level's size is the whole level.
 const MAX_SHARE: f32 = 0.5;
+/// So is one that would hold fewer of the samples than this, since the rest is then no mere backdrop.
+const LEAST_SAMPLES: usize = SAMPLES * 2 / 3;
 
 pub struct Focus {
     pub bounds: Aabb,
@@ -43,10 +45,11 @@ impl Focus {
         // As in a box plot, what lies farther from the core than the core is wide does not count.
         let core = core_of(&points, OUTLIERS);
         let fence = core.grown(core.size().max_element());
-        let within = triangles.into_iter().filter(|triangle| fence.holds(triangle.min) && fence.holds(triangle.max));
-        let bounds = within.fold(Aabb::default(), Aabb::union);
+        let mut within = triangles;
+        within.retain(|triangle| fence.holds(triangle.min) && fence.holds(triangle.max));
+        let bounds = within.iter().copied().fold(Aabb::default(), Aabb::union);
         let is_small = (f32::MIN_POSITIVE..whole.size().length() * MAX_SHARE).contains(&bounds.size().length());
-        Self { bounds: if is_small { bounds } else { whole }, points }
+        Self { bounds: if is_small && within.len() >= LEAST_SAMPLES { bounds } else { whole }, points }
     }
 }
 
