@@ -1,0 +1,2 @@
+export { OcclusionCulling } from "./culling.js";
+export type { Effort, Options, Stats } from "./types.js";
