@@ -5,15 +5,19 @@ cd "$(dirname "$0")/.."
 
 source scripts/debian.sh
 install_packages g++ clang lld cmake make pkg-config xvfb xdotool procps mesa-vulkan-drivers libvulkan1 libxkbcommon-x11-0 libx11-xcb1 \
-    libxcursor1 libxi6 libxrandr2
+    libxcursor1 libxi6 libxrandr2 python3-venv
 
-for package in . bindings/c bindings/bevy tests/wasm; do
+for package in . benches bindings/c bindings/bevy bindings/three/wasm tests/wasm; do
     cargo fmt --check --manifest-path $package/Cargo.toml
     cargo clippy --locked --all-targets --manifest-path $package/Cargo.toml -- -D warnings
 done
 cargo clippy --locked --all-targets --no-default-features -- -D warnings
-# With the browser's test, a slow machine would take over an hour.
+# With the browser's tests, a slow machine would take over an hour.
 scripts/test-web.sh --lint
+scripts/test-three.sh --lint
+python3 -m venv target/python
+target/python/bin/pip install --quiet --disable-pip-version-check --requirement benches/requirements.txt
+(cd benches && PATH=$PWD/../target/python/bin:$PATH && ruff format --check && ruff check && mypy .)
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps --no-default-features
 
 crates=$(cargo tree --locked --no-default-features --edges normal,build --prefix none | cut -d' ' -f1,2 | sort -u | wc -l)
@@ -31,12 +35,12 @@ if command -v Xvfb >/dev/null && command -v xdotool >/dev/null; then
 else
     echo "Xvfb or xdotool is missing, so the window tests stay ignored." >&2
 fi
-if [[ -d ${PORTCULLIS_SCENES:-../shared/scenes}/intel-castle ]]; then
+if [[ -n ${PORTCULLIS_SCENES:-} && -d $PORTCULLIS_SCENES/intel-castle ]]; then
     present+=(needs_intel)
 else
     echo "Intel's castle is missing (see docs/testing.md), so its tests stay ignored." >&2
 fi
-if [[ -f ${PORTCULLIS_SCENES:-../shared/scenes}/sponza.glb ]]; then
+if [[ -n ${PORTCULLIS_SCENES:-} && -f $PORTCULLIS_SCENES/sponza.glb ]]; then
     present+=(needs_sponza)
 else
     echo "Sponza is missing (see docs/testing.md), so its test stays ignored." >&2

@@ -47,8 +47,7 @@ fn a_budget_keeps_more_and_says_that_it_ran_out() {
 
 /// `PORTCULLIS_SCENES` names a folder with the scenes, their cameras and their expected results.
 fn shared(file: &str) -> PathBuf {
-    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/scenes");
-    std::env::var_os("PORTCULLIS_SCENES").map_or_else(beside, PathBuf::from).join(file)
+    Path::new(&std::env::var_os("PORTCULLIS_SCENES").expect("PORTCULLIS_SCENES is not set")).join(file)
 }
 
 fn arguments(scene: &str) -> String {
