@@ -47,7 +47,8 @@ fn a_budget_keeps_more_and_says_that_it_ran_out() {
 
 /// `PORTCULLIS_SCENES` names a folder with the scenes, their cameras and their expected results.
 fn shared(file: &str) -> PathBuf {
-    Path::new(&std::env::var_os("PORTCULLIS_SCENES").expect("PORTCULLIS_SCENES is not set")).join(file)
+    let folder = std::env::var_os("PORTCULLIS_SCENES").expect("PORTCULLIS_SCENES is not set");
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).join(file)
 }
 
 fn arguments(scene: &str) -> String {

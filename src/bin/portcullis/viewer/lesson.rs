@@ -185,7 +185,8 @@ impl Lesson {
                     .into()
             }
             Step::CullingOff => format!(
-                "With occlusion culling off the picture is the same, but takes {in_frustum} {unit} for {kept}, and {} triangles for {}.",
+                "With occlusion culling off the picture is the same, but takes {in_frustum} {unit} instead of {kept}, \
+                 and {} triangles instead of {}.",
                 grouped(self.in_frustum.triangles),
                 grouped(self.kept.triangles),
             ),

@@ -25,7 +25,7 @@ fn the_lesson_shows_each_step_and_gives_everything_back() {
     let (kept, in_frustum) = (seen[0].3, seen[4].3);
     assert!(
         kept * 2 < in_frustum
-            && viewer.query_by_label_contains(&format!("takes {} objects for", grouped(in_frustum))).is_some()
+            && viewer.query_by_label_contains(&format!("takes {} objects instead", grouped(in_frustum))).is_some()
     );
     let expected = [
         (false, ShowCulled::Hidden, DepthDisplay::Off, kept),
