@@ -10,14 +10,15 @@ use super::buffer::{Buffer, MAX_TRIED, NO_PAGE};
 use super::coverage::PixelSet;
 use super::grid::Place;
 use super::plane::Plane;
+use super::witness::Witness;
 use crate::kernel::view::{BoxDepth, Faces, Key, KeyFormat, Rect};
 use crate::simd::kernel;
 
-/// The most queries that a bin answers.
+/// The most queries that a bin answers, but for large ones in a group that has no page.
 const MAX_QUERIES: u32 = 2;
-/// Once a group has a page, its bin is asked only about rectangles whose width and height together reach this. Those
-/// belong to large boxes, which often raise the floor and so spare all later work. The time hardly depends on the
-/// number.
+/// A rectangle is large if its width and height together reach this. It belongs to a large box, which often raises the
+/// floor and so spares all later work. Once a group has a page, its bin is asked about no others. The time hardly
+/// depends on the number.
 const LARGE: u32 = 40;
 
 pub(super) enum BinAnswer {
@@ -33,8 +34,30 @@ impl Buffer {
     #[inline(always)]
     pub(super) fn may_ask_bin(&mut self, index: usize, rect: Rect) -> bool {
         let group = &mut self.groups[index];
-        group.bin_queries += 1;
-        (group.bin_queries <= MAX_QUERIES) & ((group.page == NO_PAGE) | (rect.span() >= LARGE))
+        let has_no_page = group.page == NO_PAGE;
+        let is_large = rect.span() >= LARGE;
+        group.bin_queries += u32::from(!(has_no_page & is_large));
+        (has_no_page & is_large) | ((group.bin_queries <= MAX_QUERIES) & (has_no_page | is_large))
+    }
+
+    /// The same for a query about one pixel.
+    #[inline(always)]
+    pub(super) fn may_ask_bin_at_pixel(&mut self, index: usize) -> bool {
+        let group = &mut self.groups[index];
+        let may_ask = (group.page == NO_PAGE) & (group.bin_queries < MAX_QUERIES);
+        group.bin_queries += u32::from(may_ask);
+        may_ask
+    }
+
+    /// Whether a polygon of a bin is nearer than a key at one pixel. With the two shortcuts for a large box's faces, in
+    /// `query` and `page`, this gains up to 7% in offices at 1920×1080.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn bin_closes<S: Simd>(&self, simd: S, Witness { x, y, key }: Witness) -> bool {
+        let mut closes = false;
+        for polygon in self.bins.polygons(self.index(Place::of_pixel(x, y))) {
+            closes |= polygon.covers(simd, &self.rows, x, y) & (self.format.key(polygon.plane.at(x, y)) > key);
+        }
+        closes
     }
 
     /// Whether some polygons of a bin, each wholly before a box, together cover a rectangle within its group. The box

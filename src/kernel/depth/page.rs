@@ -18,6 +18,8 @@ use crate::simd::{Bits, first, larger, ones};
 /// A shape is written this many rows at a time, and a plane, whose rows cost more, this many.
 pub(crate) const SHAPE_BAND: usize = 8;
 const PLANE_BAND: usize = 4;
+/// A search by a box's faces passes over this many rows at a time.
+const RUN: usize = 8;
 /// The polygons that are written together. One `u64` has a bit for each band of each.
 pub(super) const BATCH: usize = u64::BITS as usize / (ROWS / PLANE_BAND);
 
@@ -89,6 +91,26 @@ fn row_terms<S: Simd>(simd: S, slope: f32, offset: f32, y0: u32) -> [f32; ROWS] 
         (y * slope + offset).store_slice(&mut terms[first..][..S::f32s::LEN]);
     }
     terms
+}
+
+/// A box's keys along one strip of a row, from each face's terms for its even and odd columns and for that row. These are
+/// the sums of [`Faces::at`].
+#[cfg_attr(not(unoptimized), inline(always))]
+fn face_keys<S: Simd>(
+    simd: S,
+    faces: &Faces,
+    across: &[[S::f32s; 2]; 3],
+    down: [f32; 3],
+    format: KeyFormat,
+) -> S::u16s {
+    let mut depths = [S::f32s::splat(simd, faces.nearest()); 2];
+    for (parity, depth) in depths.iter_mut().enumerate() {
+        for face in 0..3 {
+            *depth = depth.min(across[face][parity] + down[face]);
+        }
+        *depth = depth.max(faces.least);
+    }
+    format.interleaved(depths[0], depths[1]).bitcast()
 }
 
 /// Raises those pixels of one strip that are in a row's mask.
@@ -208,8 +230,6 @@ impl Page {
         for (face, terms) in down.iter_mut().enumerate() {
             *terms = row_terms(simd, faces.down[face], faces.offset[face], group.y0);
         }
-        let nearest = S::f32s::splat(simd, faces.nearest());
-        let least = S::f32s::splat(simd, faces.least);
         let mut found = None;
         let mut end = rect.y1 + 1;
         for strip in (0..ROWS).step_by(S::u16s::LEN) {
@@ -219,21 +239,30 @@ impl Page {
             }
             let x0 = group.x0 + strip as u32;
             let unwanted = !ones(S::mask16s::from_bitmask(simd, columns));
-            let mut across = [[nearest; 2]; 3];
+            let mut across = [[S::f32s::splat(simd, 0.0); 2]; 3];
             for (face, terms) in across.iter_mut().enumerate() {
                 *terms = column_terms(simd, faces.across[face], x0);
             }
-            for y in rect.y0..end {
-                // These are the sums of `Faces::at`, for the even columns and for the odd.
-                let row = (y % GROUP) as usize;
-                let mut depths = [nearest; 2];
-                for (parity, depth) in depths.iter_mut().enumerate() {
-                    for face in 0..3 {
-                        *depth = depth.min(across[face][parity] + down[face][row]);
-                    }
-                    *depth = depth.max(least);
+
+            // Most of these searches find nothing. So whole runs of rows are passed over first, for as long as each
+            // column's least key in the run exceeds the box's greatest.
+            let mut start = rect.y0;
+            while start + RUN as u32 <= end {
+                let row = (start % GROUP) as usize;
+                let terms = [0, 1, 2].map(|face| down[face][row].max(down[face][(row + RUN - 1) % ROWS]));
+                let mut pixels = S::u16s::splat(simd, Key::MAX);
+                for keys in &self.0[row..][..RUN] {
+                    pixels = pixels.min(S::u16s::from_slice(simd, &keys[strip..][..S::u16s::LEN]));
                 }
-                let keys: S::u16s = format.interleaved(depths[0], depths[1]).bitcast();
+                let lead = pixels.max(floor).saturating_sub(face_keys(simd, faces, &across, terms, format));
+                if (lead | unwanted).simd_eq(0).any_true() {
+                    break;
+                }
+                start += RUN as u32;
+            }
+            for y in start..end {
+                let row = (y % GROUP) as usize;
+                let keys = face_keys(simd, faces, &across, [down[0][row], down[1][row], down[2][row]], format);
                 let pixels = S::u16s::from_slice(simd, &self.0[row][strip..][..S::u16s::LEN]).max(floor);
                 let open = (pixels.saturating_sub(keys) | unwanted).simd_eq(0);
                 if open.any_true() {

@@ -1,6 +1,6 @@
 //! A large or steep polygon as the buffer keeps it, and the pixels that it covers.
 
-use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use fearless_simd::{f32x8, f32x16, i32x16, prelude::*, u32x16};
 
 use super::coverage::{Coverage, row_masks};
 use super::grid::Place;
@@ -108,6 +108,20 @@ impl Polygon {
     pub fn nearest_over(&self, rect: Rect) -> f32 {
         let greatest = self.plane.greatest_over(rect);
         if greatest < self.nearest { greatest } else { self.nearest }
+    }
+
+    /// Whether it covers one pixel. The sums are those of [`coverage`](Self::coverage), for all its edges at once.
+    #[cfg_attr(not(unoptimized), inline(always))]
+    pub(super) fn covers<S: Simd>(&self, simd: S, rows: &Rows, x: u32, y: u32) -> bool {
+        let group = Place::of_pixel(x, y).rect();
+        let by_side = |left: f32, right: f32| [left, left, left, left, right, right, right, right];
+        let shift = rows.shifts[y as usize % rows.shifts.len()];
+        let starts = by_side(shift + group.x0 as i32 as f32, -shift + (rows.last_column - group.x1) as i32 as f32);
+        let limits = by_side((x - group.x0 + 1) as i32 as f32, (group.x1 - x + 1) as i32 as f32);
+        let slopes = f32x8::load_array_ref(simd, &self.slopes);
+        let places = slopes * y as i32 as f32 + f32x8::load_array_ref(simd, &self.offsets);
+        let margins = places - f32x8::load_array_ref(simd, &starts);
+        margins.simd_lt(f32x8::load_array_ref(simd, &limits)).all_true() & (self.y0 <= y) & (y <= self.y1)
     }
 
     /// The pixels that it covers in a group which it touches.

@@ -3,7 +3,7 @@
 //! Every shortcut here removes only pixels that the comparison pixel by pixel would, so an answer does not depend on
 //! which layers the depths happen to lie in.
 
-use fearless_simd::{prelude::*, u16x16};
+use fearless_simd::{f32x8, prelude::*, u16x16};
 
 use super::bin_query::BinAnswer;
 use super::buffer::{Buffer, NO_PAGE};
@@ -12,7 +12,7 @@ use super::grid::{GROUP, Place};
 use super::page::at_most;
 use super::witness::Witness;
 use crate::kernel::invariant;
-use crate::kernel::view::{BoxDepth, Key, Rect};
+use crate::kernel::view::{BoxDepth, Faces, Key, KeyFormat, Rect};
 use crate::simd::{Bits, LANES, first, kernel};
 
 /// Walks a rectangle's groups, row after row, but for those that their floors hide.
@@ -33,7 +33,7 @@ impl OpenGroups {
     }
 
     #[cfg_attr(not(unoptimized), inline(always))]
-    fn next<S: Simd>(&mut self, simd: S, buffer: &Buffer, key: Key) -> Option<Place> {
+    fn next<S: Simd>(&mut self, simd: S, buffer: &Buffer, depth: &BoxDepth) -> Option<Place> {
         loop {
             if let Some(lane) = self.left.next() {
                 return Some(Place { column: self.run.column + lane as u32, ..self.run });
@@ -46,12 +46,37 @@ impl OpenGroups {
             let floors = u16x16::from_slice(simd, &buffer.floors[buffer.index(self.next)..][..LANES]);
             let wanted = first((end.column + 1 - column).min(LANES as u32) as usize);
             self.run = self.next;
-            self.left = Bits(floors.simd_le(key).to_bitmask() & wanted);
+            self.left = Bits(floors.simd_le(depth.nearest).to_bitmask() & wanted);
+            // Each visit begins with this test for its own group. For three or more, it is cheaper to do all at once.
+            if let Some(faces) = &depth.faces
+                && self.left.0.count_ones() > 2
+            {
+                self.left.0 &= floors.simd_le(nearest_in_run(simd, faces, self.run, buffer.format)).to_bitmask();
+            }
             let onward = Place { column: column + LANES as u32, row };
             self.next =
                 if onward.column <= end.column { onward } else { Place { column: self.rect.x0 / GROUP, row: row + 1 } };
         }
     }
+}
+
+/// For each of the 16 groups from `start` on, a key that a box's faces do not exceed in it.
+#[cfg_attr(not(unoptimized), inline(always))]
+fn nearest_in_run<S: Simd>(simd: S, faces: &Faces, start: Place, format: KeyFormat) -> u16x16<S> {
+    let group = start.rect();
+    let steps = f32x8::from_fn(simd, |lane| (2 * lane as u32 * GROUP) as f32);
+    let mut even = f32x8::splat(simd, faces.nearest());
+    let mut odd = even;
+    for face in 0..3 {
+        // A plane is nearest at the same corner of every group.
+        let (across, down) = (faces.across[face], faces.down[face]);
+        let x = steps + if across < 0.0 { group.x0 } else { group.x1 } as i32 as f32;
+        let y = if down < 0.0 { group.y0 } else { group.y1 } as i32 as f32;
+        let row_term = down * y + faces.offset[face];
+        even = even.min(x * across + row_term);
+        odd = odd.min((x + GROUP as f32) * across + row_term);
+    }
+    format.interleaved(even.max(faces.least), odd.max(faces.least)).bitcast()
 }
 
 impl Buffer {
@@ -62,6 +87,9 @@ impl Buffer {
         let index = self.index(Place::of_pixel(x, y));
         let open = self.page(index).at(x, y).max(self.floors[index]) <= key;
         if open & self.bins.may_exceed(index, key) {
+            if self.may_ask_bin_at_pixel(index) {
+                return !self.bin_closes(simd, witness);
+            }
             self.empty_bin(simd, Place::of_pixel(x, y), 0);
             return self.page(index).at(x, y) <= key;
         }
@@ -73,8 +101,9 @@ impl Buffer {
     pub fn hides<S: Simd>(&mut self, simd: S, rect: Rect, key: Key) -> bool {
         kernel!(simd, {
             let mut groups = OpenGroups::new(rect, Place::of_pixel(rect.x0, rect.y0));
-            while let Some(place) = groups.next(simd, self, key) {
-                if self.search_group(simd, rect.within(place.rect()), &BoxDepth::flat(key)).is_some() {
+            let depth = BoxDepth::flat(key);
+            while let Some(place) = groups.next(simd, self, &depth) {
+                if self.search_group(simd, rect.within(place.rect()), &depth).is_some() {
                     return false;
                 }
             }
@@ -93,7 +122,7 @@ impl Buffer {
     ) -> Option<Witness> {
         kernel!(simd, {
             let mut groups = OpenGroups::new(rect, *cursor);
-            while let Some(place) = groups.next(simd, self, depth.nearest) {
+            while let Some(place) = groups.next(simd, self, depth) {
                 if let witness @ Some(_) = self.search_group(simd, rect.within(place.rect()), depth) {
                     *cursor = place;
                     return witness;
