@@ -103,6 +103,8 @@ impl<'a> Repairer<'a> {
         let (keyword, arguments) = statement.keyword_and_arguments();
         let Some(attribute) = attribute_of(keyword) else {
             match keyword {
+                // A corner takes two bytes at least, so most files are too short to reach the limit.
+                "f" if self.text.len() / 2 <= limits::TRIANGLES => {}
                 "f" => self.triangles += words(arguments).count().saturating_sub(2),
                 "o" => self.objects += 1,
                 _ => ensure!(!keyword.contains(char::is_control), "this is binary data, not OBJ text"),
@@ -113,6 +115,7 @@ impl<'a> Repairer<'a> {
         self.totals[attribute] += 1;
         out.push_str(keyword);
         match ATTRIBUTES[attribute].left_out {
+            _ if self.take_sound_numbers(keyword, arguments) => out.extend([" ", arguments]),
             None => self.write_position(statement.line, arguments, out)?,
             Some(kind) => {
                 let least = if keyword == "vt" { 1 } else { 3 };
@@ -123,6 +126,26 @@ impl<'a> Repairer<'a> {
         }
         out.push('\n');
         Ok(())
+    }
+
+    /// Whether an attribute needs no repair, as nearly all do. If so, a position is added to the box.
+    fn take_sound_numbers(&mut self, keyword: &str, arguments: &str) -> bool {
+        let mut values = DVec3::ZERO;
+        let mut count = 0;
+        for word in arguments.split_ascii_whitespace() {
+            let Some(value) = word.parse().ok().filter(|_| count < 3) else { return false };
+            values[count] = value;
+            count += 1;
+        }
+        let is_whole = if keyword == "vt" { count >= 2 } else { count == 3 };
+        let is_sound =
+            is_whole && values.is_finite() && limits::check_coordinates(&values.as_vec3().to_array()).is_ok();
+        if is_sound && keyword == "v" {
+            self.low = self.low.min(values);
+            self.high = self.high.max(values);
+            return !self.writes_colors;
+        }
+        is_sound
     }
 
     fn write_position(&mut self, line: usize, arguments: &str, out: &mut String) -> Result<()> {
@@ -175,6 +198,11 @@ impl<'a> Repairer<'a> {
             self.grouping.follow(keyword, arguments);
             return Ok(());
         }
+        if self.is_sound_face(arguments) {
+            self.begin_face(out)?;
+            out.extend([" ", arguments, "\n"]);
+            return Ok(());
+        }
         self.corners.clear();
         for word in words(arguments) {
             self.corners.push(self.corner(statement.line, word)?);
@@ -190,24 +218,48 @@ impl<'a> Repairer<'a> {
         if let Some((index, fault)) = self.corners.iter().find_map(|corner| self.faults.get_key_value(&corner[0])) {
             bail!("vertex {index}, {fault}");
         }
-        if let Some(group) = self.grouping.add_face() {
-            writeln!(out, "g {group}")?;
-        }
+        self.begin_face(out)?;
         // An attribute counts only if every corner has it.
         let is_complete = [0, 1, 2].map(|attribute| self.corners.iter().all(|corner| corner[attribute] != 0));
-        let is_plain = |attribute: usize| is_complete[attribute] || self.totals[attribute] == 0;
-        if is_plain(1) && is_plain(2) && !arguments.contains(['-', '#']) {
-            out.extend(["f ", arguments, "\n"]);
-            return Ok(());
-        }
-        out.push('f');
         for corner in &self.corners {
             let [position, uv, normal] =
                 [0, 1, 2].map(|at| if is_complete[at] { corner[at] } else { self.totals[at] + 1 });
+            // tobj takes an index for an attribute that the file lacks as none.
             write!(out, " {position}/{uv}/{normal}")?;
         }
         out.push('\n');
         Ok(())
+    }
+
+    fn begin_face(&mut self, out: &mut String) -> Result<()> {
+        if let Some(group) = self.grouping.add_face() {
+            writeln!(out, "g {group}")?;
+        }
+        out.push('f');
+        Ok(())
+    }
+
+    /// Whether a face needs no repair, as nearly all do: each corner has a positive index, within range, for just the
+    /// attributes that the file has. This one loop over its bytes spares the time that tobj takes to read them again.
+    fn is_sound_face(&self, arguments: &str) -> bool {
+        let mut corner = Corner::default();
+        let mut place = 0;
+        let mut count = 0;
+        let fits = |(index, total): (&usize, usize)| (total.min(1)..=total).contains(index);
+        for byte in arguments.bytes().chain([b' ']) {
+            match byte {
+                b'0' if corner[place] == 0 => return false,
+                b'0'..=b'9' => corner[place] = corner[place].saturating_mul(10).saturating_add((byte - b'0').into()),
+                b'/' if place < 2 => place += 1,
+                b' ' if corner[0] != 0 && corner.iter().zip(self.totals).all(fits) => {
+                    corner = Corner::default();
+                    place = 0;
+                    count += 1;
+                }
+                _ => return false,
+            }
+        }
+        (3..=limits::POLYGON_CORNERS).contains(&count) && self.faults.is_empty()
     }
 
     /// A negative index counts back from what has been seen so far.
