@@ -236,7 +236,8 @@ test("it follows the window, turns by touch, and leaves shortcuts alone", async 
     const [before, session] = [await picture("untouched"), await page.context().newCDPSession(page)];
     for (const [type, x] of /** @type {const} */ ([["touchStart", 300], ["touchMove", 260], ["touchMove", 160]])) {
         await session.send("Input.dispatchTouchEvent", { type, touchPoints: [{ x, y: 80 }] });
-        await frames();
+        // A finger that rests for some slow frames would be a long press.
+        if (type !== "touchStart") await frames();
     }
     assert.ok(difference(before, await picture("touched")).share > 0.1);
 
